@@ -1,0 +1,1 @@
+"""NumPy forms of the models, which compute many replications at once."""

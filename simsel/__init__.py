@@ -1,0 +1,1 @@
+"""Select the best configuration of a simulation model, with a statistical guarantee."""

@@ -1,0 +1,1 @@
+"""The public calls. Each validates, runs, and returns a result."""

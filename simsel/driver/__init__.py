@@ -1,0 +1,1 @@
+"""Answers a procedure's requests: common random numbers, workers, the store."""

@@ -1,0 +1,57 @@
+"""Errors that a user can cause, and the checks that raise the common ones."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection, Iterable
+
+
+class SimselError(Exception):
+    """Base of every error that a user's input, model or files can cause."""
+
+
+class ModelError(SimselError):
+    """One replication failed. `system` and `replication` say which; `__cause__` says why."""
+
+    def __init__(self, message: str, system: str = "", replication: int = 0) -> None:
+        super().__init__(message)
+        self.system = system
+        self.replication = replication
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Quote names for a message, cutting a long list short."""
+    quoted = [repr(name) for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return (", ".join(quoted[:most]) + rest) or "none"
+
+
+def unknown(kind: str, name: object, known: Collection[str], where: str = "") -> SimselError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    place = f" {where}" if where else ""
+    return SimselError(f"Unknown {kind} {name!r}{place}.{hint} Choose from: {listing(known, 25)}.")
+
+
+def one_of(kind: str, name: object, known: Collection[str]) -> str:
+    """Return `name` if it is among `known`."""
+    if not isinstance(name, str) or name not in known:
+        raise unknown(kind, name, known)
+    return name
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Return `value` if it is an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise SimselError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number_between(name: str, value: object, low: float, high: float = math.inf) -> float:
+    """Return `value` if it lies strictly between `low` and `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low < float(value) < high:
+        wanted = f"greater than {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise SimselError(f"{name} must be a finite number {wanted}, not {value!r}.")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Calling a model, and what goes in and out of one."""

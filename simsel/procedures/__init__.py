@@ -1,0 +1,1 @@
+"""The selection engine. It knows numbers, never SimPy, seeds, workers or files."""

@@ -1,0 +1,1 @@
+"""Running moments, regression and critical constants, on NumPy and SciPy alone."""

@@ -1,0 +1,1 @@
+"""Addressable random numbers and distributions."""
