@@ -11,12 +11,13 @@ class SimselError(Exception):
 
 
 class ModelError(SimselError):
-    """One replication failed. `system` and `replication` say which; `__cause__` says why."""
+    """One replication failed. Its attributes are what `replay` needs; `__cause__` says why."""
 
-    def __init__(self, message: str, system: str = "", replication: int = 0) -> None:
+    def __init__(
+        self, message: str, system: str = "", replication: int = 0, seed: int = 0, crn: bool = True
+    ) -> None:
         super().__init__(message)
-        self.system = system
-        self.replication = replication
+        self.system, self.replication, self.seed, self.crn = system, replication, seed, crn
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -1,0 +1,59 @@
+"""The two statistics that most models collect, each with a warm-up cut."""
+
+from typing import Protocol
+
+from simsel.errors import SimselError
+
+
+class Clock(Protocol):
+    """Anything that tells the time, such as a `simpy.Environment`."""
+
+    @property
+    def now(self) -> float: ...
+
+
+class Tally:
+    """The mean of observations, such as waits. Those recorded before time `warmup` are left out."""
+
+    def __init__(self, env: Clock, warmup: float = 0.0) -> None:
+        self._env, self._warmup, self._total = env, warmup, 0.0
+        self.count = 0
+
+    def record(self, value: float) -> None:
+        """Add one observation, made now."""
+        if self._env.now >= self._warmup:
+            self.count += 1
+            self._total += value
+
+    @property
+    def mean(self) -> float:
+        """The mean of the observations since the warm-up."""
+        if not self.count:
+            raise SimselError(f"The tally recorded nothing after its warm-up ended at time {self._warmup:g}.")
+        return self._total / self.count
+
+
+class TimeAverage:
+    """The time-weighted mean of a level, such as a queue's length, from time `warmup` until now."""
+
+    def __init__(self, env: Clock, level: float = 0.0, warmup: float = 0.0) -> None:
+        self._env, self._level, self._area = env, level, 0.0
+        self._start = self._since = max(env.now, warmup)
+
+    def record(self, level: float) -> None:
+        """Say that the level changes to `level` now."""
+        now = self._env.now
+        if now > self._since:
+            self._area += self._level * (now - self._since)
+            self._since = now
+        self._level = level
+
+    @property
+    def mean(self) -> float:
+        """The area under the level since the warm-up, divided by the time since then."""
+        now = self._env.now
+        if now <= self._start:
+            raise SimselError(
+                f"The time average has no time after its warm-up ended at time {self._start:g}."
+            )
+        return (self._area + self._level * (now - self._since)) / (now - self._start)

@@ -1,0 +1,174 @@
+"""Read whatever a model returned into flat, named numbers."""
+
+import decimal
+import inspect
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.errors import SimselError, listing, unknown
+from simsel.modelling import sample as keys
+from simsel.modelling.output import Control, Output, Stratum
+from simsel.modelling.sample import Constants, Row
+from simsel.modelling.strata import check_probabilities
+
+Response = str | int | Callable[[Any], Any] | None
+Converter = Callable[[Any], Any]
+
+_LONGEST_TUPLE = 20
+
+
+def as_number(value: Any) -> float | None:
+    """`value` as a float if it is one real number, else None."""
+    if type(value) is float:
+        return value
+    if isinstance(value, numbers.Real | np.bool_ | decimal.Decimal):
+        return float(value)
+    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "biuf":
+        return float(value.item())
+    return None
+
+
+def as_column(value: Any, length: int) -> Floats | None:
+    """`value` as one float per replication if it is that, or one number for all; else None."""
+    if hasattr(value, "to_numpy") and getattr(value, "ndim", 0) == 1:
+        value = value.to_numpy()
+    if isinstance(value, np.ndarray) and value.shape == (length,) and value.dtype.kind in "biuf":
+        return value.astype(float)
+    number = as_number(value)
+    return None if number is None else np.full(length, number)
+
+
+def flatten(returned: Any, response: Response, convert: Converter = as_number) -> tuple[Row, Constants]:
+    """The numbers in a model's return value by column name, and the constants that it declares."""
+    if not isinstance(returned, Output):
+        return _responses(returned, response, convert), {}
+    row = _responses(returned.value, response, convert)
+    constants: Constants = {}
+
+    def number(value: Any, what: str) -> Any:
+        converted = convert(value)
+        if converted is None:
+            raise SimselError(f"{what} must be a number, not {reprlib.repr(value)}")
+        return converted
+
+    for prefix, controls in (
+        (keys.CONTROL, returned.controls),
+        (keys.CONDITIONAL_CONTROL, returned.conditional_controls),
+    ):
+        for name, control in controls.items() if isinstance(controls, Mapping) else [("?", controls)]:
+            mean = as_number(control.mean) if isinstance(control, Control) else None
+            if mean is None or not math.isfinite(mean) or not isinstance(controls, Mapping):
+                raise SimselError(
+                    'controls are given as {"name": simsel.Control(value, mean=known_mean)}, with one '
+                    f"finite mean each, not as {reprlib.repr(controls)}"
+                )
+            key = f"{prefix}{name}"
+            row[key], constants[key] = number(control.value, key), mean
+    if returned.conditional is not None:
+        row[keys.CONDITIONAL] = number(returned.conditional, "conditional")
+    if returned.stratum is not None:
+        if not isinstance(returned.stratum, Stratum):
+            raise SimselError(
+                f"stratum must be simsel.Stratum(index, probabilities), not {returned.stratum!r}"
+            )
+        probabilities = constants[keys.STRATUM] = tuple(map(float, returned.stratum.probabilities))
+        check_probabilities(probabilities)
+        index = row[keys.STRATUM] = number(returned.stratum.index, "a stratum's index")
+        if not np.all((index >= 0) & (index < len(probabilities)) & (index % 1 == 0)):
+            raise SimselError(
+                f"a stratum's index must be 0 to {len(probabilities) - 1}, not {reprlib.repr(index)}"
+            )
+    if len(returned.terms):
+        constants[keys.TERM] = len(returned.terms)
+        row.update({f"{keys.TERM}{i}": number(term, "a term") for i, term in enumerate(returned.terms)})
+    return row, constants
+
+
+def must_be_finite(key: str) -> bool:
+    """Side responses may be anything, and NaN marks a missing conditional."""
+    return key != keys.CONDITIONAL and not key.startswith(keys.OUTPUT)
+
+
+def not_finite(row: Row) -> str | None:
+    """Say which of one replication's numbers is NaN or infinite, if one is."""
+    for key, value in row.items():
+        if not math.isfinite(value) and (must_be_finite(key) or (key == keys.CONDITIONAL and value == value)):
+            return f"its {key} is {value}, not a finite number. Leaving it out would bias the mean, so mend the model"
+    return None
+
+
+def _responses(value: Any, response: Response, convert: Converter) -> Row:
+    number = convert(value)
+    if number is not None and response is None:
+        return {keys.RESPONSE: number}
+    if value is None:
+        raise SimselError("the model returned None. End it with `return`, and the number to compare")
+    if inspect.isgenerator(value) or inspect.iscoroutine(value):
+        value.close()
+        raise SimselError(GENERATOR_ADVICE)
+    entries = {} if number is not None else _entries(value, convert)
+    found = {str(name): x for name, entry in entries.items() if (x := convert(entry)) is not None}
+    if callable(response):
+        picked = response(value)
+    elif response is None:
+        picked = _only(found, value)
+    elif str(response) in found:
+        picked = found[str(response)]
+    elif response in entries:
+        picked = entries[response]
+    elif number is not None:
+        raise SimselError(
+            f"the model returns one number, so it has no response {response!r}. Leave response out"
+        )
+    elif not isinstance(value, Mapping) and hasattr(value, str(response)) and not hasattr(value, "to_numpy"):
+        picked = getattr(value, str(response))
+    else:
+        raise unknown("response", response, found, "in what the model returned")
+    number = convert(picked)
+    if number is None:
+        raise SimselError(f"the response must be one number, not {reprlib.repr(picked)}")
+    if response is not None and not callable(response):
+        found[str(response)] = number
+    return {keys.RESPONSE: number} | {keys.OUTPUT + name: x for name, x in found.items()}
+
+
+GENERATOR_ADVICE = (
+    "the model is a generator (it has `yield`), so it is a SimPy process rather than a whole run. Wrap it: "
+    "a function that calls env.process(...), then env.run(...), and returns a number"
+)
+
+
+def _only(found: Row, value: Any) -> Any:
+    if len(found) == 1:
+        return next(iter(found.values()))
+    if found:
+        raise SimselError(f"the model returns several numbers ({listing(found)}). Name one with response=")
+    raise SimselError(
+        f"the model returned {reprlib.repr(value)}, which is not one number. Return one, such as a mean, or "
+        "pass a response= function that computes it"
+    )
+
+
+def _entries(value: Any, convert: Converter) -> Mapping[Any, Any]:
+    """The named parts of a dict, Series, one-row DataFrame, tuple or object."""
+    if isinstance(value, Mapping):
+        return value
+    if hasattr(value, "columns") and hasattr(value, "iloc"):
+        return {name: column.iloc[0] if len(value) == 1 else column for name, column in value.items()}
+    if hasattr(value, "iloc"):
+        return dict(value.items())
+    if hasattr(value, "_asdict"):
+        return dict(value._asdict())
+    if isinstance(value, tuple):
+        return dict(enumerate(value)) if len(value) <= _LONGEST_TUPLE else {}
+    if attrs.has(type(value)):
+        return attrs.asdict(value, recurse=False)
+    names = [*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())]
+    return {name: getattr(value, name, None) for name in names if not name.startswith("_")}

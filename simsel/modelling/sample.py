@@ -1,0 +1,98 @@
+"""Consecutive replications of one system, as named columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.errors import listing
+
+# Column names. Those that end in a colon are prefixes, followed by the user's name for the quantity.
+RESPONSE = "response"
+OUTPUT = "output:"
+CONTROL = "control:"
+STREAM = "stream:"
+CONDITIONAL = "conditional"
+CONDITIONAL_CONTROL = "conditional-control:"
+STRATUM = "stratum"
+TERM = "term:"
+
+# What must not vary between replications: each control's mean, the stratum probabilities, the terms' count.
+Constants = dict[str, Any]
+Row = dict[str, Any]
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """Equally long columns, always with `RESPONSE`, and the constants that go with them."""
+
+    columns: dict[str, Floats]
+    constants: Constants
+
+    def __len__(self) -> int:
+        return len(self.columns[RESPONSE])
+
+    def __getitem__(self, rows: slice | Floats) -> "Sample":
+        return Sample({key: column[rows] for key, column in self.columns.items()}, self.constants)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Row], constants: Constants) -> "Sample":
+        """Turn one dict per replication into columns."""
+        columns = {}
+        for key in dict.fromkeys([RESPONSE, *(key for row in rows for key in row)]):
+            absent = _absent(key)
+            columns[key] = np.array([row.get(key, absent) for row in rows], dtype=float)
+        return cls(columns, constants)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sample"]) -> "Sample":
+        """The parts end to end. They must have the same constants."""
+        parts = [part for part in parts if len(part)] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
+        keys = dict.fromkeys(key for part in parts for key in part.columns)
+        return cls(
+            {key: np.concatenate([part.column(key) for part in parts]) for key in keys}, parts[0].constants
+        )
+
+    def column(self, key: str) -> Floats:
+        """A column; if there is none, zeros for an untouched stream and NaN for anything else."""
+        column = self.columns.get(key)
+        return np.full(len(self), _absent(key)) if column is None else column
+
+    def centred(self, key: str) -> Floats:
+        """A control minus its known mean."""
+        return self.column(key) - self.constants[key] if key in self.constants else self.column(key)
+
+    def keys(self, prefix: str) -> list[str]:
+        """The names of the columns of one kind."""
+        return [key for key in self.columns if key.startswith(prefix)]
+
+
+def _absent(key: str) -> float:
+    return 0.0 if key.startswith(STREAM) else np.nan
+
+
+def changed_constants(before: Constants, now: Constants) -> str | None:
+    """Say how a replication contradicts the earlier ones, if it does."""
+    if before == now:
+        return None
+    if before.keys() != now.keys():
+        return (
+            f"its controls, strata or terms changed: earlier replications had {listing(before)}, and this "
+            f"one has {listing(now)}. Return the same ones every time"
+        )
+    for key, value in now.items():
+        if np.shape(value) != np.shape(before[key]) or not np.allclose(
+            value, before[key], rtol=1e-12, atol=0
+        ):
+            what = {STRATUM: "the stratum probabilities", TERM: "the number of terms"}.get(
+                key, f"the mean of {key}"
+            )
+            return (
+                f"{what} changed from {before[key]} to {value}, but must be a known constant. Where a control's "
+                "mean depends on the replication, subtract it from the value and declare mean=0"
+            )
+    return None

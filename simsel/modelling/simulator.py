@@ -1,0 +1,237 @@
+"""Run replications of a model. Replication j is a function of the seed, j and the system alone."""
+
+import functools
+import inspect
+import random
+import time
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+import simpy
+
+from simsel.errors import ModelError, SimselError, listing, unknown
+from simsel.modelling import isolation
+from simsel.modelling.model import Model
+from simsel.modelling.returns import (
+    GENERATOR_ADVICE,
+    Response,
+    as_column,
+    flatten,
+    must_be_finite,
+    not_finite,
+)
+from simsel.modelling.sample import CONDITIONAL, STREAM, Constants, Row, Sample, changed_constants
+from simsel.modelling.systems import Systems
+from simsel.streams.addresses import replication_seeds
+from simsel.streams.batch import BatchStreams
+from simsel.streams.scalar import NamedStreams, Streams, automatic_controls
+
+SUPPLIED = ("env", "streams", "seed")
+
+
+@attrs.frozen
+class System:
+    """One system, with the parameters that each replication gets its own copy of."""
+
+    name: str
+    parameters: dict[str, Any]
+    copied: tuple[str, ...] = ()
+
+    def arguments(self) -> dict[str, Any]:
+        """Keyword arguments for one call."""
+        if not self.copied:
+            return dict(self.parameters)
+        return self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied})  # type: ignore[no-any-return]
+
+
+@attrs.frozen
+class Failure:
+    """Why a replication gave no result."""
+
+    reason: str
+    cause: BaseException | None = None
+
+
+@attrs.frozen
+class Chunk:
+    """Replications from `first` on. If there is a `failure`, it is that of the next one after them."""
+
+    first: int
+    sample: Sample
+    failure: Failure | None = None
+    seconds: float = 0.0
+
+
+@attrs.frozen
+class Simulator:
+    """A model and how to call it."""
+
+    model: Model
+    response: Response = None
+    seed: int = 0
+    crn: bool = True
+    batch: bool = True
+    timeout: float | None = None
+    prints: bool = False
+    wants: frozenset[str] = attrs.field(init=False)
+
+    @wants.default
+    def _wants(self) -> frozenset[str]:
+        return frozenset(SUPPLIED) & _parameters(self.model.function).keys()
+
+    @property
+    def batched(self) -> bool:
+        """Whether the NumPy form runs. It has no replications to time or to watch one by one."""
+        return self.batch and self.model.batch is not None and self.timeout is None and not self.prints
+
+    def prepare(self, systems: Systems) -> tuple[list[System], list[str]]:
+        """Check the systems against the model's signature; return them, and any warnings."""
+        checked: set[tuple[str, ...]] = set()
+        copyable: dict[int, bool] = {}
+        prepared, shared = [], {}
+        for name, parameters in systems.items():
+            if tuple(parameters) not in checked:
+                _check_arguments(self.model.function, name, parameters)
+                checked.add(tuple(parameters))
+            copied = []
+            for key, value in parameters.items():
+                if isolation.is_immutable(value):
+                    continue
+                if id(value) not in copyable:
+                    copyable[id(value)] = isolation.can_copy(value)
+                if copyable[id(value)]:
+                    copied.append(key)
+                else:
+                    shared[key] = None
+            prepared.append(System(name, parameters, tuple(copied)))
+        warning = (
+            f"The parameter {listing(shared)} cannot be copied, so all replications share it. "
+            "If the model changes it, they are not independent and the guarantee is void."
+        )
+        return prepared, [warning] if shared else []
+
+    def run(self, system: System, first: int, count: int) -> Chunk:
+        """Simulate `count` replications from `first` on, or as many as precede a failure."""
+        started = time.perf_counter()
+        if self.batched:
+            sample, failure = self._at_once(system, first, count)
+        else:
+            with isolation.borrowed_process(self.prints):
+                sample, failure = self._one_by_one(system, first, count)
+        return Chunk(first, sample, failure, time.perf_counter() - started)
+
+    def call(self, system: System, replication: int) -> tuple[Any, Streams]:
+        """One replication, inside `borrowed_process`: what the model returned, and its streams."""
+        owner = None if self.crn else system.name
+        own_seed, for_random, for_numpy = replication_seeds(self.seed, owner, replication)
+        arguments, streams = system.arguments(), Streams(self.seed, replication, owner)
+        random.seed(for_random)
+        np.random.seed(for_numpy)
+        if "env" in self.wants:
+            arguments["env"] = simpy.Environment()
+        if "streams" in self.wants:
+            arguments["streams"] = streams
+        if "seed" in self.wants:
+            arguments["seed"] = own_seed
+        if self.timeout is None:
+            return self.model.function(**arguments), streams
+        with isolation.time_limit(self.timeout):
+            return self.model.function(**arguments), streams
+
+    def error(self, system: str, replication: int, failure: Failure) -> ModelError:
+        """The error to raise when a failed replication is needed."""
+        error = ModelError(
+            f"Replication {replication} of system {system!r} failed: {failure.reason.rstrip('.')}.\n"
+            f"To run it again: simsel.replay(model, systems, {system!r}, {replication}, "
+            f"seed={self.seed}, crn={self.crn})",
+            system,
+            replication,
+            self.seed,
+            self.crn,
+        )
+        error.__cause__ = failure.cause
+        return error
+
+    def _one_by_one(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
+        rows: list[Row] = []
+        constants: Constants = {}
+        failure = None
+        try:
+            for replication in range(first, first + count):
+                returned, streams = self.call(system, replication)
+                row, declared = flatten(returned, self.response)
+                _add_controls(row, streams)
+                reason = not_finite(row) or (changed_constants(constants, declared) if rows else None)
+                if reason:
+                    failure = Failure(reason)
+                    break
+                rows.append(row)
+                constants = declared
+        except isolation.TimeLimit:
+            failure = Failure(f"it ran past the time limit of {self.timeout:g} seconds")
+        except (Exception, SystemExit) as error:
+            failure = Failure(_describe(error), error)
+        return Sample.from_rows(rows, constants), failure
+
+    def _at_once(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
+        assert self.model.batch is not None
+        streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
+        try:
+            with isolation.silenced():
+                returned = self.model.batch(streams=streams, **system.arguments())
+            columns, constants = flatten(returned, self.response, functools.partial(as_column, length=count))
+        except Exception as error:
+            reason = f"in the batch form (batch=False turns it off), {_describe(error)}"
+            return Sample.from_rows([], {}), Failure(reason, error)
+        _add_controls(columns, streams)
+        sample, finite = Sample(columns, constants), np.ones(count, dtype=bool)
+        for key, column in columns.items():
+            if must_be_finite(key):
+                finite &= np.isfinite(column)
+            elif key == CONDITIONAL:
+                finite &= ~np.isinf(column)
+        if finite.all():
+            return sample, None
+        bad = int(finite.argmin())
+        return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
+
+
+def _add_controls(row: Row, streams: NamedStreams[Any]) -> None:
+    for name, score in automatic_controls(streams).items():
+        row[STREAM + name] = score
+
+
+def _describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, SimselError) else f"{type(error).__name__}: {error}"
+
+
+def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    if not callable(function):
+        raise SimselError(f"The model must be a function, not {function!r}. Pass it without calling it.")
+    if inspect.isgeneratorfunction(function):
+        raise SimselError(GENERATOR_ADVICE[0].upper() + GENERATOR_ADVICE[1:] + ".")
+    try:
+        return dict(inspect.signature(function).parameters)
+    except (TypeError, ValueError) as error:
+        raise SimselError(f"Cannot read the parameters of {function!r}. Wrap it in a function.") from error
+
+
+def _check_arguments(function: Callable[..., Any], system: str, given: dict[str, Any]) -> None:
+    parameters = _parameters(function).values()
+    named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    for key in given:
+        if key in SUPPLIED:
+            raise SimselError(f"System {system!r} sets {key!r}, which simsel supplies to each replication.")
+        if key not in named and not takes_any:
+            raise unknown(
+                "parameter", key, [name for name in named if name not in SUPPLIED], f"in system {system!r}"
+            )
+    missing = [name for name, p in named.items() if p.default is p.empty and name not in (*given, *SUPPLIED)]
+    if missing:
+        raise SimselError(
+            f"System {system!r} gives no value for the model's parameter {listing(missing)}. "
+            f"simsel itself supplies only {listing(SUPPLIED)}."
+        )

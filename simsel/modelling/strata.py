@@ -1,0 +1,80 @@
+"""Ways to cut a variable of known distribution into strata."""
+
+import itertools
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.errors import SimselError, whole_number
+from simsel.modelling.output import Stratum
+
+
+def _floats(values: Any) -> tuple[float, ...]:
+    return tuple(float(value) for value in values)
+
+
+@attrs.frozen
+class Strata:
+    """Intervals between increasing `cuts`, with the known probability of each."""
+
+    cuts: tuple[float, ...] = attrs.field(converter=_floats)
+    probabilities: tuple[float, ...] = attrs.field(converter=_floats)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.probabilities) != len(self.cuts) + 1 or np.any(np.diff(self.cuts) <= 0):
+            raise SimselError(f"Strata need increasing cuts and one more probability than cuts, not {self}.")
+        check_probabilities(self.probabilities)
+
+    def of(self, value: Any) -> Stratum:
+        """The stratum of `value`. A value on a cut belongs to the stratum below."""
+        return Stratum(np.searchsorted(self.cuts, value), self.probabilities)
+
+
+def check_probabilities(probabilities: tuple[float, ...]) -> None:
+    """Refuse stratum probabilities that would bias a poststratified mean."""
+    if not (all(p > 0 for p in probabilities) and abs(sum(probabilities) - 1) <= 1e-5):
+        raise SimselError(
+            f"Stratum probabilities must be positive and sum to 1, but {probabilities} "
+            f"sum to {sum(probabilities):.6g}."
+        )
+
+
+def equal_strata(distribution: Any, count: int) -> Strata:
+    """`count` equally likely strata of a frozen `scipy.stats` distribution."""
+    count = whole_number("count", count, 2)
+    return _at(distribution, distribution.ppf(np.arange(1, count) / count))
+
+
+def optimal_strata(distribution: Any, count: int) -> Strata:
+    """Sethi's strata of a continuous frozen `scipy.stats` distribution.
+
+    They leave the least variance within strata under proportional allocation: each cut lies midway
+    between the means of the strata beside it. For a standard normal and four strata, 0 and +-0.9816.
+    """
+    from scipy import optimize
+
+    start = np.array(equal_strata(distribution, count).cuts)
+    scale = distribution.ppf(0.75) - distribution.ppf(0.25)
+    # Stratum means as integrals of the quantile function, by a rule that tolerates its infinite ends.
+    steps = np.linspace(-3, 3, 121)
+    nodes = (1 + np.tanh(np.pi / 2 * np.sinh(steps))) / 2
+    weights = np.cosh(steps) * nodes * (1 - nodes)
+
+    def imbalance(shift: Any) -> Any:
+        cuts = np.sort(start + scale * shift)
+        edges = itertools.pairwise([0, *distribution.cdf(cuts), 1])
+        levels = np.clip([low + (high - low) * nodes for low, high in edges], 1e-300, 1 - 1e-16)
+        means = distribution.ppf(levels) @ weights / weights.sum()
+        return (cuts - (means[:-1] + means[1:]) / 2) / scale
+
+    solution = optimize.root(imbalance, np.zeros(len(start)))
+    if not np.all(np.abs(solution.fun) < 1e-6) or not np.isfinite(distribution.var()):
+        raise SimselError(
+            "Optimal strata need a continuous distribution of finite variance. Try equal_strata."
+        )
+    return _at(distribution, np.sort(start + scale * solution.x))
+
+
+def _at(distribution: Any, cuts: Any) -> Strata:
+    return Strata(cuts, np.diff([0, *distribution.cdf(cuts), 1]))

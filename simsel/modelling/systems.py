@@ -1,0 +1,127 @@
+"""The configurations to choose among: a name and keyword arguments for each."""
+
+import collections
+import itertools
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from simsel.errors import SimselError, listing
+
+Systems = dict[str, dict[str, Any]]
+
+MOST_SYSTEMS = 100_000
+_LONGEST_LABEL = 40
+
+
+def grid(**levels: Iterable[Any]) -> Systems:
+    """Every combination of the given levels, as systems. A value that is not a list is held fixed.
+
+    >>> list(grid(nurses=[3, 4], beds=10))
+    ['nurses=3', 'nurses=4']
+    """
+    if not levels:
+        raise SimselError("A grid needs at least one parameter, as in grid(nurses=[3, 4, 5]).")
+    lists = {name: _levels(name, values) for name, values in levels.items()}
+    _check_count(math.prod(map(len, lists.values())))
+    return _named([dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())])
+
+
+def as_systems(systems: Any) -> Systems:
+    """Systems from a mapping of names to keyword arguments, a list of such dicts, or a DataFrame."""
+    if hasattr(systems, "columns") and hasattr(systems, "to_dict"):
+        _check_count(len(systems))
+        _check_distinct(systems.columns, "columns of the systems' table")
+        rows = systems.to_dict("records")
+        if all(isinstance(label, numbers.Integral) for label in systems.index):
+            return _named(rows)
+        return _checked(list(zip(systems.index, rows, strict=True)))
+    if isinstance(systems, Mapping):
+        _check_count(len(systems))
+        return _checked(list(systems.items()))
+    if isinstance(systems, str | bytes) or not isinstance(systems, Iterable):
+        raise SimselError(
+            "systems must be a mapping from name to keyword arguments, a list of dicts, a DataFrame or "
+            f"simsel.grid(...), not {systems!r}."
+        )
+    rows = list(itertools.islice(systems, MOST_SYSTEMS + 1))
+    _check_count(len(rows))
+    return _named(list(_checked(list(enumerate(rows, start=1))).values()))
+
+
+def _levels(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        return [values]
+    if isinstance(values, set | frozenset):
+        values = sorted(values, key=str)  # a set's order differs between processes
+    levels = list(itertools.islice(values, MOST_SYSTEMS + 1))
+    if not levels:
+        raise SimselError(f"The grid has no levels for {name!r}.")
+    return [level.item() if isinstance(level, np.number | np.bool_) else level for level in levels]
+
+
+def _named(rows: list[dict[str, Any]]) -> Systems:
+    """Name each row by the parameters in which the rows differ."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    labels = {key: _labels([row.get(key, ...) for row in rows]) for key in keys}
+    shown = [key for key in keys if len(set(labels[key])) > 1] or keys
+    names = [
+        ", ".join(f"{key}={labels[key][i]}" for key in shown if key in row) or "defaults"
+        for i, row in enumerate(rows)
+    ]
+    return _checked(list(zip(names, rows, strict=True)))
+
+
+def _labels(values: list[Any]) -> list[str]:
+    """Short text for each value, the same in every run, and different for different objects."""
+    texts = [_label(value) for value in values]
+    alike: dict[str, dict[int, int]] = collections.defaultdict(dict)
+    for value, (text, exact) in zip(values, texts, strict=True):
+        if not exact:
+            alike[text].setdefault(id(value), len(alike[text]) + 1)
+    return [
+        text if exact or len(alike[text]) == 1 else f"{text} #{alike[text][id(value)]}"
+        for value, (text, exact) in zip(values, texts, strict=True)
+    ]
+
+
+def _label(value: Any) -> tuple[str, bool]:
+    """Text for a value, and whether that text identifies it."""
+    if isinstance(value, float):
+        return f"{value:.12g}", True
+    if value is None or value is ... or isinstance(value, str | numbers.Number):
+        return str(value), True
+    name = getattr(value, "__name__", None)
+    if isinstance(name, str):
+        return name, False
+    text = str(value)
+    if " at 0x" in text or "\n" in text or len(text) > _LONGEST_LABEL or isinstance(value, set | frozenset):
+        return type(value).__name__, False
+    return text, isinstance(value, list | tuple | dict)
+
+
+def _checked(pairs: list[tuple[Any, Any]]) -> Systems:
+    for name, parameters in pairs:
+        if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
+            raise SimselError(
+                f"System {name!r} must be a dict of keyword arguments, such as {{'nurses': 3}}, not "
+                f"{parameters!r}. For every combination of some levels, use simsel.grid(...)."
+            )
+    _check_distinct((name for name, _ in pairs), "systems")
+    return {str(name): dict(parameters) for name, parameters in pairs}
+
+
+def _check_distinct(names: Iterable[Any], what: str) -> None:
+    repeated = [name for name, count in collections.Counter(map(str, names)).items() if count > 1]
+    if repeated:
+        raise SimselError(f"Duplicate names among the {what}: {listing(repeated)}.")
+
+
+def _check_count(count: int) -> None:
+    if count == 0:
+        raise SimselError("There are no systems. Give at least one.")
+    if count > MOST_SYSTEMS:
+        raise SimselError(f"There are too many systems: the limit is {MOST_SYSTEMS:,}. Use a coarser grid.")

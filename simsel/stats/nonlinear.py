@@ -1,0 +1,226 @@
+"""Nonlinear controls f(C, beta), and the two ways to fit beta (AFS, algorithms 1 and 2)."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.errors import SimselError, whole_number
+
+_DIFFERENCE_STEP = 1e-6
+
+
+def harmonic_step(iteration: int) -> float:
+    """The step size of the AFS paper's synthetic experiments."""
+    return 0.6 / iteration
+
+
+def _vector(values: Sequence[float]) -> tuple[float, ...]:
+    return tuple(float(value) for value in np.atleast_1d(values))
+
+
+@attrs.frozen
+class NonlinearControl:
+    """A family of controls `function(c, beta)` whose mean is zero for every `beta`.
+
+    function: of one replication's `Output.terms` and the parameters, as in
+        `lambda c, beta: beta[0] * c[0] ** beta[1]`. It runs much faster if it also works when each
+        `c[i]` and `beta[i]` is an array.
+    start: the first `beta`.
+    bounds: a `(low, high)` pair for each parameter.
+    gradient: `gradient(c, beta)` lists the derivative in each parameter; by default, finite differences.
+    linear: declares `function` linear in `beta`. Without bounds, SAA is then solved exactly from sums.
+    ridge: SAA adds `ridge * sum(beta ** 2)` to the sum of squares that it minimises.
+    step: SA's step size at iteration 1, 2, ...
+    batch_size: replications in each SA iteration.
+    """
+
+    function: Callable[[Any, Any], Any]
+    start: tuple[float, ...] = attrs.field(converter=_vector)
+    bounds: Sequence[tuple[float, float]] | None = attrs.field(default=None, kw_only=True)
+    gradient: Callable[[Any, Any], Any] | None = attrs.field(default=None, kw_only=True)
+    linear: bool = attrs.field(default=False, kw_only=True)
+    ridge: float = attrs.field(default=0.0, kw_only=True)
+    step: Callable[[int], float] = attrs.field(default=harmonic_step, kw_only=True)
+    batch_size: int = attrs.field(default=2, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        whole_number("batch_size", self.batch_size, 2)
+        if not self.ridge >= 0:
+            raise SimselError(f"ridge must not be negative, not {self.ridge!r}.")
+        if self.bounds is not None and not (
+            np.shape(self.bounds) == (len(self.start), 2)
+            and all(
+                low <= b <= high and low < high
+                for b, (low, high) in zip(self.start, self.bounds, strict=True)
+            )
+        ):
+            raise SimselError(f"bounds needs one (low, high) pair around each of start={self.start}.")
+
+
+class Family:
+    """A `NonlinearControl` evaluated on arrays: terms are (systems, n, t) and betas (systems, p)."""
+
+    def __init__(self, control: NonlinearControl, terms: Floats) -> None:
+        self.control = control
+        self.start = np.array(control.start)
+        self.low, self.high = np.transpose(control.bounds or [(-math.inf, math.inf)] * len(self.start))
+        self._function = _on_arrays(control.function, terms, self.start, ())
+        self._gradient = control.gradient and _on_arrays(
+            control.gradient, terms, self.start, self.start.shape
+        )
+
+    def values(self, terms: Floats, betas: Floats) -> Floats:
+        """f for every replication, (systems, n)."""
+        return self._function(terms, betas)
+
+    def gradients(self, terms: Floats, betas: Floats) -> Floats:
+        """Its derivatives, (p, systems, n)."""
+        if self._gradient:
+            return self._gradient(terms, betas)
+        rows = []
+        for j, unit in enumerate(np.eye(len(self.start))):
+            step = unit * _DIFFERENCE_STEP * (1 + np.abs(betas))
+            above, below = np.minimum(betas + step, self.high), np.maximum(betas - step, self.low)
+            rows.append((self.values(terms, above) - self.values(terms, below)) / (above - below)[:, j, None])
+        return np.array(rows)
+
+    def minimise_variance(self, outputs: Floats, terms: Floats, beta: Floats) -> Floats:
+        """SAA for one system: the beta, sought from `beta`, that minimises the sample variance of Y - f."""
+        from scipy import optimize
+
+        penalty = math.sqrt(self.control.ridge) * np.eye(len(beta))
+        # SciPy's tolerances are absolute, so the residuals are brought to unit scale.
+        scale = float(outputs.std()) or 1.0
+
+        def residuals(b: Floats) -> Floats:
+            controlled = outputs - self.values(terms[None], b[None])[0]
+            return np.concatenate([controlled - controlled.mean(), penalty @ b]) / scale
+
+        def jacobian(b: Floats) -> Floats:
+            slopes = self.gradients(terms[None], b[None])[:, 0].T
+            return np.vstack([slopes.mean(axis=0) - slopes, penalty]) / scale
+
+        with np.errstate(all="ignore"):
+            try:
+                return np.asarray(optimize.least_squares(residuals, beta, jacobian, (self.low, self.high)).x)
+            except (ValueError, np.linalg.LinAlgError) as error:
+                raise SimselError(
+                    f"SAA failed from beta={beta.tolist()}: {error} Give the NonlinearControl bounds "
+                    "within which its function and gradient are finite."
+                ) from error
+
+    def descend(self, outputs: Floats, terms: Floats, betas: Floats, iteration: int) -> Floats:
+        """One SA iteration for every system: a projected step down the gradient of the batch's variance."""
+        with np.errstate(all="ignore"):
+            controlled = outputs - self.values(terms, betas)
+            controlled = controlled - controlled.mean(axis=1, keepdims=True)
+            slope = (self.gradients(terms, betas) * controlled).sum(axis=2).T * (-2 / (outputs.shape[1] - 1))
+            betas = np.minimum(np.maximum(betas - self.control.step(iteration) * slope, self.low), self.high)
+        if not np.isfinite(betas).all():
+            raise diverged("its parameters are no longer finite")
+        return betas
+
+
+def diverged(symptom: str) -> SimselError:
+    """The error for a fit that has run away."""
+    return SimselError(
+        f"The fit of the nonlinear control diverged: {symptom}. "
+        "Give the NonlinearControl tighter bounds or, for SA, a smaller step."
+    )
+
+
+def _on_arrays(
+    function: Callable[[Any, Any], Any], terms: Floats, start: Floats, shape: tuple[int, ...]
+) -> Callable[[Floats, Floats], Floats]:
+    """`function` over arrays: in one call if a trial shows that it broadcasts, else one by one."""
+
+    def one_by_one(c: Floats, betas: Floats) -> Floats:
+        try:
+            values = np.array(
+                [[function(row, beta) for row in rows] for rows, beta in zip(c, betas, strict=True)]
+            )
+            return np.moveaxis(values.astype(float).reshape(*c.shape[:2], *shape), (0, 1), (-2, -1))
+        except Exception as error:
+            raise SimselError(
+                f"The nonlinear control failed on {c.shape[2]} terms and {len(start)} parameters: {error!r}"
+            ) from error
+
+    def at_once(c: Floats, betas: Floats) -> Floats:
+        values = function(c.transpose(2, 0, 1), betas.T[:, :, None])
+        result = np.empty(shape + c.shape[:2])
+        if shape and not isinstance(values, np.ndarray):
+            for row, value in zip(result, values, strict=True):
+                row[...] = value
+        else:
+            result[...] = values
+        return result
+
+    # Two unlike betas, so that a function that sums over the wrong axis cannot pass at beta = 0.
+    sample, betas = terms[[0, -1], :3], start + np.outer([0.01, 0.02], np.arange(1, len(start) + 1))
+    with np.errstate(all="ignore"):
+        try:
+            agrees = np.allclose(at_once(sample, betas), one_by_one(sample, betas), rtol=1e-9, atol=0)
+        except Exception:
+            agrees = False
+    return at_once if agrees else one_by_one
+
+
+@attrs.frozen
+class ControlledEstimate:
+    """A controlled mean, its standard error, and the fitted parameters."""
+
+    mean: float
+    standard_error: float
+    beta: tuple[float, ...]
+
+
+def saa_estimate(outputs: Any, terms: Any, control: NonlinearControl, *, m0: int = 30) -> ControlledEstimate:
+    """Estimate a mean by sample average approximation (AFS, algorithm 1).
+
+    `terms` has a row for each of `outputs`. The first `m0` replications fit beta; the mean of
+    Y - f(C, beta) over the rest is the estimate, which is therefore unbiased.
+    """
+    y, c = _replications(outputs, terms, whole_number("m0", m0, 2) + 2)
+    family = Family(control, c)
+    beta = family.minimise_variance(y[0, :m0], c[0, :m0], family.start)
+    return _estimate(y[0, m0:] - family.values(c[:, m0:], beta[None])[0], beta)
+
+
+def sa_estimate(outputs: Any, terms: Any, control: NonlinearControl) -> ControlledEstimate:
+    """Estimate a mean by stochastic approximation (AFS, algorithm 2).
+
+    Each batch of `control.batch_size` replications is controlled with the beta from before it, and then
+    moves beta one step. A last, short batch is controlled but moves nothing.
+    """
+    size = control.batch_size
+    y, c = _replications(outputs, terms, size)
+    family = Family(control, c)
+    beta, controlled = family.start[None], []
+    for iteration, first in enumerate(range(0, y.shape[1], size), start=1):
+        batch = np.s_[:, first : first + size]
+        controlled.append((y[batch] - family.values(c[batch], beta))[0])
+        if first + size <= y.shape[1]:
+            beta = family.descend(y[batch], c[batch], beta, iteration)
+    return _estimate(np.concatenate(controlled), beta[0])
+
+
+def _replications(outputs: Any, terms: Any, least: int) -> tuple[Floats, Floats]:
+    y, c = np.asarray(outputs, dtype=float), np.asarray(terms, dtype=float)
+    if y.ndim != 1 or len(y) < least or c.ndim not in (1, 2) or len(c) != len(y):
+        raise SimselError(
+            f"Give at least {least} outputs and a row of terms for each, not {y.shape} and {c.shape}."
+        )
+    if not (np.isfinite(y).all() and np.isfinite(c).all()):
+        raise SimselError("The outputs and terms must all be finite numbers.")
+    return y[None], c.reshape(1, len(y), -1)
+
+
+def _estimate(controlled: Floats, beta: Floats) -> ControlledEstimate:
+    if not np.isfinite(controlled).all():
+        raise diverged("the controlled outputs are not finite")
+    error = controlled.std(ddof=1) / math.sqrt(len(controlled))
+    return ControlledEstimate(float(controlled.mean()), float(error), tuple(beta.tolist()))

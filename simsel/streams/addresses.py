@@ -1,0 +1,78 @@
+"""Where every uniform lives.
+
+A stream is a Philox generator keyed by (seed, owner, name, substream). Its counter holds the block
+number in one word and runs through the replications along another, so any replication is one seek away
+and the same block of many replications is one call. Changing anything here changes users' results.
+"""
+
+import hashlib
+import numbers
+import struct
+import threading
+
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.errors import SimselError
+
+Key = tuple[int, int]
+
+# Small first blocks keep a stream that is drawn from once cheap. Each is a multiple of Philox's four words.
+_BLOCK_SIZES = (4, 44, 80, 128, 256)
+_LARGEST_SEED = 2**31 - 1
+
+
+class _Philox(threading.local):
+    """One generator per thread, moved about: a seek costs a third of a new generator."""
+
+    def __init__(self) -> None:
+        self.bits = np.random.Philox(0)
+        self.random = np.random.Generator(self.bits).random
+
+
+_philox = _Philox()
+
+
+def stream_key(seed: int, owner: str | None, name: str, substream: tuple[object, ...] = ()) -> Key:
+    """The key of one stream. `owner` is the system's name, or None under common random numbers."""
+    address = ascii((seed, owner, name, *map(_plain, substream)))
+    return struct.unpack("<QQ", hashlib.blake2b(address.encode(), digest_size=16).digest())
+
+
+def uniforms(key: Key, block: int, first: int, count: int) -> Floats:
+    """One block of uniforms for each of `count` replications from `first` on, end to end."""
+    size = _BLOCK_SIZES[block] if block < len(_BLOCK_SIZES) else _BLOCK_SIZES[-1]
+    philox = _philox
+    philox.bits.state = {  # type: ignore[assignment]
+        "bit_generator": "Philox",
+        "state": {"counter": (first * size // 4, block, 0, 0), "key": key},
+        "buffer": (0, 0, 0, 0),
+        "buffer_pos": 4,
+        "has_uint32": 0,
+        "uinteger": 0,
+    }
+    return philox.random(count * size)
+
+
+def replication_seeds(seed: int, owner: str | None, replication: int) -> tuple[int, int, int]:
+    """Unrelated seeds for a model's `seed` parameter, for `random` and for `numpy.random`."""
+    digest = hashlib.blake2b(ascii((seed, owner, replication)).encode(), digest_size=20).digest()
+    own, for_random, for_numpy = struct.unpack("<QQI", digest)
+    return own % _LARGEST_SEED + 1, for_random, for_numpy
+
+
+def _plain(label: object) -> object:
+    """A substream label whose text is the same in every process."""
+    if type(label) in (int, str) or label is None:
+        return label
+    if isinstance(label, str):
+        return str.__str__(label)
+    if isinstance(label, numbers.Integral | np.bool_):
+        return int(label)
+    if isinstance(label, numbers.Real):
+        return int(float(label)) if float(label).is_integer() else float(label)
+    if isinstance(label, tuple):
+        return tuple(map(_plain, label))
+    raise SimselError(
+        f"A substream is labelled by numbers or text, such as a customer's number, not by {label!r}."
+    )

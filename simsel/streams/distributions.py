@@ -1,0 +1,258 @@
+"""Every distribution, by inversion: one uniform per variate, so common random numbers stay in step.
+
+Each draw also adds a score with mean exactly zero to its stream's automatic control.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from simsel.arrays import Floats
+from simsel.errors import SimselError
+
+Size = int | tuple[int, ...] | None
+# A number for one replication; an array with `size=`, with array parameters, or in a batch form.
+Draw = Any
+
+ROOT_12 = math.sqrt(12)
+_WIDEST_TABLE = 1000  # standard deviation up to which a discrete distribution is tabulated
+
+
+class Distributions:
+    """The methods of a stream, named and parameterised as on `numpy.random.Generator`.
+
+    Every method takes `size=` and `weight=`. The weight multiplies the draw's share in the stream's
+    automatic control. It may depend on anything known before the draw, and on nothing after it.
+    """
+
+    __slots__ = ()
+
+    def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
+        raise NotImplementedError
+
+    def _scored(self, value: Draw, score: Draw) -> Draw:
+        """Add `score` to the automatic control, and hand out `value`."""
+        raise NotImplementedError
+
+    def _standardised(self, value: Draw, mean: Draw, sd: Draw, weight: Draw) -> Draw:
+        return self._scored(value, weight * (value - mean) / (sd + (sd == 0)))
+
+    def random(self, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Uniform between 0 and 1."""
+        u = self._uniforms(size)
+        return self._scored(u, weight * (u - 0.5) * ROOT_12)
+
+    def uniform(self, low: Draw = 0.0, high: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Uniform between `low` and `high`."""
+        low, high = _numbers(low, high)
+        _require(low <= high, "uniform needs low <= high", low=low, high=high)
+        u = self._uniforms(size, low, high)
+        return self._scored(low + (high - low) * u, weight * (u - 0.5) * ROOT_12)
+
+    def exponential(self, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Exponential with mean `scale` (not the rate)."""
+        (scale,) = _numbers(scale)
+        _require(scale >= 0, "exponential needs scale >= 0", scale=scale)
+        unit = -np.log(1 - self._uniforms(size, scale))
+        return self._scored(scale * unit, weight * (unit - 1))
+
+    def normal(self, loc: Draw = 0.0, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Normal with mean `loc` and standard deviation `scale`."""
+        loc, scale = _numbers(loc, scale)
+        _require(scale >= 0, "normal needs scale >= 0", scale=scale)
+        z = special.ndtri(self._uniforms(size, loc, scale))
+        return self._scored(loc + scale * z, weight * z)
+
+    def lognormal(
+        self, mean: Draw = 0.0, sigma: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0
+    ) -> Draw:
+        """Lognormal; `mean` and `sigma` are those of its logarithm. See also `lognormal_by_moments`."""
+        mean, sigma = _numbers(mean, sigma)
+        _require(sigma >= 0, "lognormal needs sigma >= 0", sigma=sigma)
+        z = special.ndtri(self._uniforms(size, mean, sigma))
+        sd = np.sqrt(np.expm1(sigma**2))
+        score = np.expm1(sigma * z - sigma**2 / 2) / (sd + (sd == 0))
+        return self._scored(np.exp(mean + sigma * z), weight * score)
+
+    def lognormal_by_moments(self, mean: Draw, sd: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Lognormal whose own mean and standard deviation are `mean` and `sd`."""
+        mean, sd = _numbers(mean, sd)
+        _require((mean > 0) & (sd >= 0), "lognormal_by_moments needs mean > 0 and sd >= 0", mean=mean, sd=sd)
+        variance = np.log1p((sd / mean) ** 2)
+        return self.lognormal(np.log(mean) - variance / 2, np.sqrt(variance), size, weight=weight)
+
+    def truncated_normal(
+        self,
+        loc: Draw = 0.0,
+        scale: Draw = 1.0,
+        low: Draw = -math.inf,
+        high: Draw = math.inf,
+        size: Size = None,
+        *,
+        weight: Draw = 1.0,
+    ) -> Draw:
+        """Normal(`loc`, `scale`), given that it lies between `low` and `high` (in the variate's units)."""
+        loc, scale, low, high = _numbers(loc, scale, low, high)
+        rule = "truncated_normal needs scale > 0 and low < high"
+        _require((scale > 0) & (low < high), rule, scale=scale, low=low, high=high)
+        u = self._uniforms(size, loc, scale, low, high)
+        # Work in the lower tail and in logarithms, where far truncation loses no precision.
+        side = 1 - 2 * (low > loc)
+        at_low = special.log_ndtr(side * (low - loc) / scale)
+        at_high = special.log_ndtr(side * (high - loc) / scale)
+        z = side * special.ndtri_exp(np.logaddexp(at_low + np.log1p(-u), at_high + np.log(u)))
+        return self._scored(np.minimum(np.maximum(loc + scale * z, low), high), weight * special.ndtri(u))
+
+    def triangular(
+        self, left: Draw, mode: Draw, right: Draw, size: Size = None, *, weight: Draw = 1.0
+    ) -> Draw:
+        """Triangular from `left` to `right`, peaking at `mode`."""
+        left, mode, right = _numbers(left, mode, right)
+        rule = "triangular needs left <= mode <= right"
+        _require((left <= mode) & (mode <= right), rule, left=left, mode=mode, right=right)
+        u = self._uniforms(size, left, mode, right)
+        rise, fall, width = mode - left, right - mode, right - left
+        below = u * width < rise
+        offset = below * (u * width * rise) ** 0.5 + (1 - below) * (width - ((1 - u) * width * fall) ** 0.5)
+        sd = ((rise**2 + fall**2 + rise * fall) / 18) ** 0.5
+        return self._standardised(left + offset, left + (rise + width) / 3, sd, weight)
+
+    def gamma(self, shape: Draw, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Gamma with mean `shape * scale`."""
+        shape, scale = _numbers(shape, scale)
+        _require((shape > 0) & (scale >= 0), "gamma needs shape > 0 and scale >= 0", shape=shape, scale=scale)
+        value = scale * special.gammaincinv(shape, self._uniforms(size, shape, scale))
+        return self._standardised(value, shape * scale, shape**0.5 * scale, weight)
+
+    def beta(self, a: Draw, b: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Beta with mean `a / (a + b)`."""
+        a, b = _numbers(a, b)
+        _require((a > 0) & (b > 0), "beta needs a > 0 and b > 0", a=a, b=b)
+        value = special.betaincinv(a, b, self._uniforms(size, a, b))
+        return self._standardised(value, a / (a + b), (a * b / (a + b + 1)) ** 0.5 / (a + b), weight)
+
+    def weibull(self, a: Draw, size: Size = None, *, scale: Draw = 1.0, weight: Draw = 1.0) -> Draw:
+        """Weibull with shape `a`, times `scale`."""
+        a, scale = _numbers(a, scale)
+        _require((a > 0) & (scale >= 0), "weibull needs a > 0 and scale >= 0", a=a, scale=scale)
+        value = scale * (-np.log(1 - self._uniforms(size, a, scale))) ** (1 / a)
+        mean = special.gamma(1 + 1 / a)
+        sd = abs(special.gamma(1 + 2 / a) - mean**2) ** 0.5
+        return self._standardised(value, scale * mean, scale * sd, weight)
+
+    def poisson(self, lam: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Poisson with mean `lam`."""
+        (lam,) = _numbers(lam)
+        _require((lam >= 0) & (lam < math.inf), "poisson needs a finite lam >= 0", lam=lam)
+        value = _count("poisson", self._uniforms(size, lam), (lam,), lam, lam**0.5)
+        return self._standardised(value, lam, lam**0.5, weight)
+
+    def binomial(self, n: Draw, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Successes in `n` trials that each succeed with probability `p`."""
+        n, p = _numbers(n, p)
+        rule = "binomial needs a whole n >= 0 and 0 <= p <= 1"
+        _require((n >= 0) & (n % 1 == 0) & (p >= 0) & (p <= 1), rule, n=n, p=p)
+        mean, sd = n * p, (n * p * (1 - p)) ** 0.5
+        return self._standardised(
+            _count("binom", self._uniforms(size, n, p), (n, p), mean, sd), mean, sd, weight
+        )
+
+    def geometric(self, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Trials up to and including the first success, so at least 1."""
+        (p,) = _numbers(p)
+        _require((p > 0) & (p <= 1), "geometric needs 0 < p <= 1", p=p)
+        trials = np.floor(special.log1p(-self._uniforms(size, p)) / special.log1p(-p)).astype(np.int64) + 1
+        return self._standardised(trials, 1 / p, (1 - p) ** 0.5 / p, weight)
+
+    def bernoulli(self, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """1 with probability `p`, otherwise 0."""
+        (p,) = _numbers(p)
+        _require((p >= 0) & (p <= 1), "bernoulli needs 0 <= p <= 1", p=p)
+        return self._standardised((self._uniforms(size, p) >= 1 - p) * 1, p, (p * (1 - p)) ** 0.5, weight)
+
+    def integers(
+        self, low: Draw, high: Draw = None, size: Size = None, *, endpoint: bool = False, weight: Draw = 1.0
+    ) -> Draw:
+        """Whole numbers from `low` up to `high`, which `endpoint` includes; or from 0 up to `low`."""
+        low, high = _numbers(0, low) if high is None else _numbers(low, high)
+        span = high - low + endpoint
+        rule = "integers needs whole numbers with low < high, at most 2**53 apart"
+        _require((span >= 1) & (span <= 2**53) & (low % 1 == 0) & (high % 1 == 0), rule, low=low, high=high)
+        value = np.int64(low) + np.floor(self._uniforms(size, low, high) * span).astype(np.int64)
+        return self._standardised(
+            value, low + (span - 1) / 2, ((1.0 * span) ** 2 - 1) ** 0.5 / ROOT_12, weight
+        )
+
+    def choice(self, a: Any, size: Size = None, *, p: Any = None, weight: Draw = 1.0) -> Draw:
+        """An item of `a` (or of `range(a)`), with replacement, in proportion to the weights `p`."""
+        items: Sequence[Any] = range(a) if isinstance(a, int | np.integer) else list(a)
+        if not items:
+            raise SimselError("choice needs at least one item.")
+        if p is None:
+            index = self.integers(len(items), size=size, weight=weight)
+        else:
+            cumulative, mean, sd = _choice_table(tuple(p), len(items))
+            index = cumulative.searchsorted(self._uniforms(size), side="right")
+            index = self._standardised(index, mean, sd, weight)
+        return np.asarray(items)[index] if isinstance(index, np.ndarray) else items[index]
+
+    def draw(self, distribution: Any, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """A variate of any frozen `scipy.stats` distribution, such as `scipy.stats.pareto(3)`."""
+        quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+        if quantile is None:
+            raise SimselError(f"draw needs a frozen scipy.stats distribution, not {distribution!r}.")
+        u = self._uniforms(
+            size, *getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()
+        )
+        value = quantile(u)
+        _require(value == value, "draw needs a distribution with valid parameters", drawn=value)
+        if hasattr(distribution, "pmf") and np.all(value % 1 == 0):
+            value = np.int64(value)
+        # The normal score has mean zero even where the distribution has no moments.
+        return self._scored(value, weight * special.ndtri(u))
+
+
+def _numbers(*parameters: Draw) -> list[Draw]:
+    return [value if isinstance(value, int | float) else np.asarray(value)[()] for value in parameters]
+
+
+def _require(condition: Any, rule: str, **given: Draw) -> None:
+    if condition is not True and not np.all(condition):
+        raise SimselError(f"{rule}, but got " + ", ".join(f"{name}={value}" for name, value in given.items()))
+
+
+def _count(family: str, u: Draw, parameters: tuple[Draw, ...], mean: Draw, sd: Draw) -> Draw:
+    """The least count whose cumulative probability reaches `u`."""
+    if isinstance(sd, np.ndarray) or sd > _WIDEST_TABLE:
+        import scipy.stats
+
+        return np.int64(np.maximum(getattr(scipy.stats, family).ppf(u, *parameters), 0))
+    least, cumulative = _count_table(family, parameters, mean, sd)
+    return least + cumulative.searchsorted(u)
+
+
+@functools.lru_cache(maxsize=256)
+def _count_table(family: str, parameters: tuple[float, ...], mean: float, sd: float) -> tuple[int, Floats]:
+    least, most = max(0, int(mean - 10 * sd - 20)), int(mean + 10 * sd + 20)
+    if family == "poisson":
+        return least, special.pdtr(np.arange(least, most), *parameters)
+    n, p = int(parameters[0]), parameters[1]
+    counts = np.arange(least, min(most, n))
+    return least, special.betainc(n - counts, counts + 1, 1 - p)
+
+
+@functools.lru_cache(maxsize=256)
+def _choice_table(weights: tuple[float, ...], count: int) -> tuple[Floats, float, float]:
+    p = np.array(weights, dtype=float)
+    if len(p) != count or not (np.all(p >= 0) and 0 < p.sum() < math.inf):
+        raise SimselError(
+            f"choice needs {count} weights, none negative and not all zero, but got p={weights}"
+        )
+    cumulative = p.cumsum()
+    p, index = p / cumulative[-1], np.arange(count)
+    mean = float(p @ index)
+    return cumulative / cumulative[-1], mean, float(p @ (index - mean) ** 2) ** 0.5

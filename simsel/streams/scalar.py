@@ -1,0 +1,112 @@
+"""The streams of one replication."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from simsel.errors import SimselError
+from simsel.streams.addresses import Key, stream_key, uniforms
+from simsel.streams.distributions import Distributions, Draw, Size
+
+_PLAIN = (float, int)
+
+
+class Stream(Distributions):
+    """One independent sequence of random numbers. Get it as `streams["name"]`."""
+
+    __slots__ = ("_next", "_score")
+
+    def __init__(self, key: Key, replication: int) -> None:
+        self._next = _sequence(key, replication)
+        self._score = 0.0
+
+    def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
+        if size is None:
+            shapes = [np.shape(value) for value in parameters if type(value) not in _PLAIN]
+            if not any(shapes):
+                return next(self._next)
+            size = np.broadcast_shapes(*shapes)
+        count = int(np.prod(size))
+        return np.fromiter(islice(self._next, count), float, count).reshape(size)
+
+    def _scored(self, value: Draw, score: Draw) -> Draw:
+        if isinstance(value, np.ndarray) and value.ndim:
+            if np.shape(score) != value.shape:
+                raise SimselError(f"Parameters and weight must fit the size of the draw, {np.shape(score)}.")
+            self._score += float(score.sum())
+            return value
+        self._score += float(score)
+        return value if type(value) in _PLAIN else value.item()
+
+    def exponential(self, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Exponential with mean `scale` (not the rate)."""
+        # The commonest draw in a queueing model skips NumPy, which is slow on single numbers.
+        if size is None and type(scale) in _PLAIN and scale >= 0:
+            unit = -math.log(1 - next(self._next))
+            self._score += weight * (unit - 1)
+            return scale * unit
+        return super().exponential(scale, size, weight=weight)
+
+
+def _sequence(key: Key, replication: int) -> Iterator[float]:
+    block = 0
+    while True:
+        yield from uniforms(key, block, replication, 1).tolist()
+        block += 1
+
+
+S = TypeVar("S", bound=Distributions)
+
+
+class NamedStreams(Generic[S]):
+    """Streams by name, each made on first use."""
+
+    def __init__(self, seed: int, owner: str | None) -> None:
+        self._seed, self._owner = seed, owner
+        self._streams: dict[object, S] = {}
+        self._named: list[tuple[str, S]] = []
+
+    def _open(self, key: Key) -> S:
+        raise NotImplementedError
+
+    def __getitem__(self, address: str | tuple[object, ...]) -> S:
+        try:
+            return self._streams[address]
+        except (KeyError, TypeError):
+            name, *labels = address if isinstance(address, tuple) and address else (address,)
+        if not isinstance(name, str):
+            raise SimselError(f'A stream is named by text, as in streams["service"], not by {name!r}.')
+        key = stream_key(self._seed, self._owner, name, tuple(labels))
+        # Two spellings of one address, such as "a" and ("a",), must not replay each other's numbers.
+        if key not in self._streams:
+            self._streams[key] = self._open(key)
+            self._named.append((name, self._streams[key]))
+        stream = self._streams[address] = self._streams[key]
+        return stream
+
+
+class Streams(NamedStreams[Stream]):
+    """The random numbers of one replication; simsel passes this to a model as `streams`.
+
+    `streams["service"]` is an independent named stream. `streams["service", customer]` is a substream,
+    which keeps common random numbers in step when systems draw in different orders. To call a model by
+    hand, make one with `Streams(seed, replication)`; `system` makes it independent of other systems.
+    """
+
+    def __init__(self, seed: int = 0, replication: int = 0, system: str | None = None) -> None:
+        super().__init__(int(seed), system)
+        self._replication = int(replication)
+
+    def _open(self, key: Key) -> Stream:
+        return Stream(key, self._replication)
+
+
+def automatic_controls(streams: NamedStreams[S]) -> dict[str, Draw]:
+    """Each stream's sum of scores, with its substreams pooled in."""
+    totals: dict[str, Draw] = {}
+    for name, stream in streams._named:
+        totals[name] = totals.get(name, 0.0) + stream._score  # type: ignore[attr-defined]
+    return totals
