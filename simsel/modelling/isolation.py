@@ -48,7 +48,7 @@ _DISCARD: Any = _Discard()
 
 def global_generators() -> tuple[Any, Any]:
     """The objects behind `random` and `numpy.random`. Copies of them would never be reseeded."""
-    return random._inst, np.random.mtrand._rand  # type: ignore[attr-defined]
+    return random._inst, np.random.mtrand._rand
 
 
 @contextlib.contextmanager

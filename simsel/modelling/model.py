@@ -16,12 +16,13 @@ class Model:
 
     batch: computes many replications at once. It takes `streams` and the system's parameters; every
         draw has one row per replication, and it returns what `function` does, with arrays for numbers.
-    nonlinear_control: the family that the `-saa` and `-sa` procedures fit to `Output.terms`.
+    nonlinear_control: the family that the `-saa` and `-sa` procedures fit to `Output.terms`, or
+        `{"saa": ..., "sa": ...}` to give each its own.
     """
 
     function: Callable[..., Any]
     batch: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
-    nonlinear_control: NonlinearControl | None = attrs.field(default=None, kw_only=True)
+    nonlinear_control: NonlinearControl | Mapping[str, NonlinearControl] | None = attrs.field(default=None, kw_only=True)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)

@@ -100,7 +100,7 @@ def not_finite(row: Row) -> str | None:
     """Say which of one replication's numbers is NaN or infinite, if one is."""
     for key, value in row.items():
         if not math.isfinite(value) and (must_be_finite(key) or (key == keys.CONDITIONAL and value == value)):
-            return f"its {key} is {value}, not a finite number. Leaving it out would bias the mean, so mend the model"
+            return f"its {key} is {value}, and leaving that out would bias the mean. Mend the model"
     return None
 
 

@@ -92,7 +92,7 @@ def changed_constants(before: Constants, now: Constants) -> str | None:
                 key, f"the mean of {key}"
             )
             return (
-                f"{what} changed from {before[key]} to {value}, but must be a known constant. Where a control's "
-                "mean depends on the replication, subtract it from the value and declare mean=0"
+                f"{what} changed from {before[key]} to {value}, but must be a known constant. "
+                "Where a control's mean depends on the replication, subtract it and declare mean=0"
             )
     return None

@@ -90,7 +90,8 @@ class Simulator:
         """Check the systems against the model's signature; return them, and any warnings."""
         checked: set[tuple[str, ...]] = set()
         copyable: dict[int, bool] = {}
-        prepared, shared = [], {}
+        shared: dict[str, None] = {}
+        prepared = []
         for name, parameters in systems.items():
             if tuple(parameters) not in checked:
                 _check_arguments(self.model.function, name, parameters)

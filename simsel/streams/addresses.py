@@ -9,6 +9,7 @@ import hashlib
 import numbers
 import struct
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class _Philox(threading.local):
     """One generator per thread, moved about: a seek costs a third of a new generator."""
 
     def __init__(self) -> None:
-        self.bits = np.random.Philox(0)
+        self.bits: Any = np.random.Philox(0)
         self.random = np.random.Generator(self.bits).random
 
 
@@ -43,7 +44,7 @@ def uniforms(key: Key, block: int, first: int, count: int) -> Floats:
     """One block of uniforms for each of `count` replications from `first` on, end to end."""
     size = _BLOCK_SIZES[block] if block < len(_BLOCK_SIZES) else _BLOCK_SIZES[-1]
     philox = _philox
-    philox.bits.state = {  # type: ignore[assignment]
+    philox.bits.state = {
         "bit_generator": "Philox",
         "state": {"counter": (first * size // 4, block, 0, 0), "key": key},
         "buffer": (0, 0, 0, 0),

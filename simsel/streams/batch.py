@@ -23,7 +23,7 @@ class BatchStream(Distributions):
         self._last: Floats | None = None  # scores of the last draw, which `keep` may still take back
 
     @property
-    def _score(self) -> Floats:
+    def _score(self) -> Draw:
         return np.zeros(self._count) + self._settled + (0 if self._last is None else self._last.sum(axis=1))
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
