@@ -1,0 +1,219 @@
+"""Which columns hold the systems and the responses, where the table leaves one reading."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import attrs
+
+from simsel.errors import SimselError, listing
+from simsel.tables.cells import Cell, fold, is_integer, is_missing, is_number, rough_number
+from simsel.tables.grid import Column, Table
+
+_RUN = r"(?:rep|repl|replication|replicate|repetition|run|trial|iter|iteration|sample|obs|observation)s?"
+_INDEX_NAME = re.compile(
+    rf"{_RUN}[ .-]?(?:number|num|no\.?|nr\.?|id|index|#)?|(?:random[ -]?)?seed"
+    r"|index|idx|id|row|no\.?|nr\.?|#|unnamed: \d+|level \d+|\.\.\.1"
+)
+_RUN_LABEL = re.compile(rf"{_RUN}[ .#-]*\d+")
+_SYSTEM_NAME = re.compile(
+    r"(?:system|scenario|policy|design|alternative|config|configuration|treatment|variant)"
+    r" ?(?:id|name|number|no\.?)?"
+)
+_LONG = "--system and --response"
+
+
+@attrs.frozen
+class Long:
+    """A row for each replication of each system."""
+
+    systems: Sequence[Column]
+    response: Column
+    indexes: Sequence[Column]
+
+
+@attrs.frozen
+class Wide:
+    """A column for each system."""
+
+    systems: Sequence[Column]
+    indexes: Sequence[Column]
+    unused: Sequence[Column]
+
+
+@attrs.frozen
+class _Profile:
+    """What a column's content and name suggest."""
+
+    column: Column
+    size: int  # cells that are not missing
+    counts: Counter[Cell]
+    values: list[float]  # the distinct numbers, in order of appearance
+    numeric: bool
+    whole: bool
+
+    @classmethod
+    def of(cls, column: Column) -> "_Profile":
+        counts = Counter(cell for cell in column.cells if not is_missing(cell))
+        parsed = {cell: value for cell in counts if (value := rough_number(cell)) is not None}
+        # Half is enough, so that a stray word is reported as an error instead of hiding its column.
+        numeric = bool(parsed) and 2 * sum(counts[cell] for cell in parsed) >= counts.total()
+        whole = numeric and all(value.is_integer() for value in parsed.values())
+        return cls(column, counts.total(), counts, list(parsed.values()), numeric, whole)
+
+    @property
+    def repeats(self) -> bool:
+        return len(self.counts) < self.size
+
+    @property
+    def varies(self) -> bool:
+        return len(self.counts) > 1
+
+    @property
+    def counts_rows(self) -> bool:
+        return self.whole and self.size > 1 and not self.repeats and _is_count(sorted(self.values))
+
+    @property
+    def could_be_codes(self) -> bool:
+        """Whether the numbers recur as the codes or settings of systems would."""
+        if not self.numeric or not self.varies:
+            return False
+        lone = sum(uses == 1 for uses in self.counts.values())
+        if self.whole:
+            return len(self.counts) <= self.size / 2 or (self.repeats and _is_count(self.values))
+        return len(self.counts) <= self.size / 2 and 2 * lone <= len(self.counts)
+
+    @property
+    def names_systems(self) -> bool:
+        return self.repeats and _SYSTEM_NAME.fullmatch(fold(self.column.name)) is not None
+
+
+def _is_count(values: Sequence[float]) -> bool:
+    return bool(values) and values[0] in (0, 1) and all(v == values[0] + n for n, v in enumerate(values))
+
+
+def _names(profiles: Sequence[_Profile]) -> str:
+    return listing(profile.column.name for profile in profiles)
+
+
+def choose_layout(
+    table: Table,
+    layout: str | None,
+    systems: Sequence[Column],
+    response: Column | None,
+    reserved: Sequence[Column],
+) -> Long | Wide:
+    """Complete what the user said. `reserved` columns are the replication column and the controls."""
+    taken = [*systems, response, *reserved]
+    profiles = [_Profile.of(column) for column in table.columns if column not in taken]
+    indexes = [profile for profile in profiles if _is_index(profile, profiles, table)]
+    index_columns = [profile.column for profile in indexes]
+    free = [profile for profile in profiles if profile.size and profile.column not in index_columns]
+    if layout is None:
+        layout = "long" if any(not p.numeric or p.names_systems for p in free) else "wide"
+        if layout == "wide":
+            _confirm_wide(table, free, [*indexes, *map(_Profile.of, reserved)])
+    if layout == "wide":
+        chosen = [profile.column for profile in free if profile.values]
+        unused = [p.column for p in profiles if not p.values and p.column not in index_columns]
+        return Wide(chosen, index_columns, unused)
+    systems = systems or [_system_column(table, free, response)]
+    free = [profile for profile in free if profile.column not in systems]
+    counters = [profile.column for profile in free if _counts_within(profile, systems)]
+    if response is None:
+        response = _response_column(table, [p for p in free if p.column not in counters] or free)
+    return Long(systems, response, [c for c in index_columns + counters if c is not response])
+
+
+def _is_index(profile: _Profile, profiles: Sequence[_Profile], table: Table) -> bool:
+    column = profile.column
+    name = fold(column.name).strip("[]")
+    if not profile.size:
+        return False
+    if not profile.numeric:
+        if all(_RUN_LABEL.fullmatch(fold(cell)) for cell in profile.counts):
+            return True
+        return not profile.repeats and _INDEX_NAME.fullmatch(name) is not None
+    if _INDEX_NAME.fullmatch(name):
+        return profile.whole
+    if not column.named and column is table.columns[0] and any(other.named for other in table.columns):
+        return profile.whole  # as pandas and R write it
+    if not profile.counts_rows:
+        return False
+    # A short 1, 2, 3 could be responses, unless it stands out from fractions.
+    stands_out = any(other.numeric and not other.whole for other in profiles)
+    return profile.size >= 5 or (stands_out and all(map(is_integer, profile.counts)))
+
+
+def _confirm_wide(table: Table, free: Sequence[_Profile], indexes: Sequence[_Profile]) -> None:
+    """Refuse a table of numbers that could be long, or whose system could be an index."""
+    doubts = [
+        *(f"column {p.column.name!r} repeats its values" for p in free if p.could_be_codes),
+        *(f"column {p.column.name!r} starts its count again" for p in indexes if p.repeats),
+    ]
+    if doubts:
+        raise SimselError(
+            f"{table.origin.name} could be long or wide: {doubts[0]}, as it would with a row for each "
+            f"replication of each system. If so, give {_LONG}; if each column is a system, give "
+            f"--layout wide. The columns are {listing(column.name for column in table.columns)}."
+        )
+    for profile in free:
+        if profile.counts_rows and _is_count(profile.values):
+            raise SimselError(
+                f"{table.origin.name}: column {profile.column.name!r} could be a system or row numbers. "
+                "If it is a system, give --layout wide; if not, name it 'replication' or remove it."
+            )
+
+
+def _system_column(table: Table, free: Sequence[_Profile], response: Column | None) -> Column:
+    texts = [profile for profile in free if not profile.numeric]
+    labels = [p for p in free if p.repeats and (not p.numeric or p.names_systems)]
+    candidates = [profile for profile in labels if profile.varies] or labels
+    # With the response known, a column of settings may be a second factor. Otherwise it is the response,
+    # or makes the response ambiguous.
+    if response is not None or not candidates:
+        systems = [profile.column for profile in candidates]
+        candidates += [
+            p for p in free if p.could_be_codes and p.column not in systems and not _counts_within(p, systems)
+        ]
+    if len(candidates) == 1:
+        return candidates[0].column
+    if candidates:
+        cause = f"the system could be in {_names(candidates)}"
+    elif texts:
+        example = next(iter(texts[0].counts))
+        cause = f"column {texts[0].column.name!r} holds text such as {example!r}, but no name in it recurs"
+    else:
+        cause = "no column seems to name the systems"
+    raise SimselError(
+        f"{table.origin.name}: {cause}. Give {_LONG} (--system once for each factor), or --layout wide if "
+        "each column of numbers is a system. A table with a single row for each system must be transposed."
+    )
+
+
+def _counts_within(profile: _Profile, systems: Sequence[Column]) -> bool:
+    """Whether the column numbers each system's rows 1, 2, 3, ..."""
+    if not profile.whole or not profile.varies or not systems:
+        return False
+    groups: dict[tuple[Cell, ...], list[float]] = defaultdict(list)
+    keys = zip(*(column.cells for column in systems), strict=True)
+    for key, cell in zip(keys, profile.column.cells, strict=True):
+        if (value := rough_number(cell)) is not None:
+            groups[key].append(value)
+    return all(map(_is_count, groups.values()))
+
+
+def _response_column(table: Table, free: Sequence[_Profile]) -> Column:
+    numeric = [profile for profile in free if profile.numeric]
+    if len(numeric) == 1:
+        return numeric[0].column
+    if numeric:
+        raise SimselError(
+            f"{table.origin.name}: the response could be any of {_names(numeric)}. Choose it with "
+            "--response, or give --layout wide if each is a system."
+        )
+    words = (f" ({p.column.name!r} holds {c!r})" for p in free for c in p.counts if not is_number(c))
+    raise SimselError(
+        f"{table.origin.name} has no column of bare numbers to use as the response{next(words, '')}. "
+        "Name it with --response."
+    )
