@@ -1,0 +1,171 @@
+"""Save replications as they finish, and hand them back to any later run that would simulate the same."""
+
+import bisect
+import contextlib
+import sqlite3
+import time
+from collections.abc import Iterable, Sequence
+from types import TracebackType
+from typing import Self
+
+from simsel.driver.store_file import StoreFile, StorePath, Unwritable, is_store, read_facts, write_facts
+from simsel.driver.store_origin import Origin
+from simsel.driver.store_reading import Saved, export_rows, read_store
+from simsel.driver.store_rows import Layout, Rows
+from simsel.errors import SimselError
+from simsel.modelling.sample import Sample
+from simsel.modelling.simulator import Chunk, Simulator, System
+
+__all__ = ["Saved", "Store", "export_rows", "is_store", "read_store"]
+
+COMMIT_SECONDS = 0.25  # the most finished work that a kill can lose
+
+
+class Store:
+    """One run's use of a store. Opening it makes the file, or checks that it came from the same model.
+
+    A model, seed or system is recorded only together with replications, so a run that fails at once can
+    be mended and started again on the same file.
+
+    notes: sentences for the result, on saved replications that this run cannot use.
+    """
+
+    def __init__(self, path: StorePath, simulator: Simulator, systems: Sequence[System]) -> None:
+        self._origin = Origin.of(simulator, systems)
+        self._crn, self._response = bool(simulator.crn), self._origin.response
+        self._layouts: dict[int, Layout] = {}
+        self._spans = {system.name: _Spans() for system in systems}
+        self._pending: list[tuple[str, Chunk]] = []
+        self._pending_seconds = 0.0
+        self._due = 0.0  # the first chunk is committed at once, to find out early if that is impossible
+        self._recorded_at: int | None = None
+        self._loaded = self._closed = False
+        self._file = StoreFile.for_run(path)
+        try:
+            with self._file.reading() as db:
+                self._ids = self._origin.verify(db, self._file.name)
+                rows = Rows(db, self._layouts)
+                for name, number in self._ids.items():
+                    self._spans[name] = _Spans(rows.spans(number, self._crn, self._response))
+                self.notes = self._unusable(db)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        try:
+            self.close()
+        except SimselError as second:
+            if error is None:
+                raise
+            if str(second) != str(error):
+                error.add_note(str(second))
+
+    def next_saved(self, system: str, first: int) -> int | None:
+        """The least usable replication from `first` on. Does not touch the file."""
+        span = self._spans[system].following(first)
+        return None if span is None else span[0]
+
+    def load(self, system: str, first: int, most: int) -> Sample:
+        """The unbroken run of usable replications from `first`, up to `most` or a change of constants."""
+        span = self._spans[system].following(first)
+        if span is None or span[0] != first or most < 1:
+            return Sample.from_rows([], {})
+        first, stop = int(first), int(min(span[1], first + most))
+        if any(
+            name == system and chunk.first < stop and first < chunk.first + len(chunk.sample)
+            for name, chunk in self._pending
+        ):
+            self._commit()
+        self._loaded = True
+        with self._file.reading() as db:
+            return Rows(db, self._layouts).read(self._ids[system], self._crn, self._response, first, stop)
+
+    def save(self, system: str, chunk: Chunk) -> None:
+        """Keep a chunk's finished replications. Quick ones wait in memory to share a commit."""
+        count = len(chunk.sample)
+        if count:
+            self._pending.append((system, chunk))
+            self._spans[system].add(chunk.first, chunk.first + count)
+            self._pending_seconds += chunk.seconds
+        if self._pending and (self._pending_seconds >= COMMIT_SECONDS or time.monotonic() >= self._due):
+            self._commit()
+
+    def close(self) -> None:
+        """Commit what is pending, and let go of the file."""
+        if self._closed:
+            return
+        self._closed = True
+        with contextlib.closing(self._file):
+            if self._pending:
+                self._commit()
+            elif self._loaded and self._recorded_at is None:
+                # A run that needed nothing new is still the latest, but must work on a read-only store.
+                with contextlib.suppress(Unwritable), self._file.writing() as db:
+                    self._become_latest(db)
+
+    def _commit(self) -> None:
+        with self._file.writing() as db:
+            # This number moves when another run commits, and that run may have claimed a name first.
+            version = db.execute("PRAGMA data_version").fetchone()[0]
+            if version != self._recorded_at:
+                self._ids = self._origin.record(db, self._file.name)
+                self._become_latest(db)
+            chunks = [(self._ids[name], chunk) for name, chunk in self._pending]
+            Rows(db, self._layouts).write(self._crn, self._response, chunks)
+        self._recorded_at, self._pending, self._pending_seconds = version, [], 0.0
+        self._due = time.monotonic() + COMMIT_SECONDS
+
+    def _become_latest(self, db: sqlite3.Connection) -> None:
+        latest = {"response": self._response, "crn": self._crn}
+        if read_facts(db).get("latest") != latest:
+            write_facts(db, {"latest": latest})
+
+    def _unusable(self, db: sqlite3.Connection) -> list[str]:
+        counts = {False: 0, True: 0}
+        for number in self._ids.values():
+            query = "SELECT crn, count(*) FROM replications WHERE system = ? GROUP BY crn"
+            for crn, count in db.execute(query, (number,)):
+                counts[crn] += count
+        lacking = counts[self._crn] - sum(spans.count() for spans in self._spans.values())
+        if lacking:
+            return [
+                f"{lacking:,} of the replications in the store {self._file.name} were saved without this "
+                "response, so they could not be reused."
+            ]
+        if counts[not self._crn] and not counts[self._crn]:
+            theirs, ours = ("off", "on") if self._crn else ("on", "off")
+            return [
+                f"The store {self._file.name} held only replications with common random numbers {theirs}, "
+                f"and this run has them {ours}, so none could be reused. It keeps both kinds."
+            ]
+        return []
+
+
+class _Spans:
+    """A set of replication numbers, as sorted ranges that do not touch."""
+
+    def __init__(self, spans: Iterable[tuple[int, int]] = ()) -> None:
+        self._starts: list[int] = []
+        self._stops: list[int] = []
+        for start, stop in spans:
+            self.add(start, stop)
+
+    def add(self, start: int, stop: int) -> None:
+        low, high = bisect.bisect_left(self._stops, start), bisect.bisect_right(self._starts, stop)
+        if low < high:
+            start, stop = min(start, self._starts[low]), max(stop, self._stops[high - 1])
+        self._starts[low:high], self._stops[low:high] = [start], [stop]
+
+    def following(self, first: int) -> tuple[int, int] | None:
+        """The start and stop of the first range that is left when numbers below `first` are dropped."""
+        at = bisect.bisect_right(self._stops, first)
+        return (max(first, self._starts[at]), self._stops[at]) if at < len(self._stops) else None
+
+    def count(self) -> int:
+        return sum(self._stops) - sum(self._starts)
