@@ -9,6 +9,7 @@ Cell = str | float
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "--", "."})
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PADDED = re.compile(r"0[0-9]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
 
@@ -19,7 +20,8 @@ def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_THOUSANDS = {".": str.maketrans("", "", ", '"), ",": str.maketrans("", "", ". '")}
+_TO_PYTHON = {".": _THOUSANDS["."], ",": str.maketrans(",", ".", ". '")}
 
 
 def clean(text: str) -> str:
@@ -33,6 +35,8 @@ def number(cell: Cell, decimal: str) -> float | None:
     """The cell's value under this decimal mark, or None if it is not a number."""
     if isinstance(cell, float):
         return cell
+    if decimal == "." and _PLAIN.fullmatch(cell):  # most cells, and the quickest test
+        return float(cell)
     if not cell.isascii():  # no-break spaces, full-width digits, the typographic minus
         if any(unicodedata.category(character) == "No" for character in cell):
             return None  # normalising would turn 10 squared into 102
@@ -79,7 +83,8 @@ def label(cell: Cell, decimal: str = ".") -> str:
     if is_integer(cell):
         return str(int(cell))  # not through a float, which would merge long seeds
     value = number(cell, decimal)
-    if value is None:
+    # A name such as "20,400" is more likely two settings than twenty thousand.
+    if value is None or (isinstance(cell, str) and cell != cell.translate(_THOUSANDS[decimal])):
         return unguarded(str(cell))
     return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
 
@@ -91,4 +96,4 @@ def unguarded(text: str) -> str:
 
 def fold(name: object) -> str:
     """A column or sheet name without the differences that people do not mean."""
-    return " ".join(clean(str(name)).casefold().replace("_", " ").split())
+    return " ".join(clean(str(name)).casefold().replace("_", " ").replace("-", " ").split())

@@ -89,8 +89,12 @@ def _replaces(row: Row, above: Sequence[Row], below: Row) -> bool:
 
 
 def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
+    texts = [position for position, cell in enumerate(top.cells) if is_text(cell)]
+    data = [row for row in body if _has_number(row) and row.cells != top.cells]
+    if texts and all(any(row.cell(p) == top.cells[p] for row in data) for p in texts):
+        return False  # "A,NA" above "A,1.5": a system's name recurs, and a column's does not
     if not _has_number(top):
-        return any(map(is_text, top.cells))
+        return bool(texts)
     if not body:
         return False
     width = max(len(row.cells) for row in (top, *body))

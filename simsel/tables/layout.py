@@ -12,14 +12,15 @@ from simsel.tables.grid import Column, Table
 
 _RUN = r"(?:rep|repl|replication|replicate|repetition|run|trial|iter|iteration|sample|obs|observation)s?"
 _INDEX_NAME = re.compile(
-    rf"{_RUN}[ .-]?(?:number|num|no\.?|nr\.?|id|index|#)?|(?:random[ -]?)?seed"
+    rf"{_RUN}[ .]?(?:number|num|no\.?|nr\.?|id|index|#)?|(?:random ?)?seed"
     r"|index|idx|id|row|no\.?|nr\.?|#|unnamed: \d+|level \d+|\.\.\.1"
 )
-_RUN_LABEL = re.compile(rf"{_RUN}[ .#-]*\d+")
+_RUN_LABEL = re.compile(rf"{_RUN}[ .#]*\d+")
 _SYSTEM_NAME = re.compile(
     r"(?:system|scenario|policy|design|alternative|config|configuration|treatment|variant)"
     r" ?(?:id|name|number|no\.?)?"
 )
+_REMARK_NAME = re.compile(r"(?:note|remark|comment|description)s?")
 _LONG = "--system and --response"
 
 
@@ -71,7 +72,11 @@ class _Profile:
 
     @property
     def counts_rows(self) -> bool:
-        return self.whole and self.size > 1 and not self.repeats and _is_count(sorted(self.values))
+        if not self.whole or self.size < 2 or self.repeats:
+            return False
+        # A count may start anywhere if it is in order, or be shuffled if it starts at the beginning.
+        shifted = [value - self.values[0] for value in self.values]
+        return _is_count(sorted(self.values)) or (self.size >= 5 and _is_count(shifted))
 
     @property
     def could_be_codes(self) -> bool:
@@ -92,6 +97,10 @@ def _is_count(values: Sequence[float]) -> bool:
     return bool(values) and values[0] in (0, 1) and all(v == values[0] + n for n, v in enumerate(values))
 
 
+def has_index_name(column: Column) -> bool:
+    return _INDEX_NAME.fullmatch(fold(column.name).strip("[]")) is not None
+
+
 def _names(profiles: Sequence[_Profile]) -> str:
     return listing(profile.column.name for profile in profiles)
 
@@ -109,6 +118,7 @@ def choose_layout(
     indexes = [profile for profile in profiles if _is_index(profile, profiles, table)]
     index_columns = [profile.column for profile in indexes]
     free = [profile for profile in profiles if profile.size and profile.column not in index_columns]
+    free = [p for p in free if p.numeric or not _REMARK_NAME.fullmatch(fold(p.column.name))]
     if layout is None:
         layout = "long" if any(not p.numeric or p.names_systems for p in free) else "wide"
         if layout == "wide":
@@ -127,14 +137,13 @@ def choose_layout(
 
 def _is_index(profile: _Profile, profiles: Sequence[_Profile], table: Table) -> bool:
     column = profile.column
-    name = fold(column.name).strip("[]")
     if not profile.size:
         return False
     if not profile.numeric:
         if all(_RUN_LABEL.fullmatch(fold(cell)) for cell in profile.counts):
             return True
-        return not profile.repeats and _INDEX_NAME.fullmatch(name) is not None
-    if _INDEX_NAME.fullmatch(name):
+        return not profile.repeats and has_index_name(column)
+    if has_index_name(column):
         return profile.whole
     if not column.named and column is table.columns[0] and any(other.named for other in table.columns):
         return profile.whole  # as pandas and R write it

@@ -6,11 +6,12 @@ from collections import Counter
 from simsel.errors import SimselError
 from simsel.tables.cells import Cell, fold, is_missing, is_number, is_text
 from simsel.tables.grid import Column, Table
+from simsel.tables.layout import has_index_name
 
 _TOTAL = r"(?:grand |sub ?)?totals?|sum|summe|gesamt"
 _STATISTIC = (
     rf"{_TOTAL}|means?|averages?|avg|overall|median|min(?:imum)?|max(?:imum)?|count|n|var(?:iance)?"
-    r"|s\.?[de]\.?|sem|std?\.? ?(?:dev|err(?:or)?)?\.?|standard (?:deviation|error)|half[ -]?width"
+    r"|s\.?[de]\.?|sem|std?\.? ?(?:dev|err(?:or)?)?\.?|standard (?:deviation|error)|half ?width"
     r"|(?:\d+ ?% ?)?(?:ci|confidence interval)(?: (?:low|high|lower|upper))?|(?:25|50|75)%"
     r"|mittelwert|moyenne|promedio"
 )
@@ -18,7 +19,7 @@ _SUMMARY = re.compile(rf"(?:{_STATISTIC}) ?:?")
 _TOTAL_ONLY = re.compile(rf"(?:{_TOTAL}) ?:?")
 _SUBTOTAL = re.compile(r"(?:total|mean|average)\b.*|.* (?:total|mean|average)")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[%$€£#]|units?|text|count|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|weeks"
+    r"[(\[].*[)\]]|[%$€£#]?|units?|text|count|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|weeks"
     r"|[kcm]?m|k?g|kwh?|eur|usd|gbp|pcs|\w+/\w+"
 )
 
@@ -63,7 +64,8 @@ def _first_cell(table: Table, row: int) -> tuple[Column, Cell]:
 
 
 def _without_headings(table: Table) -> Table:
-    first = [(column, column.cells[0]) for column in table.columns if not is_missing(column.cells[0])]
+    first = [(column, column.cells[0]) for column in table.columns if column.cells[0] != ""]
+    # A dash, for "no unit", folds to nothing.
     if all(_UNIT.fullmatch(fold(cell)) for _, cell in first) and any(_holds_numbers(c) for c, _ in first):
         table = table.without([0], "units row")
     named = [column for column in table.columns if column.named]
@@ -93,7 +95,9 @@ def _summaries_among_numbers(table: Table) -> list[int]:
     """Rows with "mean" or the like in a column of numbers, wherever they are."""
     for column in table.columns:
         words = {cell for cell in set(column.cells) if isinstance(cell, str) and not cell[-1:].isdigit()}
-        labels = set(filter(is_summary, words))
+        # A word that recurs among settings is one too: a capacity of 1, 2 or "max".
+        recurs = has_index_name(column)
+        labels = {word for word in words if is_summary(word) and (recurs or column.cells.count(word) == 1)}
         if labels and _holds_numbers(column):
             return [
                 row

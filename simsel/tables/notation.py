@@ -29,6 +29,8 @@ def decimal_mark(
             f"{table.at(row)}: {cell!r} has a decimal comma, but {other!r} on {table.origin.unit} "
             f"{table.lines[other_row]} has a decimal point. Use one mark, and give it with --decimal."
         )
+    if table.origin.delimiter == "," and "," not in seen and "," not in str(seen.get(_EITHER, (0, "."))[1]):
+        context = ()  # a stray "20,40" elsewhere must not turn a plain CSV file's 1.234 into thousands
     marks = seen.keys() - {_EITHER} or _evidence(context).keys() - {_EITHER}
     if len(marks) == 1:
         return (",", ("Read commas as decimal marks.",)) if "," in marks else (".", ())

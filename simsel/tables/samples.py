@@ -8,7 +8,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError, listing
-from simsel.tables.cells import fold, is_missing, is_padded, label, number
+from simsel.tables.cells import is_missing, is_padded, label, number
 from simsel.tables.grid import Column, Table, count
 from simsel.tables.layout import Long, Wide
 from simsel.tables.margins import is_summary
@@ -30,7 +30,8 @@ def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[Sample]
     warnings: list[str] = []
     factors = []
     for column in layout.systems:
-        spellings = {cell: str(cell) if is_padded(cell) else label(cell, decimal) for cell in column.cells}
+        distinct = dict.fromkeys(column.cells)
+        spellings = {cell: str(cell) if is_padded(cell) else label(cell, decimal) for cell in distinct}
         factors.append([spellings[cell] for cell in column.cells])
         uses = Counter(spellings.values())
         if merged := [cell for cell, name in spellings.items() if uses[name] > 1 and "." in name]:
@@ -46,8 +47,9 @@ def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[Sample]
                 "no system. Fill it in on every row, or remove the row if it is a summary."
             )
     samples = [Sample(_name(layout.systems, levels), own, values[own]) for levels, own in rows.items()]
-    uses = Counter(fold(sample.name) for sample in samples)
-    if alike := [sample.name for sample in samples if uses[fold(sample.name)] > 1]:
+    folded = {sample.name: " ".join(sample.name.casefold().split()) for sample in samples}
+    uses = Counter(folded.values())
+    if alike := [name for name in folded if uses[folded[name]] > 1]:
         warnings.append(f"Names that differ only in case or spacing are separate systems: {listing(alike)}.")
     return samples, warnings
 

@@ -1,6 +1,8 @@
 """Reading scenarios: a row for each system, a column for each parameter."""
 
 import os
+import re
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -14,6 +16,7 @@ from simsel.tables.sources import read_grid
 
 # Other marks of a missing result, such as "none", are fair values for a parameter.
 _ABSENT = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan"})
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 
 
 def read_systems(
@@ -26,6 +29,8 @@ def read_systems(
 ) -> list[dict[str, Any]]:
     """Read a dict for each row of a CSV, TSV or XLSX file, keyed by its header, without blank cells."""
     table = trim_systems(find_table(read_grid(path, sheet, encoding, delimiter), header=True))
+    for warning in table.origin.warnings:
+        warnings.warn(warning, stacklevel=2)
     columns = _parameters(table)
     mark, _ = decimal_mark(table, decimal, [column for column in columns if fold(column.name) != "name"])
     if decimal is None and mark == "," and table.origin.delimiter == ",":
@@ -33,7 +38,7 @@ def read_systems(
             f"{table.origin.name} has commas between cells and within numbers. Give --decimal , if a cell "
             "such as '20,40' is a fraction, or --decimal . if it is text."
         )
-    values = {column.name: _values(column, mark) for column in columns}
+    values = {column.name: _values(table, column, mark) for column in columns}
     return [
         {name: cells[row] for name, cells in values.items() if cells[row] is not None}
         for row in range(len(table.lines))
@@ -55,16 +60,30 @@ def _parameters(table: Table) -> list[Column]:
     return columns
 
 
-def _values(column: Column, decimal: str) -> list[object]:
+def _values(table: Table, column: Column, decimal: str) -> list[object]:
     """The column's cells as Python values, with None where there is none."""
     values = [_value(cell, decimal) for cell in column.cells]
     texts = [value for value in values if isinstance(value, str)]
     if fold(column.name) != "name" and all(map(is_missing, texts)):  # among other words, "NA" is one too
         values = [None if isinstance(v, str) and v.lower() in _ABSENT else v for v in values]
+    if fold(column.name) != "name":
+        _refuse_spoilt_numbers(table, column, values)
     # pandas writes counts as 4.0 once their column has a blank, and a model may need range(count).
     if all(v.is_integer() and abs(v) < 2**53 for v in values if isinstance(v, float)):
         values = [int(value) if isinstance(value, float) else value for value in values]
     return values
+
+
+def _refuse_spoilt_numbers(table: Table, column: Column, values: list[object]) -> None:
+    """A word such as "unlimited" may stand among numbers, but "(0.25)" or "#DIV/0!" was meant to be one."""
+    among_numbers = any(type(value) in (int, float) for value in values)
+    for row, value in enumerate(values):
+        if not isinstance(value, str) or is_padded(value):
+            continue
+        if _SPREADSHEET_ERROR.fullmatch(value) or (among_numbers and any(map(str.isdigit, value))):
+            raise SimselError(
+                f"{table.at(row)}: {value!r} in column {column.name!r} is not a number. Write a bare number."
+            )
 
 
 def _value(cell: Cell, decimal: str) -> object:

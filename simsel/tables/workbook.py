@@ -2,13 +2,14 @@
 
 import contextlib
 import io
+import itertools
 import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 from simsel.errors import SimselError, listing, unknown
-from simsel.tables.cells import Cell, clean, fold
+from simsel.tables.cells import Cell, clean, fold, is_number
 from simsel.tables.grid import MAX_BYTES, MAX_CELLS, Grid, Origin, Row, check_size
 
 
@@ -65,10 +66,16 @@ def _choose(book: Any, source: str, sheet: str | None) -> str:
         raise unknown("sheet", sheet, titles, f"in {source}")
     shown = [title for title in titles if book[title].sheet_state == "visible"]
     if len(shown) > 1:
-        shown = [title for title in shown if next(_rows(book[title], Origin(source)), None)]
+        shown = [title for title in shown if _holds_figures(book[title], source)] or shown
     if len(shown) > 1:
         raise SimselError(f"{source} has several sheets: {listing(shown)}. Choose one with --sheet.")
     return (shown or titles)[0]
+
+
+def _holds_figures(worksheet: Any, source: str) -> bool:
+    """Whether the sheet could be the table, and not just notes about it."""
+    rows = [cells for _, cells in itertools.islice(_rows(worksheet, Origin(source)), 100)]
+    return sum(any(c.data_type == "f" or is_number(_cell(c.value)) for c in cells) for cells in rows) > 1
 
 
 def _rows(worksheet: Any, origin: Origin) -> Iterator[tuple[int, Any]]:
