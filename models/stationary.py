@@ -56,14 +56,14 @@ def single_server_law(arrival_rate: float, mu: float, normal_share: float) -> Si
     waiting = np.maximum(states - 1, 0)  # when the next service starts
     load = arrival_rate / service_rate(mu, waiting)
     arrivals = _arrivals_in_service(load, normal_share)
-    transition = np.zeros((_STATES, _STATES))
-    for state, least in enumerate(waiting):
-        transition[state, least:] = arrivals[state, : _STATES - least]
-    transition[:, -1] += 1 - transition.sum(axis=1)
-    balance = transition.T - np.eye(_STATES)
-    balance[0] = 1  # one equation is redundant, and gives way to the total probability
-    law = np.maximum(np.linalg.solve(balance, states == 0), 0)
-    if law[-1] > 1e-10:
+    more_than = 1 - arrivals.cumsum(axis=1)
+    # The chain falls one step at a time, so the flow down from n + 1 balances all the flow up past n.
+    law = np.ones(_STATES)
+    for n in range(_STATES - 1):
+        below = states[: n + 1]
+        law[n + 1] = max(law[below] @ more_than[below, n - waiting[below]], 0) / arrivals[n + 1, 0]
+    law /= law.sum()
+    if not law[-1] < 1e-10:
         raise simsel.SimselError(
             f"With {given}, the queue outgrows the {_STATES} states of its long-run law."
         )
@@ -84,9 +84,9 @@ def _arrivals_in_service(load: np.ndarray, normal_share: float) -> np.ndarray:
         return exponential
     work, probabilities = normal_work_quadrature()
     expected = load * work
-    poisson, normal = np.exp(-expected), np.empty_like(exponential)
+    poisson, normal = probabilities * np.exp(-expected), np.empty_like(exponential)
     for count in range(_STATES):
-        normal[:, count] = poisson @ probabilities
+        normal[:, count] = poisson.sum(axis=1)
         poisson *= expected / (count + 1)
     mixture: np.ndarray = (1 - normal_share) * exponential + normal_share * normal
     return mixture

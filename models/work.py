@@ -37,6 +37,7 @@ def normal_work_in_progress(done: Any, left: Any) -> tuple[Any, Any]:
     return done * stretch, left * stretch
 
 
+@functools.cache
 def normal_work_quadrature() -> tuple[np.ndarray, np.ndarray]:
     """Values and probabilities that give expectations over normal-class work, its atom at zero included."""
     nodes, weights = np.polynomial.legendre.leggauss(64)
