@@ -93,7 +93,6 @@ def _is_docstring(node: object) -> bool:
 
 
 def _bytecode(code: CodeType) -> str:
-    # Not from the cache, whose keys are equal for some code that differs only in its constants' types.
     listing = dis.Bytecode(code)
     steps = [step for step in listing if step.opname not in _PADDING]
     offsets = [step.offset for step in steps]

@@ -26,6 +26,7 @@ from simsel.driver.fingerprint_values import (
     reduced,
     runs_down,
 )
+from simsel.modelling.model import Model
 
 _STANDARD_LIBRARY = (sysconfig.get_path("stdlib") + os.sep, "<frozen ")
 _GENERATED = {
@@ -38,8 +39,10 @@ _BUILT_IN_DATA = (dict, list, tuple, set, frozenset, collections.deque, str, byt
 
 def home_package(model: Any) -> str:
     """The package of the code at the heart of a callable. It is followed even if it is installed."""
-    while isinstance(model := inspect.unwrap(model), functools.partial | types.MethodType):
-        model = model.func if isinstance(model, functools.partial) else model.__func__
+    if isinstance(model, Model):
+        return home_package(model.function)
+    if isinstance(model := inspect.unwrap(model), functools.partial | types.MethodType):
+        return home_package(model.func if isinstance(model, functools.partial) else model.__func__)
     return package(model) if isinstance(model, FunctionType | type) else package(type(model))
 
 

@@ -150,7 +150,9 @@ def writes(code: CodeType) -> frozenset[Write]:
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
             found |= {w for w in writes(inner) if w.scope == "global" or w.name in inner.co_freevars}
-    return frozenset(found)
+    # After `rates = list(rates)`, a change to `rates` leaves the default that it came from alone.
+    rebound = {step.argval for step in instructions(code) if step.opname in ("STORE_FAST", "STORE_DEREF")}
+    return frozenset(w for w in found if w.scope == "global" or not w.path or w.name not in rebound)
 
 
 def _own_writes(code: CodeType) -> Iterator[Write]:

@@ -28,6 +28,7 @@ _PLUMBING = {
     *("logging", "socket", "sqlite3", "subprocess", "tempfile", "os", "tqdm", "rich", "distributed"),
 }
 _GENERATORS = (Iterator, random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_ATOMS = (bool, float, complex, str, bytes, range, decimal.Decimal, np.longdouble, np.clongdouble)
 _LONGEST_TEXT = 80
 
 
@@ -55,16 +56,7 @@ def atom(value: object) -> str | None:
         value = int(value)
     if type(value) is int:
         return hex(value)
-    if value is None or type(value) in (
-        bool,
-        float,
-        complex,
-        str,
-        bytes,
-        range,
-        decimal.Decimal,
-        np.longdouble,
-    ):
+    if value is None or type(value) in _ATOMS:
         return ascii(value)
     return None
 

@@ -18,7 +18,8 @@ from simsel.modelling.simulator import Chunk, Simulator, System
 
 __all__ = ["Saved", "Store", "export_rows", "is_store", "read_store"]
 
-COMMIT_SECONDS = 0.25  # the most finished work that a kill can lose
+COMMIT_SECONDS = 0.25  # about as much finished work as a kill can lose
+_COMMIT_SHARE = 0.05  # on a slow disk, quick chunks wait longer, to hold commits to this share of the time
 
 
 class Store:
@@ -37,6 +38,7 @@ class Store:
         self._spans = {system.name: _Spans() for system in systems}
         self._pending: list[tuple[str, Chunk]] = []
         self._pending_seconds = 0.0
+        self._interval = COMMIT_SECONDS
         self._due = 0.0  # the first chunk is committed at once, to find out early if that is impossible
         self._recorded_at: int | None = None
         self._loaded = self._closed = False
@@ -93,7 +95,8 @@ class Store:
             self._pending.append((system, chunk))
             self._spans[system].add(chunk.first, chunk.first + count)
             self._pending_seconds += chunk.seconds
-        if self._pending and (self._pending_seconds >= COMMIT_SECONDS or time.monotonic() >= self._due):
+        enough = chunk.seconds >= COMMIT_SECONDS or self._pending_seconds >= self._interval
+        if self._pending and (enough or time.monotonic() >= self._due):
             self._commit()
 
     def close(self) -> None:
@@ -110,6 +113,7 @@ class Store:
                     self._become_latest(db)
 
     def _commit(self) -> None:
+        started = time.monotonic()
         with self._file.writing() as db:
             # This number moves when another run commits, and that run may have claimed a name first.
             version = db.execute("PRAGMA data_version").fetchone()[0]
@@ -119,7 +123,9 @@ class Store:
             chunks = [(self._ids[name], chunk) for name, chunk in self._pending]
             Rows(db, self._layouts).write(self._crn, self._response, chunks)
         self._recorded_at, self._pending, self._pending_seconds = version, [], 0.0
-        self._due = time.monotonic() + COMMIT_SECONDS
+        now = time.monotonic()
+        self._interval = min(max(COMMIT_SECONDS, (now - started) / _COMMIT_SHARE), 4 * COMMIT_SECONDS)
+        self._due = now + self._interval
 
     def _become_latest(self, db: sqlite3.Connection) -> None:
         latest = {"response": self._response, "crn": self._crn}
