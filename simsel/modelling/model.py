@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from simsel.modelling.returns import Response
 from simsel.modelling.systems import Systems, as_systems
 from simsel.stats.nonlinear import NonlinearControl
 
@@ -22,7 +23,9 @@ class Model:
 
     function: Callable[..., Any]
     batch: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
-    nonlinear_control: NonlinearControl | Mapping[str, NonlinearControl] | None = attrs.field(default=None, kw_only=True)
+    nonlinear_control: NonlinearControl | Mapping[str, NonlinearControl] | None = attrs.field(
+        default=None, kw_only=True
+    )
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -39,10 +42,11 @@ def as_model(model: Callable[..., Any]) -> Model:
 
 @attrs.frozen
 class Problem:
-    """A model, its systems, goal and delta, and each system's true mean (name to mean)."""
+    """A model, its systems, goal and delta, and each system's true mean (name to mean), for `study`."""
 
     model: Callable[..., Any]
     systems: Systems = attrs.field(converter=as_systems)
     goal: str = attrs.field(kw_only=True)
     delta: float = attrs.field(kw_only=True)
     true_means: Mapping[str, float] = attrs.field(kw_only=True)
+    response: Response = attrs.field(default=None, kw_only=True)

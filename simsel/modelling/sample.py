@@ -62,10 +62,6 @@ class Sample:
         column = self.columns.get(key)
         return np.full(len(self), _absent(key)) if column is None else column
 
-    def centred(self, key: str) -> Floats:
-        """A control minus its known mean."""
-        return self.column(key) - self.constants[key] if key in self.constants else self.column(key)
-
     def keys(self, prefix: str) -> list[str]:
         """The names of the columns of one kind."""
         return [key for key in self.columns if key.startswith(prefix)]

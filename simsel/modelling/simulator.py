@@ -123,11 +123,11 @@ class Simulator:
                 sample, failure = self._one_by_one(system, first, count)
         return Chunk(first, sample, failure, time.perf_counter() - started)
 
-    def call(self, system: System, replication: int) -> tuple[Any, Streams]:
+    def call(self, system: System, replication: int, kind: type[Streams] = Streams) -> tuple[Any, Streams]:
         """One replication, inside `borrowed_process`: what the model returned, and its streams."""
         owner = None if self.crn else system.name
         own_seed, for_random, for_numpy = replication_seeds(self.seed, owner, replication)
-        arguments, streams = system.arguments(), Streams(self.seed, replication, owner)
+        arguments, streams = system.arguments(), kind(self.seed, replication, owner)
         random.seed(for_random)
         np.random.seed(for_numpy)
         if "env" in self.wants:

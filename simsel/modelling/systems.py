@@ -52,6 +52,16 @@ def as_systems(systems: Any) -> Systems:
     return _named(list(_checked(list(enumerate(rows, start=1))).values()))
 
 
+def as_names(systems: Any) -> list[str]:
+    """Distinct names from a list of them, or from the keys of a mapping."""
+    if isinstance(systems, str) or not isinstance(systems, Iterable):
+        raise SimselError(f"systems must be a list of names, not {systems!r}.")
+    names = list(itertools.islice(systems, MOST_SYSTEMS + 1))
+    _check_count(len(names))
+    _check_distinct(names, "systems")
+    return [str(name) for name in names]
+
+
 def _levels(name: str, values: Any) -> list[Any]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         return [values]

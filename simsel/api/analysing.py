@@ -1,0 +1,94 @@
+"""`confidence_interval` and `warmup`: the output of one system."""
+
+from typing import Any
+
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.driver.loop import checked_alpha
+from simsel.errors import SimselError, number_between, whole_number
+from simsel.results import warnings
+from simsel.results.output_analysis import ConfidenceInterval, Warmup
+from simsel.stats import output_analysis
+
+_SHORTEST_SERIES = 20
+
+
+def finite_numbers(values: Any, what: str, dimensions: tuple[int, ...] = (1,)) -> Floats:
+    """`values` as an array of floats."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise SimselError(f"{what} must be numbers, in lists of equal length: {error}") from None
+    if array.ndim not in dimensions:
+        raise SimselError(f"{what} must be a list of numbers, not an array of shape {array.shape}.")
+    if not np.isfinite(array).all():
+        where = np.argwhere(~np.isfinite(array))[0]
+        raise SimselError(
+            f"{what} must be finite, but entry {', '.join(map(str, where))} is {array[tuple(where)]}."
+        )
+    return array
+
+
+def confidence_interval(
+    values: Any, *, alpha: float = 0.05, half_width: float | None = None
+) -> ConfidenceInterval:
+    """A t interval for the mean of independent replications.
+
+    Given a `half_width` to aim for, the result's `needed` says about how many replications reach it.
+
+    >>> interval = confidence_interval([9, 10, 11, 10], half_width=0.5)
+    >>> round(interval.half_width, 2), interval.needed
+    (1.3, 13)
+    """
+    values, alpha = finite_numbers(values, "The values"), checked_alpha(alpha)
+    if len(values) < 2:
+        raise SimselError(f"An interval needs at least 2 replications, not {len(values)}.")
+    target = None if half_width is None else number_between("half_width", half_width, 0)
+    mean, sd = float(values.mean()), float(values.std(ddof=1))
+    half = output_analysis.half_width(sd, len(values), alpha)
+    return ConfidenceInterval(
+        mean=mean,
+        low=mean - half,
+        high=mean + half,
+        half_width=half,
+        replications=len(values),
+        alpha=alpha,
+        target=target,
+        needed=None if target is None else output_analysis.size_for(sd, target, alpha),
+        values=values,
+        warnings=warnings.constant_outputs({"these values": values}),
+    )
+
+
+def warmup(series: Any, *, window: int | None = None) -> Warmup:
+    """Suggest how much of a run's start to cut, by MSER-5; `plot()` draws Welch's moving average.
+
+    series: observations in time order, a row for each replication.
+    window: points on each side of the moving average; by default a fiftieth of the series.
+
+    >>> warmup([0] * 10 + [1, 2] * 45).cut
+    10
+    """
+    rows = np.atleast_2d(finite_numbers(series, "The series", (1, 2)))
+    length = rows.shape[1]
+    if length < _SHORTEST_SERIES or not len(rows):
+        raise SimselError(
+            f"A warm-up analysis needs at least {_SHORTEST_SERIES} observations in each replication."
+        )
+    window = max(1, length // 50) if window is None else whole_number("window", window, 0)
+    if window > length // 2:
+        raise SimselError(f"window must be at most half of the series' length, {length // 2}, not {window}.")
+    means = rows.mean(axis=0)
+    cut, settled = output_analysis.mser5(means)
+    return Warmup(
+        cut=cut,
+        mean=float(means[cut:].mean()),
+        window=window,
+        replications=len(rows),
+        means=means,
+        smoothed=output_analysis.welch_average(means, window),
+        warnings=[]
+        if settled
+        else ["The series has not settled within its first half. Run the model for longer."],
+    )

@@ -1,0 +1,167 @@
+"""Put a finished or stopped run into a result, by name and in the user's own sign."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.driver.ledger import Ledger
+from simsel.procedures.auto import Auto
+from simsel.procedures.engine import Engine
+from simsel.procedures.protocol import Decision, Procedure
+from simsel.results import warnings
+from simsel.results.selection import BestMean, Selection, guarantee_statement
+
+
+@attrs.frozen
+class Outcome:
+    """A run as it ended. `unfinished` says why, if there is no decision and no limit was reached."""
+
+    engine: Engine
+    names: list[str]
+    ledger: Ledger
+    simulated: int
+    seed: int | None = None
+    notes: Sequence[str] = ()
+    cautions: Sequence[str] = ()
+    unfinished: str | None = None
+
+    def _common(self, outputs: list[Floats], rerun: str) -> dict[str, Any]:
+        contest, decision = self.engine.contest, self.engine.decision
+        responses = {name: contest.sign * values for name, values in zip(self.names, outputs, strict=True)}
+        stopped = self.unfinished or f"max_replications={contest.max_replications} was not enough"
+        best = None if decision is None else decision.best
+        return {
+            "best": None if best is None else self.names[best],
+            "survivors": [self.names[i] for i in contest.alive],
+            "stopped": stopped
+            if decision is None
+            else "the procedure made no choice"
+            if best is None
+            else None,
+            "replications": {name: len(values) for name, values in responses.items()},
+            "means": {name: _mean(values) for name, values in responses.items()},
+            "goal": "max" if contest.sign > 0 else "min",
+            "alpha": contest.alpha,
+            "controls": list(contest.controls_used),
+            "seed": self.seed,
+            "crn": contest.crn,
+            "used": sum(map(len, outputs)),
+            "simulated": self.simulated,
+            "responses": responses,
+            "notes": list(self.notes),
+            "warnings": [
+                *self.cautions,
+                *contest.warnings,
+                *warnings.contradicted_controls(self.ledger.control_sums, self.names),
+                *warnings.constant_outputs(responses),
+            ],
+            "rerun": rerun,
+        }
+
+    def selection(self, rerun: str = "") -> Selection:
+        """The result of a selection."""
+        contest, procedure, names = self.engine.contest, self.engine.procedure, self.names
+        decision, outputs = self.engine.decision or Decision(None), self.ledger.outputs()
+        fields = self._common(outputs, rerun)
+        leader = decision.best
+        if leader is None:
+            leader = max(
+                contest.alive, key=lambda i: _mean(outputs[i]) if len(outputs[i]) else -math.inf, default=0
+            )
+        shared = {
+            name: (values[: len(outputs[leader])], outputs[leader][: len(values)])
+            for name, values in zip(names, outputs, strict=True)
+        }
+        rivals = {name: pair for name, pair in shared.items() if name != names[leader]}
+        tied = []
+        if decision.best is not None:
+            level = [
+                name for name, pair in rivals.items() if _level(*pair, len(outputs[leader]), contest.delta)
+            ]
+            tied = [names[leader], *level] if level else []
+            fields["survivors"] = tied or [names[leader]]
+        if procedure.guarantee != "none" and not (isinstance(procedure, Auto) and procedure.floor):
+            paired = contest.crn and procedure.sampling != "independent"
+            tails = paired or not contest.controls_used
+            fields["warnings"] += warnings.risky_differences(
+                rivals, names[leader], contest.delta, paired, tails
+            )
+        standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
+        controlled = bool(contest.controls_used)
+        return Selection(
+            **fields,
+            tied=tied,
+            differences={name: contest.sign * _mean(a - b) + 0.0 for name, (a, b) in shared.items()},
+            dropped={name: count for name, count in fields["replications"].items() if name not in standing},
+            intervals={
+                names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()
+            },
+            procedure=procedure.name,
+            guarantee=procedure.guarantee,
+            statement=guarantee_statement(
+                procedure.guarantee,
+                contest.delta,
+                contest.alpha,
+                contest.k,
+                decision.best is not None,
+                controlled,
+            ),
+            variance=getattr(procedure, "variance", None),
+            delta=contest.delta,
+            traces=contest.traces or [],
+        )
+
+    def best_mean(self, method: str, rerun: str) -> BestMean:
+        """The result of estimating the best mean."""
+        contest, decision, outputs = self.engine.contest, self.engine.decision, self.ledger.outputs()
+        fields, estimate, interval = self._common(outputs, rerun), None, None
+        if decision is not None and decision.estimate is not None and decision.best is not None:
+            low, point, high = decision.estimate
+            estimate, interval = contest.sign * point, signed_interval((low, high), contest.sign)
+            fields["warnings"] += warnings.small_first_stage(
+                outputs[decision.best], int(decision.measures["first_stage"])
+            )
+        return BestMean(**fields, estimate=estimate, interval=interval, width=contest.delta, method=method)
+
+
+def signed_interval(ends: Sequence[float], sign: float) -> tuple[float, float]:
+    """An interval on the larger-is-better scale, back on the user's."""
+    low, high = sorted(sign * float(end) + 0.0 for end in ends)
+    return low, high
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan
+
+
+def _level(rival: Floats, best: Floats, rounds: int, delta: float) -> bool:
+    """Whether a rival ties with the best: the same in every replication, or the same mean at the very end."""
+    if not len(rival):
+        return False
+    rounding = 1e-9 * delta + 1e-15 * float(np.abs(best).max())
+    differences = rival - best
+    return bool(
+        np.abs(differences).max() <= rounding
+        or (len(rival) == rounds and abs(differences.mean()) <= rounding)
+    )
+
+
+def call_text(function: str, subject: Callable[..., Any] | str, **options: Any) -> str:
+    """The Python call that repeats a result, on a model and its systems or on the named `subject`."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, Procedure):
+            return f"<your {value.name} procedure>"
+        return str(getattr(getattr(value, "function", value), "__name__", repr(value)))
+
+    first = (
+        subject
+        if isinstance(subject, str)
+        else f"{text(subject) if text(subject).isidentifier() else 'model'}, systems"
+    )
+    given = [f"{key}={text(value)}" for key, value in options.items() if value is not None]
+    return f"simsel.{function}({', '.join([first, *given])})"

@@ -1,0 +1,164 @@
+"""`study`: measure procedures on a problem whose true means are known."""
+
+import collections
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from simsel.api.outcome import call_text
+from simsel.api.problems import problem as named_problem
+from simsel.driver.loop import new_contest, sign_of
+from simsel.driver.pool import Pool
+from simsel.driver.progress import progress_bar
+from simsel.driver.session import Execution, new_simulator
+from simsel.driver.trials import Scores, Trials, run_trials
+from simsel.errors import SimselError, listing, whole_number
+from simsel.modelling.model import Problem
+from simsel.procedures.catalogue import as_procedure
+from simsel.results.study import Study
+
+
+def study(
+    problem: str | Problem,
+    procedures: Any = "auto",
+    *,
+    trials: int = 1000,
+    delta: float | None = None,
+    alpha: float = 0.05,
+    crn: bool | None = None,
+    seed: int = 0,
+    max_replications: int | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    batch: bool = True,
+    progress: bool = False,
+) -> Study:
+    """Run each procedure `trials` times, and report how often it is right and how many replications it takes.
+
+    problem: a name, or a `Problem`. `delta` replaces its own.
+    procedures: one, a list, or a mapping from label to procedure.
+
+    Trial t is `select(..., seed=seed * 2**32 + t)`, so procedures are compared on the same replications.
+    A trial that reaches `max_replications` counts as wrong. The other arguments are those of `select`.
+
+    >>> study("normal", ["kn", "auto"], trials=20).rows[0]["procedure"]
+    'kn'
+    """
+    with contextlib.ExitStack() as stack:
+        pool = Pool.open(workers, executor)
+        if pool is not None:
+            stack.callback(pool.close)
+        show = stack.enter_context(progress_bar(progress))
+        return run_study(
+            problem,
+            procedures,
+            trials=trials,
+            delta=delta,
+            alpha=alpha,
+            crn=crn,
+            seed=seed,
+            max_replications=max_replications,
+            batch=batch,
+            pool=pool,
+            on_progress=lambda done: show(done / trials, f"{done:,} of {trials:,} trials"),
+        )
+
+
+def run_study(
+    problem: str | Problem,
+    procedures: Any,
+    *,
+    trials: int,
+    delta: float | None = None,
+    alpha: float = 0.05,
+    crn: bool | None = None,
+    seed: int = 0,
+    max_replications: int | None = None,
+    batch: bool = True,
+    pool: Pool | None = None,
+    on_progress: Callable[[int], None] = lambda done: None,
+) -> Study:
+    """`study` on a pool that the caller holds open, so that many studies can share its workers."""
+    subject = repr(problem) if isinstance(problem, str) else "problem"
+    problem = named_problem(problem) if isinstance(problem, str) else problem
+    if not isinstance(problem, Problem):
+        raise SimselError(f"problem must be a name or a simsel.Problem, not {problem!r}.")
+    trials, k, delta = (
+        whole_number("trials", trials, 1),
+        len(problem.systems),
+        problem.delta if delta is None else delta,
+    )
+    simulator = new_simulator(problem.model, problem.response, seed, True, Execution(batch=batch))
+    systems, warnings = simulator.prepare(problem.systems)
+    entries = {}
+    for label, given in _labelled(procedures).items():
+        procedure = given.fitted_to(k)
+        contest = new_contest(
+            procedure,
+            k,
+            goal=problem.goal,
+            delta=delta,
+            alpha=alpha,
+            crn=crn,
+            max_replications=max_replications,
+        )
+        contest.nonlinear_control = simulator.model.nonlinear_control
+        entries[label] = procedure, contest
+        warnings += contest.warnings
+    scores = run_trials(
+        Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress
+    )
+    rows = [
+        {"procedure": label, "crn": contest.crn} | _averages([trial[i] for trial in scores])
+        for i, (label, (_, contest)) in enumerate(entries.items())
+    ]
+    rerun = call_text(
+        "study", f"{subject}, procedures", trials=trials, delta=delta, alpha=alpha, crn=crn, seed=seed
+    )
+    return Study(
+        rows=rows,
+        trials=trials,
+        delta=float(delta),
+        alpha=alpha,
+        seed=simulator.seed,
+        warnings=warnings,
+        rerun=rerun,
+    )
+
+
+def _labelled(procedures: Any) -> dict[str, Any]:
+    if isinstance(procedures, Mapping):
+        labelled = {str(label): as_procedure(given) for label, given in procedures.items()}
+    else:
+        several = isinstance(procedures, Iterable) and not isinstance(procedures, str)
+        labelled, seen = {}, collections.Counter[str]()
+        for procedure in map(as_procedure, procedures if several else [procedures]):
+            seen[procedure.name] += 1
+            labelled[procedure.name + (f" #{seen[procedure.name]}" if seen[procedure.name] > 1 else "")] = (
+                procedure
+            )
+    if not labelled:
+        raise SimselError("A study needs at least one procedure.")
+    return labelled
+
+
+def _truth(problem: Problem) -> Any:
+    means = {str(name): mean for name, mean in problem.true_means.items()}
+    lacking = [name for name in problem.systems if not math.isfinite(means.get(name, math.nan))]
+    if lacking:
+        raise SimselError(f"The problem has no true mean for {listing(lacking)}.")
+    return sign_of(problem.goal) * np.array([means[name] for name in problem.systems], dtype=float)
+
+
+def _averages(trials: list[Scores]) -> dict[str, float | None]:
+    averages: dict[str, float | None] = {}
+    for key in dict.fromkeys(key for scores in trials for key in scores):
+        values = np.array([scores[key] for scores in trials if key in scores])
+        averages[key] = float(values.mean())
+        averages[f"{key}_se"] = (
+            float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
+        )
+    return averages

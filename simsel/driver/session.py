@@ -1,0 +1,79 @@
+"""Everything that one call holds open: the simulator, its workers, the store and the progress bar."""
+
+import contextlib
+import numbers
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+
+from simsel.driver.pool import Pool
+from simsel.driver.progress import progress_bar
+from simsel.driver.store import Store
+from simsel.driver.supply import Supply
+from simsel.errors import SimselError, number_between
+from simsel.modelling.model import as_model
+from simsel.modelling.returns import Response
+from simsel.modelling.simulator import Simulator
+from simsel.modelling.systems import Systems
+
+Path = str | os.PathLike[str]
+
+
+@attrs.frozen(kw_only=True)
+class Execution:
+    """How replications are run. None of this changes a decision."""
+
+    workers: int = 1
+    executor: Any = None
+    store: Path | None = None
+    batch: bool = True
+    timeout: float | None = None
+    prints: bool = False
+    progress: bool = False
+
+
+def new_simulator(
+    model: Callable[..., Any], response: Response, seed: int, crn: bool, execution: Execution
+) -> Simulator:
+    """Check the options of a simulator."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise SimselError(f"seed must be a whole number, not {seed!r}.")
+    if not (response is None or callable(response) or isinstance(response, str | int)):
+        raise SimselError(f"response must be a key or a function, not {response!r}.")
+    timeout = None if execution.timeout is None else number_between("timeout", execution.timeout, 0, 1e8)
+    return Simulator(
+        as_model(model), response, int(seed), bool(crn), execution.batch, timeout, execution.prints
+    )
+
+
+@attrs.frozen
+class Session:
+    """A supply, with what the result should say about it."""
+
+    supply: Supply
+    notes: list[str]
+    warnings: list[str]
+
+
+@contextlib.contextmanager
+def open_session(
+    simulator: Simulator, systems: Systems, execution: Execution, status: Callable[[int], tuple[float, str]]
+) -> Iterator[Session]:
+    """`status` turns the count simulated into the share done and a line for the progress bar."""
+    prepared, warnings = simulator.prepare(systems)
+    with contextlib.ExitStack() as stack:
+        store = (
+            None
+            if execution.store is None
+            else stack.enter_context(Store(execution.store, simulator, prepared))
+        )
+        pool = Pool.open(execution.workers, execution.executor)
+        if pool is not None:
+            stack.callback(pool.close)
+        supply = Supply(simulator, prepared, pool, store)
+        if execution.progress:
+            show = stack.enter_context(progress_bar())
+            supply.on_progress = lambda: show(*status(supply.simulated))
+        yield Session(supply, store.notes if store else [], warnings)

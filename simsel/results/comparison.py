@@ -1,0 +1,130 @@
+"""The results of `screen` and `compare`."""
+
+from typing import Any, ClassVar
+
+import attrs
+
+from simsel.results.base import Result, Summary, extreme, figure, names_text, percent
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
+class Screening(Result):
+    """Which systems may be best.
+
+    survivors: those that the data cannot rule out; `best` is the only one, or None if there are several.
+    means: each system's estimate, adjusted by the `controls` if there are any.
+    method, reason: what was used, and why.
+    correlation: the mean correlation between systems, replication by replication; None if unknown.
+    """
+
+    best: str | None
+    survivors: list[str]
+    means: dict[str, float]
+    replications: dict[str, int]
+    method: str
+    reason: str
+    controls: list[str]
+    correlation: float | None
+    goal: str
+    alpha: float
+    _resolution: float
+
+    plots: ClassVar[tuple[str, ...]] = ("means",)
+
+    def _records(self) -> list[dict[str, Any]]:
+        standing = set(self.survivors)
+        return [
+            {
+                "system": name,
+                "mean": mean,
+                "replications": self.replications[name],
+                "survived": name in standing,
+            }
+            for name, mean in self.means.items()
+        ]
+
+    def _statements(self) -> list[str]:
+        return [
+            f"The best system survives such a screen at least {percent(self.alpha)} of the time, provided that the "
+            "outputs are normally distributed."
+        ]
+
+    def _figures(self, record: dict[str, Any]) -> dict[str, str]:
+        return {
+            "mean": figure(record["mean"], self._resolution),
+            "replications": f"{record['replications']:,}",
+        }
+
+    def _correlations(self) -> list[str]:
+        if self.correlation is None:
+            return []
+        return [f"Replication by replication, the systems' mean correlation is {self.correlation:z.2f}."]
+
+    def _summary(self) -> Summary:
+        if self.best is not None:
+            headline = f"Best ({extreme(self.goal)} mean): {self.best}"
+        else:
+            count = f"{len(self.survivors):,} of {len(self.means):,} systems"
+            headline = f"{count} may have the {extreme(self.goal)} mean: {names_text(self.survivors)}"
+        records = sorted(self._records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
+        kept = "may be best" if self.best is None else "best"
+        rows = [
+            [r["system"], *self._figures(r).values(), kept if r["survived"] else "ruled out"] for r in records
+        ]
+        columns = ["system", *self._figures(records[0]), "status"]
+        notes = [f"Method {self.method}: {self.reason}.", *self._correlations(), *self.notes]
+        if self.controls:
+            notes.insert(1, f"The means are adjusted by controls: {names_text(self.controls)}.")
+        return Summary(
+            headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1)
+        )
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
+class Comparison(Screening):
+    """Multiple comparisons with the best; see also `Screening`.
+
+    intervals: name to (low, high), for its mean minus the best of the others; all hold at once.
+    residual_correlation: the mean correlation that the controls leave unexplained. `yn` and `nap` assume none.
+    more_replications: given a `delta`, about how many more of each survivor would settle the choice.
+    """
+
+    intervals: dict[str, tuple[float, float]]
+    residual_correlation: float | None
+    delta: float | None
+    more_replications: int | None
+
+    plots = ("intervals", "means")
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True))
+            for r in super()._records()
+        ]
+
+    def _figures(self, record: dict[str, Any]) -> dict[str, str]:
+        return super()._figures(record) | {
+            end: figure(record[end], self._resolution) for end in ("low", "high")
+        }
+
+    def _statements(self) -> list[str]:
+        statements = [
+            'Each system\'s mean minus the best of the others lies between "low" and "high", all at once, with '
+            f"{percent(self.alpha)} confidence, provided that the outputs are normally distributed."
+        ]
+        if self.more_replications:
+            statements.append(
+                f"About {self.more_replications:,} more replications of each survivor would settle the choice to "
+                f"within {self.delta:g}. For a guarantee on that, run select."
+            )
+        elif self.more_replications == 0 and self.best is None:
+            statements.append(f"The leader is already within {self.delta:g} of the best, at that confidence.")
+        return statements
+
+    def _correlations(self) -> list[str]:
+        if not self.controls or self.residual_correlation is None:
+            return super()._correlations()
+        return [
+            *super()._correlations(),
+            f"The controls leave a residual correlation of {self.residual_correlation:z.2f}.",
+        ]
