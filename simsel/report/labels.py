@@ -1,0 +1,69 @@
+"""Users' names as text in a plot: short enough to fit, told apart, and never interpreted."""
+
+import collections
+import functools
+import os
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+
+from simsel.results.base import printable
+
+# Properties for any Text that holds a name.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def labels(names: Sequence[str], width: int, lines: int = 2) -> list[str]:
+    """Each name on at most `lines` lines of `width` characters. Different names get different labels."""
+    texts = [_drawable(name) for name in names]
+    if len(texts) > 1 and any(len(textwrap.wrap(text, width)) > lines for text in texts):
+        texts = _without_shared_ends(texts)
+    texts = [_fitted(text, width, lines) for text in texts]
+    counts = collections.Counter(texts)
+    return [f"{text} ({i + 1})" if counts[text] > 1 else text for i, text in enumerate(texts)]
+
+
+def label(name: str, width: int = 30) -> str:
+    """One name on one line."""
+    return _fitted(_drawable(name), width, 1)
+
+
+def _fitted(text: str, width: int, lines: int) -> str:
+    if len(text) <= width:
+        return text
+    wrapped = textwrap.wrap(text, width)
+    if len(wrapped) <= lines:
+        return "\n".join(wrapped)
+    head = width // 2 if lines == 1 else 0
+    return "\n".join([*wrapped[: lines - 1], f"{text[:head]}…{text[head - width + 1 :]}"])
+
+
+def _without_shared_ends(texts: list[str]) -> list[str]:
+    """Names from a grid often differ in one parameter only, and that is the part to keep."""
+    words = [text.split(" ") for text in texts]
+    spare = min(map(len, words)) - 1
+    head = min(len(os.path.commonprefix(words)), spare)
+    tail = min(len(os.path.commonprefix([each[::-1] for each in words])), spare - head)
+    return ["…" * bool(head) + " ".join(each[head : len(each) - tail]) + "…" * bool(tail) for each in words]
+
+
+def _drawable(name: str) -> str:
+    """Characters that the font lacks are spelt out, since a row of empty boxes tells no names apart."""
+    text = printable(name)
+    if text.isascii():
+        return text
+    fonts = [
+        _characters(font_manager.findfont(font_manager.FontProperties(family=[family])))
+        for family in matplotlib.rcParams["font.family"]
+    ]
+    return "".join(
+        c if any(ord(c) in font for font in fonts) else c.encode("unicode_escape").decode() for c in text
+    )
+
+
+@functools.cache
+def _characters(font_file: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_file).get_charmap())

@@ -1,0 +1,90 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import contextlib
+import importlib.metadata
+import io
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+import attrs
+import jinja2
+from matplotlib.figure import Figure
+
+from simsel.errors import SimselError
+from simsel.report import style
+from simsel.report.plots import KINDS, WIDTH
+from simsel.results.base import Result, Summary, printable
+
+_PHONE_WIDTH = 4.0  # inches: a plot that was merely shrunk to fit a phone could not be read
+_DPI = 200
+
+
+@attrs.frozen
+class _Picture:
+    """A plot as base64 PNGs, for wide screens and for phones."""
+
+    drawing: style.Drawing
+    wide: str
+    narrow: str
+
+
+def write_page(result: Result, summary: Summary, path: str | os.PathLike[str]) -> None:
+    """Write the report, whole or not at all."""
+    if not isinstance(path, str | os.PathLike):
+        raise SimselError(f"The report needs the path of a file, not {path!r}.")
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("simsel.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("page.html.jinja").render(
+        summary=summary,
+        pictures=_pictures(result),
+        rerun=result.rerun,
+        version=importlib.metadata.version("simsel"),
+    )
+    try:
+        _replace(Path(os.path.realpath(path)), page)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise SimselError(f"Cannot write the report to {os.fspath(path)!r}: {reason}.") from error
+
+
+def _pictures(result: Result) -> list[_Picture]:
+    pictures = []
+    for kind in result.plots:
+        with contextlib.suppress(style.NothingToPlot):
+            drawing, wide = _png(result, kind, WIDTH)
+            pictures.append(_Picture(drawing, wide, _png(result, kind, _PHONE_WIDTH)[1]))
+    return pictures
+
+
+def _png(result: Result, kind: str, width: float) -> tuple[style.Drawing, str]:
+    figure, file = Figure((width, style.HEIGHT), layout="constrained"), io.BytesIO()
+    drawing = KINDS[kind](result, figure.add_subplot())
+    figure.set_figheight(drawing.height)
+    figure.savefig(file, format="png", dpi=_DPI, metadata={"Software": None})
+    return drawing, base64.b64encode(file.getvalue()).decode()
+
+
+def _replace(target: Path, text: str) -> None:
+    """Write beside the target and rename, so that a full disk spoils no earlier report."""
+    if target.exists() and not target.is_file():
+        raise OSError("it is not an ordinary file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError("it is read-only")
+    draft = target.with_name(f".simsel-{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
