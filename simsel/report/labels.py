@@ -2,9 +2,9 @@
 
 import collections
 import functools
-import os
 import textwrap
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import matplotlib
@@ -19,8 +19,9 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 def labels(names: Sequence[str], width: int, lines: int = 2) -> list[str]:
     """Each name on at most `lines` lines of `width` characters. Different names get different labels."""
     texts = [_drawable(name) for name in names]
-    if len(texts) > 1 and any(len(textwrap.wrap(text, width)) > lines for text in texts):
-        texts = _without_shared_ends(texts)
+    if long := [text for text in texts if len(textwrap.wrap(text, width)) > lines]:
+        shorter = dict(zip(long, _without_shared_words(long), strict=True))
+        texts = [shorter.get(text, text) for text in texts]
     texts = [_fitted(text, width, lines) for text in texts]
     counts = collections.Counter(texts)
     return [f"{text} ({i + 1})" if counts[text] > 1 else text for i, text in enumerate(texts)]
@@ -41,13 +42,15 @@ def _fitted(text: str, width: int, lines: int) -> str:
     return "\n".join([*wrapped[: lines - 1], f"{text[:head]}…{text[head - width + 1 :]}"])
 
 
-def _without_shared_ends(texts: list[str]) -> list[str]:
-    """Names from a grid often differ in one parameter only, and that is the part to keep."""
-    words = [text.split(" ") for text in texts]
-    spare = min(map(len, words)) - 1
-    head = min(len(os.path.commonprefix(words)), spare)
-    tail = min(len(os.path.commonprefix([each[::-1] for each in words])), spare - head)
-    return ["…" * bool(head) + " ".join(each[head : len(each) - tail]) + "…" * bool(tail) for each in words]
+def _without_shared_words(texts: list[str]) -> list[str]:
+    """Long names from a grid often differ in one parameter only, and that is the part to keep."""
+    words = [text.split() for text in texts]
+    shared = set.intersection(*map(set, words))
+
+    def own(each: list[str]) -> str:
+        return " ".join("…" if common else " ".join(run) for common, run in groupby(each, shared.__contains__))
+
+    return [text if shared.issuperset(each) else own(each) for text, each in zip(texts, words, strict=True)]
 
 
 def _drawable(name: str) -> str:
@@ -59,9 +62,7 @@ def _drawable(name: str) -> str:
         _characters(font_manager.findfont(font_manager.FontProperties(family=[family])))
         for family in matplotlib.rcParams["font.family"]
     ]
-    return "".join(
-        c if any(ord(c) in font for font in fonts) else c.encode("unicode_escape").decode() for c in text
-    )
+    return "".join(c if any(ord(c) in font for font in fonts) else c.encode("unicode_escape").decode() for c in text)
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from simsel.errors import one_of
 from simsel.modelling.sample import RESPONSE, Sample
 from simsel.report import style
 from simsel.report.labels import label
-from simsel.report.rows import lay_out
+from simsel.report.rows import MOST_NAMED, lay_out
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.replications import Replications
 from simsel.stats.output_analysis import half_width
@@ -24,7 +24,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples scatter dots evenly, without t
 def outputs(result: Replications, ax: Axes) -> Drawing:
     """Each system's responses, and its mean with a 95% interval."""
     names, n = list(result), min(map(len, result.values()))
-    if len(names) > 24:
+    if len(names) > MOST_NAMED:
         names.sort(key=lambda name: float(result[name].mean()))
     rows = lay_out(ax, names, from_the_end=5)
     means = np.array([result[name].mean() for name in names])
@@ -40,7 +40,7 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
         mew=0,
         alpha=0.7,
     )
-    ax.hlines(rows.y[~named], (means - halves)[~named], (means + halves)[~named], style.QUIET, linewidth=0.5)
+    ax.hlines(rows.y[~named], (means - halves)[~named], (means + halves)[~named], style.FAINT, linewidth=0.5)
     ax.plot(means[~named], rows.y[~named], ".", color=style.GREY, ms=1.5)
     bars = ax.errorbar(means[named], rows.y[named], xerr=halves[named], fmt="D", color=style.DARK, ms=4, capsize=4)
     style.finish(ax, "Response")

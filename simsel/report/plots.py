@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from simsel.errors import SimselError, unknown
-from simsel.report import outputs, race, region, series, standings, studies, style
+from simsel.report import agreement, outputs, race, region, series, standings, studies, style
 from simsel.results.base import Result
 
 WIDTH = 7.0  # inches
@@ -26,6 +26,7 @@ KINDS: dict[str, Callable[..., style.Drawing]] = {
     "ans": studies.ans,
     "narrowing": series.narrowing,
     "welch": series.welch,
+    "agreement": agreement.agreement,
 }
 
 

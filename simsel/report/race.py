@@ -40,7 +40,9 @@ def race(result: Selection, ax: Axes) -> Drawing:
         entries.append((line, texts[i] + ("" if i else f" ({role})")))
     if rest := names[len(named) :]:
         few = len(rest) <= 30
-        crowd = LineCollection([paths[n] for n in rest], color=style.QUIET, lw=0.9 if few else 0.4, zorder=1.5)
+        crowd = LineCollection(
+            [paths[n] for n in rest], color=style.QUIET if few else style.FAINT, lw=0.9 if few else 0.4, zorder=0.9
+        )
         ax.add_collection(crowd)
         ends = np.array([paths[name][-1] for name in rest if name in result.dropped]).reshape(-1, 2)
         ax.plot(*ends.T, "x", color=style.GREY, ms=5 if few else 2.5, mew=1 if few else 0.5, zorder=2)
@@ -48,11 +50,12 @@ def race(result: Selection, ax: Axes) -> Drawing:
     if result.dropped:
         entries.append((ax.plot([], [], "X", color=style.DARK, ms=8, mec="white", mew=0.6)[0], "dropped"))
     zone = ax.axhspan(-result.delta, result.delta, color=style.SKY, alpha=0.2, linewidth=0, zorder=1)
-    entries.append((zone, f"within delta ({result.delta:g})"))
+    entries.append((zone, f"within delta ({result.delta:.4g})"))
     x_scale, y_scale = _scale(ax, list(paths.values()), result.delta)
     style.finish(ax, f"Replications{x_scale}", f"Mean minus the {role}'s\n({better(result.goal)}{y_scale})")
+    crosses = " A cross marks where it was dropped." if result.dropped else ""
     return Drawing(
-        f"Each system's running mean against the {role}'s{'; a cross marks where it was dropped' * bool(result.dropped)}.",
+        f"Each system's running mean against the {role}'s.{crosses}",
         f"The race of {len(names):,} systems against {leader}, over {result.replications[leader]:,} replications. "
         f"{len(result.dropped):,} dropped out.",
         style.HEIGHT + style.legend(ax, entries),
@@ -69,7 +72,7 @@ def _path(responses: Floats, baseline: Floats) -> Floats:
 def _scale(ax: Axes, paths: list[Floats], delta: float) -> tuple[str, str]:
     """Frame the settled part of the paths, keeping early exits and close rivals in sight."""
     lengths = [path[-1, 0] for path in paths]
-    start = min(_SETTLED, max(1, min(lengths) // 2))
+    start = max(1, min(_SETTLED, min(lengths) // 2), min(lengths) // 10)
     x_scale = style.scale_to_fit(ax, "x", min(lengths) / 2, max(lengths))
     ax.set_xlim((start, max(lengths) * 1.15) if x_scale else (0, max(lengths) * 1.04))
     style.whole_ticks(ax.xaxis)
@@ -90,6 +93,4 @@ def _alone(responses: Floats, ax: Axes) -> Drawing:
     ax.plot(*_path(responses, np.zeros_like(responses)).T, ".-", color=style.BLUE)
     style.whole_ticks(ax.xaxis)
     style.finish(ax, "Replications", "Running mean")
-    return Drawing(
-        "The running mean of the only system.", f"A running mean over {len(responses):,} replications."
-    )
+    return Drawing("The running mean of the only system.", f"A running mean over {len(responses):,} replications.")

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 from matplotlib.axes import Axes
 
-from simsel.arrays import Floats
+from simsel.arrays import Bools, Floats
 from simsel.errors import SimselError, one_of
 from simsel.report import style
-from simsel.report.labels import labels
+from simsel.report.labels import LITERAL, labels
 from simsel.report.standings import ranked
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.selection import Selection
@@ -28,16 +28,17 @@ class _Path:
     lower: Floats
 
     @property
-    def outside(self) -> Floats:
+    def outside(self) -> Bools:
         return np.asarray((self.leads > np.maximum(self.upper, 0)) | (-self.leads > np.maximum(self.lower, 0)))
 
 
 def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) -> Drawing:
     """The summed lead of `pair[0]` over `pair[1]`; by default, of the best over the last rival to fall."""
     if not result._traces:
+        instead = "intervals" if result.intervals else "race"
         raise NothingToPlot(
             f"This run of {result.procedure} has no continuation region: that takes a fully sequential procedure, "
-            f"two or more systems and a finished first stage. Did you mean {'intervals' if result.intervals else 'race'!r}?"
+            f"two or more systems and a finished first stage. Did you mean {instead!r}?"
         )
     first, second = ranked(result)[:2] if pair is None else _checked(pair, result)
     path = _path(result, first, second)
@@ -57,19 +58,20 @@ def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) ->
             height = side * apex * result.delta / 2
             (triangle,) = ax.plot([0, apex], [height, 0], color=style.BLUE, linestyle="--", linewidth=0.9)
             right, reach = max(right, min(1.03 * apex, 4 * end)), max(reach, abs(height))
-        entries.append((triangle, "final triangle"))
+        entries += [(triangle, "final triangle")] if apex else []
     ax.axhline(0, color=style.QUIET, linewidth=0.8, zorder=1)
     ax.plot([0, rounds[0]], [0, leads[0]], ":", color=style.RED, linewidth=1.2)
     entries.append((ax.plot(rounds, leads, color=style.RED, linewidth=1.6)[0], "summed lead"))
     ending = "was still inside when the pair stopped"
     if path.outside[-1]:
-        ending = f"left in round {end:,.0f}, which dropped {second if leads[-1] > 0 else first}"
+        ending = f"left in round {end:,.0f}, in favour of {first if leads[-1] > 0 else second}"
     (last,) = ax.plot(end, leads[-1], "X" if path.outside[-1] else "o", color=style.RED, ms=9, mec="white", mew=0.6)
     entries.append((last, "exit" if path.outside[-1] else "last round"))
     texts = labels([first, second], max(12, style.characters_across(ax) - 26), lines=1)
-    for text, y, side in zip(texts, (0.99, 0.01), ("top", "bottom"), strict=True):
-        look: dict[str, Any] = {"size": style.FONT_SIZE, "parse_math": False, "usetex": False}
-        ax.text(0.99, y, f"{text} ahead", transform=ax.transAxes, ha="right", va=side, **look)
+    for text, y, anchor in zip(texts, (0.99, 0.01), ("top", "bottom"), strict=True):
+        ax.text(
+            0.99, y, f"favours {text}", transform=ax.transAxes, ha="right", va=anchor, size=style.FONT_SIZE, **LITERAL
+        )
     ax.set(xlim=(0, right), ylim=(-1.22 * reach, 1.22 * reach))
     style.whole_ticks(ax.xaxis)
     style.finish(ax, "Round (one replication of each)", "Summed lead")

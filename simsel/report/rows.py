@@ -10,8 +10,8 @@ from simsel.arrays import Bools, Floats
 from simsel.report import style
 from simsel.report.labels import LITERAL, labels
 
-_ALL_NAMED = 24
-_NAMED = 10
+MOST_NAMED = 24
+_NAMED_OF_MANY = 10
 _BAND = 5.0  # rows
 
 
@@ -28,14 +28,14 @@ def lay_out(ax: Axes, names: Sequence[str], from_the_end: int = 0) -> Rows:
     """Put `names` down the y axis. Of too many, name the first few and the last `from_the_end`."""
     k = len(names)
     y, named = np.arange(k, dtype=float), np.ones(k, dtype=bool)
-    head, rest = _NAMED - from_the_end, k - _NAMED
-    if k > _ALL_NAMED:
+    head, rest = _NAMED_OF_MANY - from_the_end, k - _NAMED_OF_MANY
+    if k > MOST_NAMED:
         named[head : head + rest] = False
         y[~named] = np.linspace(head, head + _BAND - 1, rest)
         y[head + rest :] = head + _BAND + np.arange(from_the_end)
     width = min(30, max(10, style.characters_across(ax) // 3))
-    ticks, texts = y[named].tolist(), labels([names[i] for i in np.flatnonzero(named)], width)
-    if k > _ALL_NAMED:
+    ticks, texts = y[named].tolist(), labels([names[i] for i in np.flatnonzero(named).tolist()], width)
+    if k > MOST_NAMED:
         ticks.insert(head, head + (_BAND - 1) / 2)
         texts.insert(head, f"{rest:,} others")
     ax.set_yticks(ticks, texts, **LITERAL)

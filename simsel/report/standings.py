@@ -1,14 +1,14 @@
 """Plots with a row for each system: replications used, means, and intervals against the best."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from simsel.arrays import Floats
+from simsel.arrays import Bools, Floats
 from simsel.report import style
 from simsel.report.rows import Rows, lay_out
 from simsel.report.style import Drawing, NothingToPlot
@@ -20,11 +20,11 @@ from simsel.results.selection import BestMean, Selection
 def ranked(result: Selection | BestMean | Screening) -> list[str]:
     """The systems from the best down: survivors first, then those that lasted longest, then by mean."""
     sign, standing = 1 if result.goal == "min" else -1, set(result.survivors)
+    dropped = result.dropped if isinstance(result, Selection) else {}
 
-    def rank(name: str) -> tuple[bool, bool, int, float]:
-        mean, out = result.means[name], name not in standing
-        lasted = result.replications[name] if out and not isinstance(result, Screening) else 0
-        return name != result.best, out, -lasted, math.inf if math.isnan(mean) else sign * mean
+    def rank(name: str) -> tuple[bool, bool, float, float]:
+        mean, lasted = result.means[name], dropped.get(name, math.inf)
+        return name != result.best, name not in standing, -lasted, math.inf if math.isnan(mean) else sign * mean
 
     return sorted(result.means, key=rank)
 
@@ -109,8 +109,8 @@ class _Group:
     """Systems that are drawn alike. Shape tells groups apart, as well as colour."""
 
     text: str
-    members: Collection[str]
     colour: str
+    pale: str
     marker: str
     face: str
 
@@ -121,12 +121,13 @@ class _Marks:
 
     ax: Axes
     rows: Rows
-    groups: Sequence[tuple[_Group, Floats]]
+    groups: Sequence[tuple[_Group, Bools]]
 
     def spans(self, low: Floats, high: Floats) -> None:
         for group, member in self.groups:
-            for some, width, alpha in ((member & self.rows.named, 1.8, 1), (member & ~self.rows.named, 0.5, 0.35)):
-                self.ax.hlines(self.rows.y[some], low[some], high[some], group.colour, linewidth=width, alpha=alpha)
+            named, rest = member & self.rows.named, member & ~self.rows.named
+            self.ax.hlines(self.rows.y[named], low[named], high[named], group.colour, linewidth=1.8)
+            self.ax.hlines(self.rows.y[rest], low[rest], high[rest], group.pale, linewidth=0.6)
 
     def ends(self, low: Floats, high: Floats) -> None:
         for group, member in self.groups:
@@ -151,12 +152,15 @@ def _marks(ax: Axes, rows: Rows, names: list[str], result: Selection | BestMean 
     if isinstance(result, BestMean):
         kept, out = "kept", "screened out"
     elif isinstance(result, Selection):
-        kept, out = "still in" if result.best is None else "tied for best" if result.tied else "best", "not chosen"
+        kept, out = (
+            "still in" if result.best is None else "tied for best" if result.tied else "best",
+            "dropped" if result.best is None else "not chosen",
+        )
     else:
         kept, out = "may be best" if result.best is None else "best", "ruled out"
+    stands = np.array([name in standing for name in names])
     groups = [
-        _Group(kept, standing, style.BLUE, "D", style.BLUE),
-        _Group(out, set(names) - standing, style.GREY, "o", "white"),
+        (_Group(kept, style.BLUE, style.SKY, "D", style.BLUE), stands),
+        (_Group(out, style.GREY, style.FAINT, "o", "white"), ~stands),
     ]
-    members = [np.array([name in group.members for name in names]) for group in groups]
-    return _Marks(ax, rows, [pair for pair in zip(groups, members, strict=True) if pair[1].any()])
+    return _Marks(ax, rows, [(group, member) for group, member in groups if member.any()])

@@ -11,10 +11,11 @@ from matplotlib.axis import Axis
 
 from simsel.arrays import Ints
 from simsel.errors import SimselError
+from simsel.report.labels import LITERAL
 
 # Okabe and Ito's colours, without the yellow that is lost on white.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
-DARK, GREY, QUIET = "#444444", "#777777", "#B4B4B4"
+DARK, GREY, QUIET, FAINT = "#444444", "#777777", "#B4B4B4", "#D2D2D2"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY, DARK)
 
 HEIGHT = 3.6  # inches, without a legend
@@ -45,8 +46,8 @@ def characters_across(ax: Axes) -> int:
 
 def finish(ax: Axes, xlabel: str, ylabel: str = "") -> None:
     """Label the axes and quieten the frame."""
-    ax.set_xlabel(xlabel, fontsize=FONT_SIZE + 1, parse_math=False, usetex=False)
-    ax.set_ylabel(ylabel, fontsize=FONT_SIZE + 1, parse_math=False, usetex=False)
+    ax.set_xlabel(xlabel, fontsize=FONT_SIZE + 1, **LITERAL)
+    ax.set_ylabel(ylabel, fontsize=FONT_SIZE + 1, **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(which="both", labelsize=FONT_SIZE)
     if ax.get_xscale() == "linear":
@@ -56,19 +57,19 @@ def finish(ax: Axes, xlabel: str, ylabel: str = "") -> None:
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> float:
     """Explain each (artist, text), below the plot if a layout engine will make room. Returns the inches it takes."""
     handles, texts = zip(*entries, strict=True)
-    widest = max(len(line) for text in texts for line in text.split("\n"))
-    columns = max(1, min(len(texts), (characters_across(ax) - 8) // (widest + 7)))
+    widths, room = [6 + max(map(len, text.split("\n"))) for text in texts], characters_across(ax) - 8
+    fitting = [n for n in range(1, len(texts) + 1) if sum(map(max, np.array_split(widths, n))) <= room]
+    columns = max(fitting, default=1)
     place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
     if ax.figure.figure.get_layout_engine() is not None:
-        drop = 0.3 + _LINE * (1 + ax.get_xlabel().count("\n"))
+        drop = 0.34 + _LINE * (1 + ax.get_xlabel().count("\n"))
         below = ax.transAxes + transforms.ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
-        # Across the whole figure would be neater, but the Axes may be one of several.
         place = {"loc": "upper right", "bbox_to_anchor": (1, 0), "bbox_transform": below, "ncols": columns}
         place |= {"frameon": False, "borderaxespad": 0, "borderpad": 0.2}
     # The texts go in afterwards, because matplotlib drops an entry whose label starts with an underscore.
     box = ax.legend(handles, ["-"] * len(texts), fontsize=FONT_SIZE, handlelength=2.6, columnspacing=1.2, **place)
     for artist, text in zip(box.get_texts(), texts, strict=True):
-        artist.set(text=text, parse_math=False, usetex=False)
+        artist.set(text=text, **LITERAL)
     return float(_LINE * np.ceil(sum(1.15 + text.count("\n") for text in texts) / columns))
 
 
