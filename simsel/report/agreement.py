@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from simsel.errors import unknown
 from simsel.report import style
-from simsel.report.labels import LITERAL, label
+from simsel.report.labels import labels
 from simsel.report.studies import BARS, measured
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.reproduction import Reproduction
@@ -47,7 +48,7 @@ def agreement(result: Reproduction, ax: Axes, *, measure: str | None = None) -> 
     limits = (low / 1.4, high * 1.4) if scale else style.padded(min(low, min(y - errors)), max(high, max(y + errors)))
     ax.set(xlim=limits, ylim=limits)
     entries.append((ax.plot(limits, limits, "--", color=style.GREY, linewidth=1, zorder=1)[0], "equal"))
-    _name_the_furthest(ax, rows, measure)
+    entries += _number_the_furthest(ax, rows, measure)
     heading = HEADINGS.get(measure, measure)
     style.finish(ax, f"Printed {heading}{scale}", f"Reproduced {heading}")
     return Drawing(
@@ -57,17 +58,12 @@ def agreement(result: Reproduction, ax: Axes, *, measure: str | None = None) -> 
     )
 
 
-def _name_the_furthest(ax: Axes, rows: list[dict[str, Any]], measure: str) -> None:
-    """Label a few disagreeing rows, the furthest from the diagonal first, each on a line of its own."""
-    to_share = ax.transScale + ax.transLimits
+def _number_the_furthest(ax: Axes, rows: list[dict[str, Any]], measure: str) -> list[tuple[Any, str]]:
+    """Number the disagreeing rows that lie furthest from the diagonal, and return their legend entries."""
     misses = [(row, (row[f"printed_{measure}"], row[measure])) for row in rows if row["agrees"] is False]
-    taken: list[float] = []
-    for row, point in sorted(misses, key=lambda miss: -np.ptp(to_share.transform(miss[1]))):
-        across, up = to_share.transform(point)
-        if len(taken) < _MOST_NAMED and all(abs(up - other) > 0.06 for other in taken):
-            taken.append(up)
-            text = label(f"{row['procedure']} {row['setting'] or ''}".strip(), style.characters_across(ax) // 3)
-            # Away from the diagonal, where the other points are, unless that leaves the plot.
-            left = across > 0.6 or (up > across > 0.4)
-            place: dict[str, Any] = {"textcoords": "offset points", "ha": "right" if left else "left", "va": "center"}
-            ax.annotate(text, point, (-8 if left else 8, 0), size=style.FONT_SIZE - 1, **place, **LITERAL)
+    misses = sorted(misses, key=lambda miss: -np.ptp(ax.transScale.transform(miss[1])))[:_MOST_NAMED]
+    names = [f"{row['procedure']} {row['setting'] or ''}".strip() for row, _ in misses]
+    for number, (_, point) in enumerate(misses, start=1):
+        ax.annotate(str(number), point, (6, 0), textcoords="offset points", va="center", size=style.FONT_SIZE)
+    texts = labels(names, min(60, style.characters_across(ax) - 18))
+    return [(Line2D([], [], linestyle=""), f"{number}: {text}") for number, text in enumerate(texts, start=1)]

@@ -19,7 +19,7 @@ from simsel.report.plots import KINDS, WIDTH
 from simsel.results.base import Result, Summary, printable
 
 _PHONE_WIDTH = 4.0  # inches: a plot that was merely shrunk to fit a phone could not be read
-_DPI = 200
+_DPI = 180
 
 
 @attrs.frozen

@@ -55,7 +55,7 @@ def race(result: Selection, ax: Axes) -> Drawing:
     style.finish(ax, f"Replications{x_scale}", f"Mean minus the {role}'s\n({better(result.goal)}{y_scale})")
     crosses = " A cross marks where it was dropped." if result.dropped else ""
     return Drawing(
-        f"Each system's running mean against the {role}'s.{crosses}",
+        f"Each system's running mean{' (without controls)' * bool(result.controls)} against the {role}'s.{crosses}",
         f"The race of {len(names):,} systems against {leader}, over {result.replications[leader]:,} replications. "
         f"{len(result.dropped):,} dropped out.",
         style.HEIGHT + style.legend(ax, entries),

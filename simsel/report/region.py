@@ -70,7 +70,7 @@ def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) ->
     texts = labels([first, second], max(12, style.characters_across(ax) - 26), lines=1)
     for text, y, anchor in zip(texts, (0.99, 0.01), ("top", "bottom"), strict=True):
         ax.text(
-            0.99, y, f"favours {text}", transform=ax.transAxes, ha="right", va=anchor, size=style.FONT_SIZE, **LITERAL
+            0.015, y, f"favours {text}", transform=ax.transAxes, ha="left", va=anchor, size=style.FONT_SIZE, **LITERAL
         )
     ax.set(xlim=(0, right), ylim=(-1.22 * reach, 1.22 * reach))
     style.whole_ticks(ax.xaxis)

@@ -1,5 +1,6 @@
 """The look that all plots share. It is set on each artist, never in matplotlib's global settings."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -57,9 +58,10 @@ def finish(ax: Axes, xlabel: str, ylabel: str = "") -> None:
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> float:
     """Explain each (artist, text), below the plot if a layout engine will make room. Returns the inches it takes."""
     handles, texts = zip(*entries, strict=True)
-    widths, room = [6 + max(map(len, text.split("\n"))) for text in texts], characters_across(ax) - 8
+    widths, room = [6 + max(map(len, text.split("\n"))) for text in texts], 0.88 * characters_across(ax) - 2
     fitting = [n for n in range(1, len(texts) + 1) if sum(map(max, np.array_split(widths, n))) <= room]
-    columns = max(fitting, default=1)
+    depth = math.ceil(len(texts) / max(fitting, default=1))
+    columns = min((n for n in fitting if n * depth >= len(texts)), default=1)
     place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
     if ax.figure.figure.get_layout_engine() is not None:
         drop = 0.34 + _LINE * (1 + ax.get_xlabel().count("\n"))
@@ -70,7 +72,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> float:
     box = ax.legend(handles, ["-"] * len(texts), fontsize=FONT_SIZE, handlelength=2.6, columnspacing=1.2, **place)
     for artist, text in zip(box.get_texts(), texts, strict=True):
         artist.set(text=text, **LITERAL)
-    return float(_LINE * np.ceil(sum(1.15 + text.count("\n") for text in texts) / columns))
+    return _LINE * math.ceil(sum(1.15 + text.count("\n") for text in texts) / columns)
 
 
 def plain_ticks(axis: Axis) -> None:

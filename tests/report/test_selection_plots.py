@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from report import drawn
+
+import simsel
+
+
+def outputs_of(result, *means):
+    return simsel.replicate(drawn.noisy, drawn.systems(*means), max(result.replications.values()), crn=result.crn)
+
+
+@pytest.mark.parametrize("goal", ["min", "max"])
+def test_race_is_the_running_difference_from_the_best_in_the_users_sign(ax, goal):
+    result = drawn.select(0, 0.6, 1.2, goal=goal)
+    runs, ends = outputs_of(result, 0, 0.6, 1.2), []
+    assert result.plot(ax=ax) is ax
+    for name, count in result.dropped.items():
+        expected = [(n, np.mean(runs[name][:n]) - np.mean(runs[result.best][:n])) for n in range(1, count + 1)]
+        np.testing.assert_allclose(drawn.line(ax, name), expected, atol=1e-12)
+        ends.append(expected[-1])
+    np.testing.assert_allclose(sorted(drawn.points(ax, "X").tolist()), sorted(ends))
+    assert not drawn.line(ax, f"{result.best} (best)")[:, 1].any()
+    (zone,) = ax.patches
+    heights = (zone.get_transform() - ax.transData).transform(zone.get_path().vertices)[:, 1]
+    assert (heights.min(), heights.max()) == pytest.approx((-0.3, 0.3))
+
+
+def test_an_undecided_race_has_a_leader_and_no_eliminations(ax):
+    result = drawn.select(0, 0.01, delta=0.01, max_replications=25)
+    result.plot(ax=ax)
+    assert drawn.legend(ax)[0] == f"{min(result.means, key=result.means.get)} (leader)"
+    assert "dropped" not in drawn.legend(ax)
+
+
+def test_a_long_race_is_thinned_but_ends_where_it_did(ax):
+    result = drawn.select(0, 0.05, delta=0.05)
+    ((name, count),) = result.dropped.items()
+    path = drawn.line(result.plot(ax=ax), name)
+    assert len(path) <= 400 < count
+    assert path[-1] == pytest.approx([count, result.differences[name]])
+
+
+def test_a_distant_system_does_not_flatten_the_close_ones(ax):
+    drawn.select(0, 0.5, 1000).plot(ax=ax)
+    to_share = ax.transScale + ax.transLimits
+    (_, zero), (_, close), (_, far) = to_share.transform([(10, 0), (10, 0.5), (10, 1000)])
+    assert zero > 0 and close - zero > 0.05 and far < 1
+
+
+@pytest.mark.parametrize("goal", ["min", "max"])
+def test_region_is_kns_triangle_and_the_path_stops_at_its_exit(ax, goal):
+    result, delta, n0 = drawn.select(0, 0.3, goal=goal), 0.3, 20
+    runs, ((rival, count),) = outputs_of(result, 0, 0.3), result.dropped.items()
+    gains = (runs[result.best] - runs[rival]) * (1 if goal == "max" else -1)
+    h_squared = (n0 - 1) * ((2 * 0.05) ** (-2 / (n0 - 1)) - 1)
+    result.plot("region", ax=ax)
+    rounds, leads = drawn.line(ax, "summed lead").T
+    edge = np.maximum(h_squared * gains[:n0].var(ddof=1) / (2 * delta) - delta * rounds / 2, 0)
+    assert rounds[0] == n0 < rounds[-1] == count
+    np.testing.assert_allclose(leads, gains.cumsum()[rounds.astype(int) - 1], atol=1e-6)
+    np.testing.assert_allclose([each.get_ydata() for each in ax.lines[:2]], [edge, -edge])
+    assert (np.abs(leads) > edge).tolist() == [False] * (len(rounds) - 1) + [True]
+
+
+def test_swapping_the_pair_mirrors_the_region():
+    result = drawn.select(0, 0.3)
+    one, other = (drawn.line(result.plot("region", pair=p), "summed lead") for p in [("m0", "m0.3"), ["m0.3", "m0"]])
+    np.testing.assert_allclose(one, other * [1, -1])
+
+
+@pytest.mark.parametrize(("procedure", "preliminary"), [("kn", 0), ("tn", 10)])
+def test_a_pair_stops_when_a_third_system_eliminates_one_of_it(ax, procedure, preliminary):
+    result = drawn.select(0, 0.5, 0.501, delta=0.1, procedure=procedure)
+    result.plot("region", ax=ax, pair=("m0.5", "m0.501"))
+    assert drawn.line(ax, "summed lead")[-1, 0] == min(result.dropped.values()) - preliminary
+    assert "exit" not in drawn.legend(ax)
+
+
+def test_constant_outputs_leave_the_region_at_a_sensible_scale(ax):
+    result = simsel.select(lambda size: size, simsel.grid(size=[1, 2]), goal="max", delta=0.5)
+    leads = drawn.line(result.plot("region", ax=ax), "summed lead")[:, 1]
+    assert leads[-1] < ax.get_ylim()[1] < 2 * leads[-1]
+
+
+def test_replications_are_those_used(ax):
+    result = drawn.select(2, 0, 0.4)
+    result.plot("replications", ax=ax)
+    assert drawn.points_by_row(ax, "D", "o") == result.replications
+    assert list(drawn.points_by_row(ax, "D")) == [drawn.row_names(ax)[0]] == ["m0"]
+
+
+def test_replications_of_an_estimate_of_the_best(ax):
+    result = simsel.estimate_best(drawn.noisy, drawn.systems(0, 5), goal="max", width=0.5)
+    result.plot(ax=ax)
+    assert drawn.points_by_row(ax, "D", "o") == result.replications
+    assert drawn.legend(ax) == ["kept", "screened out"]
+
+
+def test_intervals_of_a_two_stage_procedure(ax):
+    result = drawn.select(0, 0.2, 1, procedure="rinott")
+    assert drawn.spans_by_row(result.plot("intervals", ax=ax)) == result.intervals
+
+
+def test_of_a_thousand_systems_all_are_drawn_and_few_are_named():
+    result = drawn.select(*range(1000), procedure=simsel.procedure("kn", n0=5, variance="marginal"), delta=2)
+    race, counts = result.plot("race"), result.plot("replications")
+    assert {f"{result.best} (best)", "994 others"} <= set(drawn.legend(race)) and len(drawn.legend(race)) < 10
+    assert len(drawn.segments(race)) == 994
+    assert sorted(drawn.points(counts, "D", "o")[:, 0]) == sorted(result.replications.values())
+    assert list(drawn.row_names(counts).values())[10:] == ["990 others"]
+    assert f"favours {result.best}" in [text.get_text() for text in result.plot("region").texts]
+    with pytest.raises(simsel.SimselError, match="not recorded"):
+        result.plot("region", pair=("m0", "m999"))
