@@ -3,17 +3,17 @@
 import contextlib
 import functools
 import math
+import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from simsel import plugins
 from simsel.api.outcome import call_text
 from simsel.api.problems import problem as named_problem
 from simsel.api.replicating import replicate
-from simsel.api.studying import run_study
+from simsel.api.studying import _averages, run_study
 from simsel.driver.pool import Pool
 from simsel.driver.progress import progress_bar
 from simsel.errors import SimselError, one_of, whole_number
@@ -40,7 +40,8 @@ def reproduce(
     trials: for every cell. By default, as many as the paper used.
     quick: take only a few trials, unless `trials` says how many.
 
-    A row is the same whether its table is run alone or in a group. The other arguments are those of `study`.
+    A row is the same whether its table is run alone or in a group. The other arguments are those of `study`;
+    the two tables of correlations are cheap, and do not use workers.
 
     >>> round(reproduce("afs-6").rows[1]["mean"], 3)
     9.689
@@ -49,7 +50,7 @@ def reproduce(
     one_of("table", table, titles)
     if trials is not None:
         trials = whole_number("trials", trials, 1)
-    if isinstance(seed, bool) or not isinstance(seed, int | np.integer):
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
         raise SimselError(f"seed must be a whole number, not {seed!r}.")
     tables = {name: _tables()[name] for name in _groups().get(table, [table])}
     counts = {name: trials or (each.quick_trials if quick else each.trials) for name, each in tables.items()}
@@ -83,7 +84,7 @@ def table_titles() -> dict[str, str]:
 
 @functools.cache
 def _tables() -> dict[str, Table]:
-    tables = {}
+    tables: dict[str, Table] = {}
     for source in plugins.offered("experiments"):
         offer = plugins.load("experiments", source)
         try:
@@ -199,17 +200,10 @@ class _Runner:
             results.append({statistic: statistic(runs) for statistic in statistics})
             on_progress(trial + 1)
         return [
-            _averages([result[cell.statistic][cell.entry] for result in results]) for cell in cells if cell.statistic
+            _averages([dict(result[cell.statistic][cell.entry]) for result in results])
+            for cell in cells
+            if cell.statistic
         ]
-
-
-def _averages(trials: list[Mapping[str, float]]) -> Measures:
-    averages: dict[str, float | None] = {}
-    for measure in trials[0]:
-        values = np.array([trial[measure] for trial in trials])
-        averages[measure] = float(values.mean())
-        averages[f"{measure}_se"] = float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
-    return averages
 
 
 def _ratio(ours: Measures, baseline: Measures) -> Measures:

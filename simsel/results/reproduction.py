@@ -11,6 +11,7 @@ from simsel.results.base import Result, Summary, figure
 from simsel.results.study import HEADINGS, with_error
 
 Measures = Mapping[str, Any]  # each measure's mean, and its standard error under the same key plus "_se"
+Layout = tuple[list[str], list[list[tuple[str, ...]]]]  # headings, and the lines of each row
 
 _PROPORTIONS = ("pcs", "good", "coverage", "useful")
 _ERRORS, _SHARE = 4, 0.03
@@ -98,27 +99,17 @@ class Reproduction(Result):
 
     def _summary(self) -> Summary:
         reasons = list(dict.fromkeys(row["reason"] for row in self.rows if row["reason"]))
-        measures = _measures(self.rows)
         several = len({row["table"] for row in self.rows}) > 1
         names = [*["table"] * several, "procedure", *["setting"] * any(row["setting"] for row in self.rows)]
-        abreast = len(measures) <= _MOST_MEASURES_ABREAST
+        abreast = len(_measures(self.rows)) <= _MOST_MEASURES_ABREAST
+        headings, figures = (_abreast if abreast else _stacked)(self.rows)
         lines = []
-        for row in self.rows:
-            start = [row[name] for name in names]
+        for row, (first, *rest) in zip(self.rows, figures, strict=True):
             mark = f" [{reasons.index(row['reason']) + 1}]" if row["reason"] else ""
-            verdicts = [_verdict(row["agrees"]) + mark, _verdict(row["agrees_independent"])]
-            if abreast:
-                lines.append([*start, *(text for m in measures for text in _pair(row, m)), *verdicts])
-                continue
-            for measure in _measures([row]):
-                lines.append([*start, _heading(measure), *_pair(row, measure), *verdicts])
-                start, verdicts = [""] * len(start), ["", ""]
-        middle = (
-            [heading for measure in measures for heading in (f"printed {_heading(measure)}", "simsel")]
-            if abreast
-            else ["measure", "printed", "simsel"]
-        )
-        columns = [*names, *middle, "agrees", "independent"]
+            verdicts = _verdict(row["agrees"]) + mark, _verdict(row["agrees_independent"])
+            lines.append([*(row[name] for name in names), *first, *verdicts])
+            lines += [[*[""] * len(names), *texts, "", ""] for texts in rest]
+        columns = [*names, *headings, "agrees", "independent"]
         return Summary(
             f"{self.table}: {self.title}",
             [self._tally()],
@@ -157,11 +148,32 @@ def _heading(measure: str) -> str:
     return HEADINGS.get(measure, measure)
 
 
-def _pair(row: dict[str, Any], measure: str) -> tuple[str, str]:
-    """The printed figure and ours."""
-    printed, ours, error = (row.get(key) for key in (f"printed_{measure}", measure, f"{measure}_se"))
-    text = with_error(ours, error) if row["trials"] else figure(ours, 0.01)
-    return "" if printed is None else f"{printed:,g}", text
+def _abreast(rows: list[dict[str, Any]]) -> Layout:
+    """Columns for each measure, so that a row takes one line."""
+    columns: dict[str, list[str]] = {}
+    for measure in _measures(rows):
+        if any(printed := [_printed(row, measure) for row in rows]):
+            columns[f"printed {_heading(measure)}"] = printed
+        columns[f"simsel {_heading(measure)}"] = [_ours(row, measure) for row in rows]
+    return list(columns), [[line] for line in zip(*columns.values(), strict=True)]
+
+
+def _stacked(rows: list[dict[str, Any]]) -> Layout:
+    """A line for each measure, for tables that have too many between them."""
+    return ["measure", "printed", "simsel"], [
+        [(_heading(measure), _printed(row, measure), _ours(row, measure)) for measure in _measures([row])]
+        for row in rows
+    ]
+
+
+def _printed(row: dict[str, Any], measure: str) -> str:
+    printed = row.get(f"printed_{measure}")
+    return "" if printed is None else f"{printed:,g}"
+
+
+def _ours(row: dict[str, Any], measure: str) -> str:
+    value = row.get(measure)
+    return with_error(value, row.get(f"{measure}_se")) if row["trials"] else figure(value, 0.01)
 
 
 def _verdict(agrees: bool | None) -> str:
