@@ -33,7 +33,7 @@ def test_an_undecided_race_has_a_leader_and_no_eliminations(ax):
 
 
 def test_a_long_race_is_thinned_but_ends_where_it_did(ax):
-    result = drawn.select(0, 0.05, delta=0.05)
+    result = drawn.select(0, 1, procedure=simsel.procedure("kn", n0=500))
     ((name, count),) = result.dropped.items()
     path = drawn.line(result.plot(ax=ax), name)
     assert len(path) <= 400 < count
@@ -70,10 +70,14 @@ def test_swapping_the_pair_mirrors_the_region():
 
 @pytest.mark.parametrize(("procedure", "preliminary"), [("kn", 0), ("tn", 10)])
 def test_a_pair_stops_when_a_third_system_eliminates_one_of_it(ax, procedure, preliminary):
-    result = drawn.select(0, 0.5, 0.501, delta=0.1, procedure=procedure)
-    result.plot("region", ax=ax, pair=("m0.5", "m0.501"))
-    assert drawn.line(ax, "summed lead")[-1, 0] == min(result.dropped.values()) - preliminary
-    assert "exit" not in drawn.legend(ax)
+    # A batch model's rounds come in blocks, so the record runs on past an elimination.
+    problem = simsel.problem("mmsc")
+    result = simsel.select(problem.model, problem.systems, goal=problem.goal, delta=problem.delta, procedure=procedure)
+    first = min(result.dropped, key=result.dropped.get)
+    for other in result.replications.keys() - {first}:
+        ax.clear()
+        result.plot("region", ax=ax, pair=(first, other))
+        assert drawn.line(ax, "summed lead")[-1, 0] == result.dropped[first] - preliminary
 
 
 def test_constant_outputs_leave_the_region_at_a_sensible_scale(ax):
@@ -102,7 +106,8 @@ def test_intervals_of_a_two_stage_procedure(ax):
 
 
 def test_of_a_thousand_systems_all_are_drawn_and_few_are_named():
-    result = drawn.select(*range(1000), procedure=simsel.procedure("kn", n0=5, variance="marginal"), delta=2)
+    procedure = simsel.procedure("kn", n0=2, variance="marginal")
+    result = simsel.select(lambda mean: mean, drawn.systems(*range(1000)), goal="min", delta=1, procedure=procedure)
     race, counts = result.plot("race"), result.plot("replications")
     assert {f"{result.best} (best)", "994 others"} <= set(drawn.legend(race)) and len(drawn.legend(race)) < 10
     assert len(drawn.segments(race)) == 994
