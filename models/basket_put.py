@@ -53,8 +53,7 @@ def _put_value(strike: Any, log_median: Any, volatility: Any) -> Any:
 
 
 _SINGLE_PUTS = {
-    f"put{asset}": float(value)
-    for asset, value in enumerate(_put_value(STRIKE, _LOG_MEDIANS, VOLATILITIES), start=1)
+    f"put{asset}": float(value) for asset, value in enumerate(_put_value(STRIKE, _LOG_MEDIANS, VOLATILITIES), start=1)
 }
 
 

@@ -18,9 +18,7 @@ PERIODS, MEAN_DEMAND = 30, 25
 ORDER_COST, UNIT_COST, HOLDING_COST, BACKLOG_COST = 32, 3, 1, 5
 
 
-def warehouse(
-    env: simpy.Environment, streams: simsel.Streams, reorder_point: int, order_up_to: int
-) -> simsel.Output:
+def warehouse(env: simpy.Environment, streams: simsel.Streams, reorder_point: int, order_up_to: int) -> simsel.Output:
     """The cost per period. A level below `reorder_point` (s) is raised at once to `order_up_to` (S)."""
     cost = total_demand = 0
 
@@ -45,9 +43,7 @@ def warehouse_batch(streams: simsel.BatchStreams, reorder_point: int, order_up_t
     """`warehouse` for many replications at once."""
     demands = streams["demand"].poisson(MEAN_DEMAND, PERIODS)
     closing = levels(demands, reorder_point, order_up_to)
-    cost = _stock_cost(closing).sum(axis=0) + _order_cost(closing[:-1], reorder_point, order_up_to).sum(
-        axis=0
-    )
+    cost = _stock_cost(closing).sum(axis=0) + _order_cost(closing[:-1], reorder_point, order_up_to).sum(axis=0)
     return _output(cost, demands.sum(axis=1))
 
 

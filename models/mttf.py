@@ -14,9 +14,7 @@ FAILURE_RATES = (1.0, 1.04, 0.96, 0.99, 1.03, 1.02, 0.98, 0.95, 1.01, 0.97)
 REPAIR_RATES = (8.0, 8.4, 7.0, 7.5, 8.2, 8.0, 7.3, 6.8, 7.8, 7.1)
 
 
-def standby(
-    env: simpy.Environment, streams: simsel.Streams, failure_rate: float, repair_rate: float
-) -> simsel.Output:
+def standby(env: simpy.Environment, streams: simsel.Streams, failure_rate: float, repair_rate: float) -> simsel.Output:
     """The time until the component in use fails while the other is still under repair."""
     failures, repairs = streams["failures"], streams["repairs"]
     exposed, visits = 0.0, 0  # time in state 1, where there is no spare, and entries into it

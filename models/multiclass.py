@@ -12,9 +12,7 @@ from .stationary import CUSTOMERS, service_rate, single_server_law
 from .work import NORMAL_SHARE, normal_work, normal_work_in_progress
 
 
-def multiclass(
-    env: simpy.Environment, streams: simsel.Streams, arrival_rate: float, mu: float
-) -> simsel.Output:
+def multiclass(env: simpy.Environment, streams: simsel.Streams, arrival_rate: float, mu: float) -> simsel.Output:
     """As `state_dependent`, with no conditional output if anyone ahead of customer 30 is of normal class."""
     law = single_server_law(arrival_rate, mu, NORMAL_SHARE)
     # The measured customers' classes come first in their stream, so that they are the same in every system.

@@ -84,9 +84,7 @@ def conditional(
     controls = {"c": simsel.Control(control, mean=0.0)}
     if combined == "II":
         return simsel.Output(value, conditional=expected, controls=controls)
-    return simsel.Output(
-        value, conditional=expected if combined == "I" else None, conditional_controls=controls
-    )
+    return simsel.Output(value, conditional=expected if combined == "I" else None, conditional_controls=controls)
 
 
 def stratified(

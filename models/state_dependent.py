@@ -22,9 +22,7 @@ class Backlog:
     rate: float | None = None
 
 
-def state_dependent(
-    env: simpy.Environment, streams: simsel.Streams, arrival_rate: float, mu: float
-) -> simsel.Output:
+def state_dependent(env: simpy.Environment, streams: simsel.Streams, arrival_rate: float, mu: float) -> simsel.Output:
     """Mean time in system of 30 customers, the first of whom finds the queue in its long-run state."""
     law = single_server_law(arrival_rate, mu, 0.0)
     backlog = Backlog([])

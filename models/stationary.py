@@ -64,9 +64,7 @@ def single_server_law(arrival_rate: float, mu: float, normal_share: float) -> Si
         law[n + 1] = max(law[below] @ more_than[below, n - waiting[below]], 0) / arrivals[n + 1, 0]
     law /= law.sum()
     if not law[-1] < 1e-10:
-        raise simsel.SimselError(
-            f"With {given}, the queue outgrows the {_STATES} states of its long-run law."
-        )
+        raise simsel.SimselError(f"With {given}, the queue outgrows the {_STATES} states of its long-run law.")
     busy = np.bincount(waiting, law * load)
     return SingleServerLaw(
         start=(float(law[0]), *busy.tolist()),

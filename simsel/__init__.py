@@ -1,9 +1,11 @@
 """Select the best configuration of a simulation model, with a statistical guarantee."""
 
 from simsel.api.analysing import confidence_interval, warmup
+from simsel.api.checking import check
 from simsel.api.comparing import compare, screen
 from simsel.api.problems import problem
 from simsel.api.replicating import replay, replicate
+from simsel.api.reproducing import reproduce
 from simsel.api.selecting import estimate_best, select
 from simsel.api.selector import Selector
 from simsel.api.studying import study
@@ -39,6 +41,7 @@ __all__ = [
     "Streams",
     "Tally",
     "TimeAverage",
+    "check",
     "compare",
     "confidence_interval",
     "equal_strata",
@@ -49,6 +52,7 @@ __all__ = [
     "procedure",
     "replay",
     "replicate",
+    "reproduce",
     "sa_estimate",
     "saa_estimate",
     "screen",

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 
-def spells(
-    lifetimes: Any, repair_times: Any, machines: int, positions: int, repairers: int
-) -> tuple[Any, Any]:
+def spells(lifetimes: Any, repair_times: Any, machines: int, positions: int, repairers: int) -> tuple[Any, Any]:
     """When each lifetime starts, and the sorted times of failure, with a column for each replication.
 
     Lifetimes beyond those given would add failures among the last `positions - 1`, but not earlier.

@@ -10,9 +10,7 @@ from .arrivals import Arrivals
 _GAPS = 48  # drawn at first; a run needs more only if it loses 20 customers
 
 
-def mmsc(
-    streams: simsel.BatchStreams, servers: int, arrival_rate: float, mu: float, capacity: int
-) -> simsel.Output:
+def mmsc(streams: simsel.BatchStreams, servers: int, arrival_rate: float, mu: float, capacity: int) -> simsel.Output:
     """The batch form of `simsel_models.mmsc.mmsc`."""
     law = mmsc_law(servers, arrival_rate, mu, capacity)
     count, ahead = streams.replications, capacity - 1

@@ -28,17 +28,13 @@ def multiclass(streams: simsel.BatchStreams, arrival_rate: float, mu: float) -> 
 
     waiting = present - busy
     longest = max(waiting.max(), 1)
-    normal_waiting = (classes.bernoulli(NORMAL_SHARE, size=longest) == 1) & (
-        np.arange(longest) < waiting[:, None]
-    )
+    normal_waiting = (classes.bernoulli(NORMAL_SHARE, size=longest) == 1) & (np.arange(longest) < waiting[:, None])
     classes.keep(waiting)
     work_waiting = _by_class(backlog.exponential(size=longest), normal_waiting)
     backlog.keep(waiting)
 
     work = _by_class(streams["service"].exponential(size=CUSTOMERS), normal)
-    output = serve(
-        streams, arrival_rate, mu, law, Backlog(present, np.column_stack([left, work_waiting]), rate), work
-    )
+    output = serve(streams, arrival_rate, mu, law, Backlog(present, np.column_stack([left, work_waiting]), rate), work)
     absent = normal_in_service | normal_waiting.any(axis=1) | normal[:, :-1].any(axis=1)
     return attrs.evolve(output, conditional=np.where(absent, np.nan, output.conditional))
 

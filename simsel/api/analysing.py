@@ -24,15 +24,11 @@ def finite_numbers(values: Any, what: str, dimensions: tuple[int, ...] = (1,)) -
         raise SimselError(f"{what} must be a list of numbers, not an array of shape {array.shape}.")
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(array))[0]
-        raise SimselError(
-            f"{what} must be finite, but entry {', '.join(map(str, where))} is {array[tuple(where)]}."
-        )
+        raise SimselError(f"{what} must be finite, but entry {', '.join(map(str, where))} is {array[tuple(where)]}.")
     return array
 
 
-def confidence_interval(
-    values: Any, *, alpha: float = 0.05, half_width: float | None = None
-) -> ConfidenceInterval:
+def confidence_interval(values: Any, *, alpha: float = 0.05, half_width: float | None = None) -> ConfidenceInterval:
     """A t interval for the mean of independent replications.
 
     Given a `half_width` to aim for, the result's `needed` says about how many replications reach it.
@@ -73,9 +69,7 @@ def warmup(series: Any, *, window: int | None = None) -> Warmup:
     rows = np.atleast_2d(finite_numbers(series, "The series", (1, 2)))
     length = rows.shape[1]
     if length < _SHORTEST_SERIES or not len(rows):
-        raise SimselError(
-            f"A warm-up analysis needs at least {_SHORTEST_SERIES} observations in each replication."
-        )
+        raise SimselError(f"A warm-up analysis needs at least {_SHORTEST_SERIES} observations in each replication.")
     window = max(1, length // 50) if window is None else whole_number("window", window, 0)
     if window > length // 2:
         raise SimselError(f"window must be at most half of the series' length, {length // 2}, not {window}.")
@@ -88,7 +82,5 @@ def warmup(series: Any, *, window: int | None = None) -> Warmup:
         replications=len(rows),
         means=means,
         smoothed=output_analysis.welch_average(means, window),
-        warnings=[]
-        if settled
-        else ["The series has not settled within its first half. Run the model for longer."],
+        warnings=[] if settled else ["The series has not settled within its first half. Run the model for longer."],
     )

@@ -15,7 +15,6 @@ from simsel.api.replicating import replicate
 from simsel.arrays import Bools, Floats
 from simsel.driver.loop import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, number_between, one_of
-from simsel.modelling.sample import STREAM
 from simsel.procedures import comparison
 from simsel.procedures.catalogue import call_with_options
 from simsel.procedures.protocol import ControlChoice
@@ -40,7 +39,6 @@ _READING = (
     "delimiter",
     "decimal",
 )
-_CORRELATED_SYSTEMS = 200
 
 
 def compare(
@@ -90,7 +88,7 @@ def compare(
     case = _prepare(data, reading, goal, alpha, method, paired, controls, ("paired", "unequal"))
     margins = comparison.margins_for(case.method, case.outputs, case.controls, case.alpha, conservative)
     intervals, contenders = comparisons.best_comparisons(margins, len(case.outputs))
-    residual = _mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
+    residual = comparisons.mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
     rerun = call_text(
         "compare",
         _subject(data),
@@ -105,14 +103,11 @@ def compare(
     return Comparison(
         **case.fields(contenders, rerun, residual),
         intervals={
-            name: signed_interval(ends, case.sign)
-            for name, ends in zip(case.data.samples, intervals, strict=True)
+            name: signed_interval(ends, case.sign) for name, ends in zip(case.data.samples, intervals, strict=True)
         },
         residual_correlation=residual,
         delta=delta,
-        more_replications=None
-        if delta is None
-        else _more_replications(margins, case.estimates, contenders, delta),
+        more_replications=None if delta is None else _more_replications(margins, case.estimates, contenders, delta),
     )
 
 
@@ -166,7 +161,7 @@ def screen(
         rerun = call_text("screen", _subject(data), **settings)
     case = _prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
     contenders = screened(case.outputs, case.controls, case.method, case.alpha, differenced)
-    residual = _mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
+    residual = comparisons.mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
     return Screening(**case.fields(contenders, rerun, residual))
 
 
@@ -196,7 +191,7 @@ class _Case:
             "method": self.method,
             "reason": self.reason,
             "controls": self.control_names,
-            "correlation": _mean_correlation(self.outputs),
+            "correlation": comparisons.mean_correlation(self.outputs),
             "goal": "max" if self.sign > 0 else "min",
             "alpha": self.alpha,
             "resolution": float(np.sqrt(self.estimates.variance.mean())) * 3,
@@ -208,10 +203,7 @@ class _Case:
     def _warnings(self, names: list[str], contenders: Bools, residual: float | None) -> list[str]:
         present = ~np.isnan(self.outputs)
         found = warnings.constant_outputs({name: self.outputs[i, present[i]] for i, name in enumerate(names)})
-        powers = np.array([(self.controls**power * present[..., None]).sum(axis=1) for power in range(4)])
-        sums = {
-            name: powers[..., j] for j, name in enumerate(self.control_names) if not name.startswith(STREAM)
-        }
+        sums = warnings.control_sums(self.outputs, self.controls, self.control_names)
         found += warnings.contradicted_controls(sums, names)
         if self.method in _POOLING:
             found += warnings.unequal_variances(self.estimates, self.method)
@@ -219,8 +211,7 @@ class _Case:
             leader = int(np.where(contenders, self.estimates.mean, -np.inf).argmax())
             both = present & present[leader]
             pairs = {
-                names[i]: (self.outputs[i, both[i]], self.outputs[leader, both[i]])
-                for i in np.flatnonzero(~contenders)
+                names[i]: (self.outputs[i, both[i]], self.outputs[leader, both[i]]) for i in np.flatnonzero(~contenders)
             }
             return found + warnings.risky_differences(pairs, names[leader], None, paired=True, tails=True)
         if self.data.paired is not False and residual is not None:
@@ -253,9 +244,7 @@ def _prepare(
     reason = "as asked"
     if method == "auto":
         method = automatic[0] if data.paired else automatic[1]
-        evidence = (
-            data.evidence or "nothing says that the replications are paired (paired=True or --paired would)"
-        )
+        evidence = data.evidence or "nothing says that the replications are paired (paired=True or --paired would)"
         reason = f"{evidence}, and it does not assume equal variances"
     if data.paired is False and method not in _PAIRING:
         data = attrs.evolve(data, labels=None)
@@ -268,17 +257,11 @@ def _subject(data: Any) -> str:
     return repr(os.fspath(data)) if isinstance(data, str | os.PathLike) else "data"
 
 
-def _mean_correlation(values: Floats) -> float | None:
-    matrix = comparisons.correlations(values[:_CORRELATED_SYSTEMS])
-    pairs = matrix[np.triu_indices(len(matrix), 1)]
-    return float(np.nanmean(pairs)) if not np.isnan(pairs).all() else None
-
-
 def _more_replications(margins: comparisons.Margins, estimates: Fit, contenders: Bools, delta: float) -> int:
     """Allowances shrink as 1 / sqrt(n), until no survivor can be more than delta ahead of the leader."""
     leader = int(np.where(contenders, estimates.mean, -np.inf).argmax())
     growth = 0.0
-    for rival in np.flatnonzero(contenders):
+    for rival in np.flatnonzero(contenders).tolist():
         if rival != leader:
             leads, allowances = margins(rival)
             growth = max(growth, (allowances[leader] / (delta + max(0.0, -leads[leader]))) ** 2)

@@ -39,18 +39,10 @@ class Data:
         """Outputs (systems, n) with NaN in the gaps, centred controls (systems, n, q), and their names."""
         samples = list(self.samples.values())
         keys = chosen_controls(controls, samples, user)
-        labels = (
-            [list(range(len(sample))) for sample in samples]
-            if self.labels is None
-            else list(self.labels.values())
-        )
-        columns = {
-            label: j for j, label in enumerate(dict.fromkeys(label for row in labels for label in row))
-        }
+        labels = [list(range(len(sample))) for sample in samples] if self.labels is None else list(self.labels.values())
+        columns = {label: j for j, label in enumerate(dict.fromkeys(label for row in labels for label in row))}
         if len(samples) * len(columns) * (len(keys) + 1) > _MOST_CELLS:
-            raise SimselError(
-                f"There are too many data: the limit is {_MOST_CELLS:,} systems times replications."
-            )
+            raise SimselError(f"There are too many data: the limit is {_MOST_CELLS:,} systems times replications.")
         outputs = np.full((len(samples), len(columns)), np.nan)
         values = np.zeros((*outputs.shape, len(keys)))
         for i, (sample, row) in enumerate(zip(samples, labels, strict=True)):
@@ -82,10 +74,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     elif isinstance(source, Mapping):
         columns = (finite_numbers(values, f"The replications of {name!r}") for name, values in source.items())
         data = Data(
-            {
-                name: Sample({RESPONSE: column}, {})
-                for name, column in zip(as_names(source), columns, strict=True)
-            }
+            {name: Sample({RESPONSE: column}, {}) for name, column in zip(as_names(source), columns, strict=True)}
         )
     else:
         raise SimselError(
@@ -95,9 +84,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     if given:
         raise SimselError(f"{listing(given)} applies only to a table: a file or a DataFrame.")
     if len(data.samples) < 2:
-        raise SimselError(
-            f"A comparison needs at least 2 systems, but there is only {listing(data.samples)}."
-        )
+        raise SimselError(f"A comparison needs at least 2 systems, but there is only {listing(data.samples)}.")
     if few := [name for name, sample in data.samples.items() if len(sample) < 2]:
         raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
     return data
@@ -116,8 +103,6 @@ def _from_table(table: tables.ResultTable) -> Data:
     # Run numbers that no two systems share identify runs, and pair nothing.
     shared = len({label for row in labels.values() for label in row}) < sum(map(len, labels.values()))
     if table.keyed and not shared:
-        return Data(
-            samples, False, "no two systems share a replication number", None, table.notes, table.warnings
-        )
+        return Data(samples, False, "no two systems share a replication number", None, table.notes, table.warnings)
     evidence = "the replication column pairs the systems" if table.keyed else ""
     return Data(samples, table.keyed or None, evidence, labels, table.notes, table.warnings)

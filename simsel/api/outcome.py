@@ -37,11 +37,7 @@ class Outcome:
         return {
             "best": None if best is None else self.names[best],
             "survivors": [self.names[i] for i in contest.alive],
-            "stopped": stopped
-            if decision is None
-            else "the procedure made no choice"
-            if best is None
-            else None,
+            "stopped": stopped if decision is None else "the procedure made no choice" if best is None else None,
             "replications": {name: len(values) for name, values in responses.items()},
             "means": {name: _mean(values) for name, values in responses.items()},
             "goal": "max" if contest.sign > 0 else "min",
@@ -69,9 +65,7 @@ class Outcome:
         fields = self._common(outputs, rerun)
         leader = decision.best
         if leader is None:
-            leader = max(
-                contest.alive, key=lambda i: _mean(outputs[i]) if len(outputs[i]) else -math.inf, default=0
-            )
+            leader = max(contest.alive, key=lambda i: _mean(outputs[i]) if len(outputs[i]) else -math.inf, default=0)
         shared = {
             name: (values[: len(outputs[leader])], outputs[leader][: len(values)])
             for name, values in zip(names, outputs, strict=True)
@@ -79,17 +73,13 @@ class Outcome:
         rivals = {name: pair for name, pair in shared.items() if name != names[leader]}
         tied = []
         if decision.best is not None:
-            level = [
-                name for name, pair in rivals.items() if _level(*pair, len(outputs[leader]), contest.delta)
-            ]
+            level = [name for name, pair in rivals.items() if _level(*pair, len(outputs[leader]), contest.delta)]
             tied = [names[leader], *level] if level else []
             fields["survivors"] = tied or [names[leader]]
         if procedure.guarantee != "none" and not (isinstance(procedure, Auto) and procedure.floor):
             paired = contest.crn and procedure.sampling != "independent"
             tails = paired or not contest.controls_used
-            fields["warnings"] += warnings.risky_differences(
-                rivals, names[leader], contest.delta, paired, tails
-            )
+            fields["warnings"] += warnings.risky_differences(rivals, names[leader], contest.delta, paired, tails)
         standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
         controlled = bool(contest.controls_used)
         return Selection(
@@ -97,9 +87,7 @@ class Outcome:
             tied=tied,
             differences={name: contest.sign * _mean(a - b) + 0.0 for name, (a, b) in shared.items()},
             dropped={name: count for name, count in fields["replications"].items() if name not in standing},
-            intervals={
-                names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()
-            },
+            intervals={names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
             procedure=procedure.name,
             guarantee=procedure.guarantee,
             statement=guarantee_statement(
@@ -110,6 +98,7 @@ class Outcome:
                 decision.best is not None,
                 controlled,
             ),
+            needs=procedure.needs.text(),
             variance=getattr(procedure, "variance", None),
             delta=contest.delta,
             traces=contest.traces or [],
@@ -144,10 +133,7 @@ def _level(rival: Floats, best: Floats, rounds: int, delta: float) -> bool:
         return False
     rounding = 1e-9 * delta + 1e-15 * float(np.abs(best).max())
     differences = rival - best
-    return bool(
-        np.abs(differences).max() <= rounding
-        or (len(rival) == rounds and abs(differences.mean()) <= rounding)
-    )
+    return bool(np.abs(differences).max() <= rounding or (len(rival) == rounds and abs(differences.mean()) <= rounding))
 
 
 def call_text(function: str, subject: Callable[..., Any] | str, **options: Any) -> str:

@@ -17,7 +17,5 @@ def problem(name: str, /, **options: Any) -> Problem:
     factory = plugins.load("problems", one_of("problem", name, plugins.offered("problems")))
     made = call_with_options(factory, options, f"problem {name!r}")
     if not isinstance(made, Problem):
-        raise SimselError(
-            f"The entry point of the problem {name!r} must return a simsel.Problem, not {made!r}."
-        )
+        raise SimselError(f"The entry point of the problem {name!r} must return a simsel.Problem, not {made!r}.")
     return made

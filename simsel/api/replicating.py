@@ -47,9 +47,7 @@ def replicate(
         progress=progress,
     )
     simulator, total = new_simulator(model, response, seed, crn is None or crn, execution), n * len(named)
-    with open_session(
-        simulator, named, execution, lambda done: (done / total, f"{done:,} replications")
-    ) as session:
+    with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
         windows, _ = session.supply.take(range(len(named)), [0] * len(named), n, n)
     return Replications(
         samples={name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)},

@@ -13,7 +13,7 @@ from simsel import plugins
 from simsel.api.outcome import call_text
 from simsel.api.problems import problem as named_problem
 from simsel.api.replicating import replicate
-from simsel.api.studying import _averages, run_study
+from simsel.api.studying import averages, run_study
 from simsel.driver.pool import Pool
 from simsel.driver.progress import progress_bar
 from simsel.errors import SimselError, one_of, whole_number
@@ -200,7 +200,7 @@ class _Runner:
             results.append({statistic: statistic(runs) for statistic in statistics})
             on_progress(trial + 1)
         return [
-            _averages([dict(result[cell.statistic][cell.entry]) for result in results])
+            averages([dict(result[cell.statistic][cell.entry]) for result in results])
             for cell in cells
             if cell.statistic
         ]

@@ -122,9 +122,7 @@ def estimate_best(
     The other arguments are those of `select`.
     """
     named = as_systems(systems)
-    chosen = catalogue.procedure("estimate-best", method=method, controls=controls, n0=n0).fitted_to(
-        len(named)
-    )
+    chosen = catalogue.procedure("estimate-best", method=method, controls=controls, n0=n0).fitted_to(len(named))
     width = number_between("width", width, 0)
     contest = new_contest(
         chosen, len(named), goal=goal, delta=width, alpha=alpha, crn=crn, max_replications=max_replications

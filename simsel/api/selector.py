@@ -60,14 +60,10 @@ class Selector:
         name = str(system)
         if (name, replication) not in self._wanted:
             one_of("system", name, self._names)
-            raise SimselError(
-                f"Replication {replication} of {name!r} was not asked for, or has been told already."
-            )
+            raise SimselError(f"Replication {replication} of {name!r} was not asked for, or has been told already.")
         try:
             row, constants = flatten(output, self._response)
-            if fault := not_finite(row) or changed_constants(
-                self._constants.setdefault(name, constants), constants
-            ):
+            if fault := not_finite(row) or changed_constants(self._constants.setdefault(name, constants), constants):
                 raise SimselError(fault)
         except SimselError as error:
             raise SimselError(f"Replication {replication} of system {name!r}: {error}") from None
@@ -80,9 +76,7 @@ class Selector:
                 for name, rows in self._rows.items()
             ]
             n = len(samples[0])
-            answer(
-                self._engine, self._assembler.block([(sample, 0) for sample in samples], n, n), self._ledger
-            )
+            answer(self._engine, self._assembler.block([(sample, 0) for sample in samples], n, n), self._ledger)
             self._open_request()
 
     def result(self) -> Selection:

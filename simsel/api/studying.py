@@ -108,16 +108,12 @@ def run_study(
         contest.nonlinear_control = simulator.model.nonlinear_control
         entries[label] = procedure, contest
         warnings += contest.warnings
-    scores = run_trials(
-        Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress
-    )
+    scores = run_trials(Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress)
     rows = [
-        {"procedure": label, "crn": contest.crn} | _averages([trial[i] for trial in scores])
+        {"procedure": label, "crn": contest.crn} | averages([trial[i] for trial in scores])
         for i, (label, (_, contest)) in enumerate(entries.items())
     ]
-    rerun = call_text(
-        "study", f"{subject}, procedures", trials=trials, delta=delta, alpha=alpha, crn=crn, seed=seed
-    )
+    rerun = call_text("study", f"{subject}, procedures", trials=trials, delta=delta, alpha=alpha, crn=crn, seed=seed)
     return Study(
         rows=rows,
         trials=trials,
@@ -137,9 +133,7 @@ def _labelled(procedures: Any) -> dict[str, Any]:
         labelled, seen = {}, collections.Counter[str]()
         for procedure in map(as_procedure, procedures if several else [procedures]):
             seen[procedure.name] += 1
-            labelled[procedure.name + (f" #{seen[procedure.name]}" if seen[procedure.name] > 1 else "")] = (
-                procedure
-            )
+            labelled[procedure.name + (f" #{seen[procedure.name]}" if seen[procedure.name] > 1 else "")] = procedure
     if not labelled:
         raise SimselError("A study needs at least one procedure.")
     return labelled
@@ -153,12 +147,11 @@ def _truth(problem: Problem) -> Any:
     return sign_of(problem.goal) * np.array([means[name] for name in problem.systems], dtype=float)
 
 
-def _averages(trials: list[Scores]) -> dict[str, float | None]:
-    averages: dict[str, float | None] = {}
+def averages(trials: list[Scores]) -> dict[str, float | None]:
+    """Each score's mean over the trials, and its standard error."""
+    found: dict[str, float | None] = {}
     for key in dict.fromkeys(key for scores in trials for key in scores):
         values = np.array([scores[key] for scores in trials if key in scores])
-        averages[key] = float(values.mean())
-        averages[f"{key}_se"] = (
-            float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
-        )
-    return averages
+        found[key] = float(values.mean())
+        found[f"{key}_se"] = float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
+    return found

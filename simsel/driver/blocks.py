@@ -28,33 +28,23 @@ def chosen_controls(
     """The columns that `choice` stands for. An automatic control counts only once it has been non-zero."""
     if isinstance(choice, str) and choice == "none":
         return []
-    prefix, field = (
-        (keys.CONDITIONAL_CONTROL, "conditional_controls") if conditional else (keys.CONTROL, "controls")
-    )
+    prefix, field = (keys.CONDITIONAL_CONTROL, "conditional_controls") if conditional else (keys.CONTROL, "controls")
     declared = list(dict.fromkeys(key for sample in samples for key in sample.keys(prefix)))
-    automatic = sorted(
-        {key for sample in samples for key in sample.keys(keys.STREAM) if sample.columns[key].any()}
-    )
+    automatic = sorted({key for sample in samples for key in sample.keys(keys.STREAM) if sample.columns[key].any()})
     if choice is None:
         return declared
     if not isinstance(choice, Iterable):
-        raise SimselError(
-            f'controls must be "declared", "automatic", "all", "none" or names, not {choice!r}.'
-        )
+        raise SimselError(f'controls must be "declared", "automatic", "all", "none" or names, not {choice!r}.')
     if choice == "all":
         return declared + automatic
     if choice == "declared":
         if not declared:
             instead = ', or use controls="automatic"' if automatic else ""
-            raise SimselError(
-                f"{user} needs controls, and there are none. {_HOW_TO_DECLARE.format(field)}{instead}."
-            )
+            raise SimselError(f"{user} needs controls, and there are none. {_HOW_TO_DECLARE.format(field)}{instead}.")
         return declared
     if choice == "automatic":
         if not automatic:
-            raise SimselError(
-                f"{user} found no automatic controls. They come from draws on the model's `streams`."
-            )
+            raise SimselError(f"{user} found no automatic controls. They come from draws on the model's `streams`.")
         return automatic
     by_name = {control_name(key): key for key in declared + automatic}
     names = [choice] if isinstance(choice, str) else list(choice)
@@ -77,9 +67,7 @@ class Assembler:
         if self._controls is None:
             firsts = [] if needs == Needs() else [sample[start : start + asked] for sample, start in windows]
             self._controls = chosen_controls(needs.controls, firsts, self._user, needs.conditional_controls)
-            if needs.conditional and all(
-                np.isnan(sample.column(keys.CONDITIONAL)).all() for sample in firsts
-            ):
+            if needs.conditional and all(np.isnan(sample.column(keys.CONDITIONAL)).all() for sample in firsts):
                 self._lacks_conditional()
 
         def rows(key: str) -> Floats:
@@ -90,40 +78,30 @@ class Assembler:
             controls[:, :, j] = centred(rows(key), [sample.constants.get(key, 0.0) for sample, _ in windows])
         strata = probabilities = terms = None
         if needs.strata:
-            lists = self._constants(
-                windows, keys.STRATUM, "strata", "stratum=simsel.Stratum(index, probabilities)"
-            )
+            lists = self._constants(windows, keys.STRATUM, "strata", "stratum=simsel.Stratum(index, probabilities)")
             most = max(map(len, lists))
             strata, probabilities = (
                 rows(keys.STRATUM),
                 np.array([[*p, *[0.0] * (most - len(p))] for p in lists]),
             )
         if needs.terms:
-            counts = set(
-                self._constants(windows, keys.TERM, "the terms of a nonlinear control", "terms=[...]")
-            )
+            counts = set(self._constants(windows, keys.TERM, "the terms of a nonlinear control", "terms=[...]"))
             if len(counts) > 1:
-                raise SimselError(
-                    "Every system must return the same number of terms for the nonlinear control."
-                )
+                raise SimselError("Every system must return the same number of terms for the nonlinear control.")
             terms = np.stack([rows(f"{keys.TERM}{j}") for j in range(counts.pop())], axis=2)
         conditional = self._sign * rows(keys.CONDITIONAL) if needs.conditional else None
         names = tuple(map(control_name, self._controls))
-        return Block(
-            self._sign * rows(keys.RESPONSE), controls, names, conditional, strata, terms, probabilities
-        )
+        return Block(self._sign * rows(keys.RESPONSE), controls, names, conditional, strata, terms, probabilities)
 
     def _lacks_conditional(self) -> None:
         raise SimselError(
             f"{self._user} needs a conditional expectation of the output, and the first stage had none. "
-            "Return simsel.Output(value, conditional=...)."
+            "Return simsel.Output(value, conditional=...) or, if it is only rare, raise m0."
         )
 
     def _constants(self, windows: Sequence[Window], key: str, what: str, how: str) -> list[Any]:
         if not all(key in sample.constants for sample, _ in windows):
-            raise SimselError(
-                f"{self._user} needs {what} from every system. Return simsel.Output(value, {how})."
-            )
+            raise SimselError(f"{self._user} needs {what} from every system. Return simsel.Output(value, {how}).")
         return [sample.constants[key] for sample, _ in windows]
 
 

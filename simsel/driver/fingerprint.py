@@ -59,9 +59,7 @@ class Fingerprints:
         parts = walk.parts(roots, copied)
         # What is state is known only when all the code has been seen.
         walk.anatomy.note_state()
-        return (
-            parts if len(state.changed) == known else _Walk(Anatomy(self._homes, state)).parts(roots, copied)
-        )
+        return parts if len(state.changed) == known else _Walk(Anatomy(self._homes, state)).parts(roots, copied)
 
 
 class _Walk:
@@ -108,9 +106,7 @@ class _Walk:
                 if len(stack) > 1:
                     stack.pop()
                     del depths[id(holder)]
-                    text = digest(
-                        ascii([pieces.label, *(texts if pieces.ordered else sorted(texts))]).encode()
-                    )
+                    text = digest(ascii([pieces.label, *(texts if pieces.ordered else sorted(texts))]).encode())
                     self._done[id(holder), stack[-1][1]] = holder, text
                     stack[-1][4].append(text)
         return digest(result[0].encode())

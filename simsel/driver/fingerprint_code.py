@@ -29,9 +29,7 @@ def code_text(function: FunctionType) -> str:
     candidates = _definitions(source).get(code.co_name, [])
     for compiled, node in candidates:
         if _bytecode(compiled) == running:
-            arguments = [
-                _syntax(value) for name, value in ast.iter_fields(node.args) if "defaults" not in name
-            ]
+            arguments = [_syntax(value) for name, value in ast.iter_fields(node.args) if "defaults" not in name]
             return f"source {arguments} {_syntax(node.body)}"
     return f"bytecode {running}"
 

@@ -30,8 +30,7 @@ from simsel.modelling.model import Model
 
 _STANDARD_LIBRARY = (sysconfig.get_path("stdlib") + os.sep, "<frozen ")
 _GENERATED = {
-    f"__{name}__"
-    for name in ("init", "new", "repr", "hash", "eq", "ne", "lt", "le", "gt", "ge", "setattr", "delattr")
+    f"__{name}__" for name in ("init", "new", "repr", "hash", "eq", "ne", "lt", "le", "gt", "ge", "setattr", "delattr")
 } | {"__getattr__", "__getstate__", "__setstate__", "__replace__", "__attrs_init__", "__annotate_func__"}
 _HEAP_TYPE = 1 << 9
 _BUILT_IN_DATA = (dict, list, tuple, set, frozenset, collections.deque, str, bytes, int, float)
@@ -67,9 +66,7 @@ class Anatomy:
         if type(value) in (dict, types.MappingProxyType):
             return self._entries(value, value, copied)
         if type(value) in (collections.defaultdict, collections.Counter):
-            return Pieces(
-                "dict", [self._entries(value, value, copied), getattr(value, "default_factory", None)]
-            )
+            return Pieces("dict", [self._entries(value, value, copied), getattr(value, "default_factory", None)])
         if isinstance(value, FunctionType):
             return self._function(value)
         if isinstance(value, type):
@@ -144,9 +141,7 @@ class Anatomy:
             return Pieces(f"library {package(cls)} {cls.__name__}")
         self._owners.append(cls)
         members = {name: member for name, member in vars(cls).items() if self._is_written(cls, name, member)}
-        return Pieces(
-            f"class {cls.__name__}", [cls.__bases__, self._entries(cls, members, False), _fields(cls)]
-        )
+        return Pieces(f"class {cls.__name__}", [cls.__bases__, self._entries(cls, members, False), _fields(cls)])
 
     def _is_written(self, cls: type, name: str, member: Any) -> bool:
         """Whether the user wrote a member of a class, rather than Python or a class decorator."""
@@ -225,9 +220,7 @@ def _is_special(name: str) -> bool:
 
 def _imported_from(value: Any, namespace: dict[str, Any]) -> str | None:
     """The other module in which a function or class is defined."""
-    if not isinstance(value, FunctionType | type) and not (
-        callable(value) and "__wrapped__" in attributes(value)
-    ):
+    if not isinstance(value, FunctionType | type) and not (callable(value) and "__wrapped__" in attributes(value)):
         return None
     module = sys.modules.get(getattr(value, "__module__", ""))
     if module is None or module.__name__ == namespace.get("__name__") or vars(module) is namespace:

@@ -78,9 +78,7 @@ class State:
             for _, function, on_class in reached:
                 used |= names(function.__code__)
                 if on_class or instance is not cls:
-                    self.add_arguments(
-                        function, {function.__code__.co_varnames[0]: cls if on_class else instance}
-                    )
+                    self.add_arguments(function, {function.__code__.co_varnames[0]: cls if on_class else instance})
 
     def _add(self, holder: Any, path: tuple[str, ...]) -> None:
         for at, step in enumerate(path):
@@ -100,11 +98,7 @@ class State:
                 return
             rest = path[at + 1 :]
             # A container that is made on first use must look the same before and after.
-            if (
-                inner is _MISSING
-                or not rest
-                or (rest in (("()",), ("[",)) and isinstance(inner, _CONTAINERS))
-            ):
+            if inner is _MISSING or not rest or (rest in (("()",), ("[",)) and isinstance(inner, _CONTAINERS)):
                 self._mark(holder, slot)
             if inner is _MISSING:
                 return
@@ -174,9 +168,7 @@ def _written_path(steps: list[dis.Instruction], start: int, above: int) -> tuple
     path: list[str] = []
     for at in range(start, len(steps) - 1):
         step, before, after = steps[at], steps[at - 1], steps[at + 1]
-        item = (
-            f"[{before.argval}" if before.opname == "LOAD_CONST" and isinstance(before.argval, str) else "["
-        )
+        item = f"[{before.argval}" if before.opname == "LOAD_CONST" and isinstance(before.argval, str) else "["
         copies = step.argval if step.opname == "COPY" else 0  # as augmented assignments do
         if above == 0 and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
             if step.argval in _MUTATORS:
@@ -200,11 +192,7 @@ def _written_path(steps: list[dis.Instruction], start: int, above: int) -> tuple
             above = 0
         else:
             above += dis.stack_effect(step.opcode, step.arg, jump=False)
-            if (
-                above <= 0
-                or step.opcode in dis.hasjrel
-                or step.opname.startswith(("SWAP", "UNPACK", "STORE"))
-            ):
+            if above <= 0 or step.opcode in dis.hasjrel or step.opname.startswith(("SWAP", "UNPACK", "STORE")):
                 break
     return ()
 

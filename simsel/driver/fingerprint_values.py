@@ -48,9 +48,7 @@ def digest(data: bytes) -> str:
 
 def atom(value: object) -> str | None:
     """The text that stands for a number, string or the like. 3, 3.0 and numpy.int64(3) share one."""
-    if isinstance(value, np.bool_ | np.number | np.str_ | np.bytes_) and not isinstance(
-        value, np.timedelta64
-    ):
+    if isinstance(value, np.bool_ | np.number | np.str_ | np.bytes_) and not isinstance(value, np.timedelta64):
         value = value.item()
     if type(value) is float and value.is_integer():
         value = int(value)
@@ -166,9 +164,7 @@ def _array(array: Any) -> Pieces:
 def _table(value: Any) -> Pieces | None:
     pandas = sys.modules["pandas"]
     if isinstance(value, pandas.DataFrame):
-        return Pieces(
-            "frame", [value.columns, value.index, *(column.to_numpy() for _, column in value.items())]
-        )
+        return Pieces("frame", [value.columns, value.index, *(column.to_numpy() for _, column in value.items())])
     if isinstance(value, pandas.Series):
         return Pieces("series", [value.name, value.index, value.to_numpy()])
     if isinstance(value, pandas.Index):

@@ -5,6 +5,7 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.modelling.sample import STREAM
 from simsel.procedures.protocol import Block
+from simsel.stats.diagnostics import power_sums
 
 
 class Ledger:
@@ -22,11 +23,8 @@ class Ledger:
         counted = np.arange(block.n) < used[:, None]
         for j, name in enumerate(block.control_names):
             if not name.startswith(STREAM):
-                values = block.controls[:, :, j] * counted
                 sums = self.control_sums.setdefault(name, np.zeros((4, len(self._outputs))))
-                sums[:, systems] += np.array(
-                    [counted, values, values * values, values * values * values]
-                ).sum(axis=2)
+                sums[:, systems] += power_sums(block.controls[:, :, j], counted)
 
     def outputs(self) -> list[Floats]:
         """Each system's outputs, larger being better."""

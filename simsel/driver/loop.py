@@ -13,9 +13,7 @@ from simsel.procedures.protocol import Block, Contest, Procedure
 def sign_of(goal: str) -> float:
     """What outputs are multiplied by so that larger is better."""
     if not isinstance(goal, str) or goal not in ("min", "max"):
-        raise SimselError(
-            f'goal must be "min" (smaller is better) or "max" (larger is better), not {goal!r}.'
-        )
+        raise SimselError(f'goal must be "min" (smaller is better) or "max" (larger is better), not {goal!r}.')
     return 1.0 if goal == "max" else -1.0
 
 
@@ -81,9 +79,7 @@ def drive(engine: Engine, supply: Supply, ledger: Ledger | None = None) -> None:
         n = min(int(request.n), room)
         if not n:
             return
-        windows, width = supply.take(
-            request.systems.tolist(), starts.tolist(), n, room if request.ahead else n
-        )
+        windows, width = supply.take(request.systems.tolist(), starts.tolist(), n, room if request.ahead else n)
         block = assembler.block(windows, width, n)
         if n < request.n:
             # Too few for the procedure, but they still improve the means that the user is shown.

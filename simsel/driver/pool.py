@@ -85,9 +85,7 @@ class Pool:
                 self.slots, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
             )
         try:
-            future = self._executor.submit(
-                call_packed, task.function, self._run, task.argument, task.first, task.count
-            )
+            future = self._executor.submit(call_packed, task.function, self._run, task.argument, task.first, task.count)
         except Exception as error:
             future = concurrent.futures.Future()
             future.set_exception(error)
@@ -117,9 +115,7 @@ class Pool:
 
     def forget(self, key: int, first: int) -> None:
         """Stop tracing a crash in work for `key` from `first` on, which is no longer of use."""
-        self._suspects = collections.deque(
-            task for task in self._suspects if task.key != key or task.first < first
-        )
+        self._suspects = collections.deque(task for task in self._suspects if task.key != key or task.first < first)
 
     def _retries(self, task: Task, error: Exception, alone: bool) -> bool:
         by_dask = type(error).__name__ == "KilledWorker"

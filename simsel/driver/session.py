@@ -43,9 +43,7 @@ def new_simulator(
     if not (response is None or callable(response) or isinstance(response, str | int)):
         raise SimselError(f"response must be a key or a function, not {response!r}.")
     timeout = None if execution.timeout is None else number_between("timeout", execution.timeout, 0, 1e8)
-    return Simulator(
-        as_model(model), response, int(seed), bool(crn), execution.batch, timeout, execution.prints
-    )
+    return Simulator(as_model(model), response, int(seed), bool(crn), execution.batch, timeout, execution.prints)
 
 
 @attrs.frozen
@@ -64,11 +62,7 @@ def open_session(
     """`status` turns the count simulated into the share done and a line for the progress bar."""
     prepared, warnings = simulator.prepare(systems)
     with contextlib.ExitStack() as stack:
-        store = (
-            None
-            if execution.store is None
-            else stack.enter_context(Store(execution.store, simulator, prepared))
-        )
+        store = None if execution.store is None else stack.enter_context(Store(execution.store, simulator, prepared))
         pool = Pool.open(execution.workers, execution.executor)
         if pool is not None:
             stack.callback(pool.close)

@@ -157,9 +157,7 @@ class StoreFile:
         return True
 
     def _foreign(self, reason: str) -> SimselError:
-        return SimselError(
-            f"{self.name} is not a simsel store: {reason}. It was left untouched. Give another path."
-        )
+        return SimselError(f"{self.name} is not a simsel store: {reason}. It was left untouched. Give another path.")
 
     def _damaged(self, reason: object) -> SimselError:
         return SimselError(

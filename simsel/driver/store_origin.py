@@ -82,11 +82,7 @@ class Origin:
         db.executemany(
             "INSERT INTO systems (name, parameters) VALUES (?, ?) "
             "ON CONFLICT (name) DO UPDATE SET parameters = excluded.parameters",
-            [
-                (name, json.dumps(_plain(parts)))
-                for name, parts in self.parameters.items()
-                if name not in taken
-            ],
+            [(name, json.dumps(_plain(parts))) for name, parts in self.parameters.items() if name not in taken],
         )
         return dict(db.execute("SELECT name, id FROM systems"))
 

@@ -37,14 +37,10 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
         column = facts["latest"]["response"] if response is None else _column(response, rows, file.name)
         counts = {
             (system, bool(kind)): count
-            for system, kind, count in db.execute(
-                "SELECT system, crn, count(*) FROM replications GROUP BY 1, 2"
-            )
+            for system, kind, count in db.execute("SELECT system, crn, count(*) FROM replications GROUP BY 1, 2")
         }
         samples, parameters, absent, lacking, stragglers = {}, {}, [], 0, 0
-        for system, name, text in db.execute(
-            "SELECT id, name, parameters FROM systems ORDER BY id"
-        ).fetchall():
+        for system, name, text in db.execute("SELECT id, name, parameters FROM systems ORDER BY id").fetchall():
             spans = rows.spans(system, setting, column)
             usable = sum(stop - start for start, stop in spans)
             lacking += counts.get((system, setting), 0) - usable

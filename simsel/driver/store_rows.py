@@ -90,9 +90,7 @@ class Rows:
             columns = _saved_columns(chunk.sample, response)
             names, constants = tuple(columns), tuple(chunk.sample.constants.items())
             for replication, numbers in enumerate(zip(*columns.values(), strict=True), int(chunk.first)):
-                rows.append(
-                    (system, crn, replication, self._layout(names, numbers, constants), _encode(numbers))
-                )
+                rows.append((system, crn, replication, self._layout(names, numbers, constants), _encode(numbers)))
         added = self._db.executemany("INSERT OR IGNORE INTO replications VALUES (?, ?, ?, ?, ?)", rows)
         if added.rowcount < len(rows):
             for row in rows:

@@ -111,11 +111,7 @@ class Supply:
         shelf, name = self._shelves[row], self.systems[row].name
         first = shelf.planned
         saved = None if self._store is None else self._store.next_saved(name, first)
-        if (
-            self._store is not None
-            and saved == first
-            and len(sample := self._store.load(name, first, _SMALLEST_BATCH))
-        ):
+        if self._store is not None and saved == first and len(sample := self._store.load(name, first, _SMALLEST_BATCH)):
             shelf.planned += len(sample)
             shelf.add(Chunk(first, sample))
             return first, 0
@@ -147,9 +143,7 @@ class Supply:
     ) -> None:
         shelves = [self._shelves[row] for row in rows]
         # The system that is least far ahead goes first, so what is needed precedes what is speculative.
-        queue = [
-            (shelf.planned - start, i) for i, (shelf, start) in enumerate(zip(shelves, starts, strict=True))
-        ]
+        queue = [(shelf.planned - start, i) for i, (shelf, start) in enumerate(zip(shelves, starts, strict=True))]
         heapq.heapify(queue)
         waiting, blocked = 0, False
         while True:
@@ -164,9 +158,7 @@ class Supply:
                 ahead, i = heapq.heappop(queue)
                 reach = horizons[i] - starts[i]
                 share = reach if self.simulator.batched else math.ceil(reach * len(rows) / (4 * pool.slots))
-                size = min(
-                    self._chunk_size(rows[i]), share, reach if self.simulator.batched else max(n, reach // 2)
-                )
+                size = min(self._chunk_size(rows[i]), share, reach if self.simulator.batched else max(n, reach // 2))
                 # Speculation waits until a whole chunk fits.
                 if shelves[i].failure is None and (ahead < n or ahead + size <= reach):
                     self._submit(pool, rows[i], min(size, reach - ahead))

@@ -40,9 +40,7 @@ class Trials:
         scores = []
         for procedure, terms in self.entries:
             if terms.crn not in supplies:
-                simulator = attrs.evolve(
-                    self.simulator, seed=(self.simulator.seed << 32) + number, crn=terms.crn
-                )
+                simulator = attrs.evolve(self.simulator, seed=(self.simulator.seed << 32) + number, crn=terms.crn)
                 supplies[terms.crn] = Supply(simulator, self.systems, keep=len(self.entries) > 1)
             engine = Engine(procedure, attrs.evolve(terms))
             drive(engine, supplies[terms.crn])
@@ -70,9 +68,7 @@ def _score(decision: Decision, contest: Contest, truth: Floats) -> Scores:
     return {name: float(value) for name, value in scores.items()}
 
 
-def run_trials(
-    trials: Trials, count: int, pool: Pool | None, on_progress: Callable[[int], None]
-) -> list[list[Scores]]:
+def run_trials(trials: Trials, count: int, pool: Pool | None, on_progress: Callable[[int], None]) -> list[list[Scores]]:
     """All the trials, in order."""
     results: dict[int, list[Scores]] = {}
     if pool is None:

@@ -53,7 +53,5 @@ class TimeAverage:
         """The area under the level since the warm-up, divided by the time since then."""
         now = self._env.now
         if now <= self._start:
-            raise SimselError(
-                f"The time average has no time after its warm-up ended at time {self._start:g}."
-            )
+            raise SimselError(f"The time average has no time after its warm-up ended at time {self._start:g}.")
         return (self._area + self._level * (now - self._since)) / (now - self._start)

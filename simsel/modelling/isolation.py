@@ -72,9 +72,7 @@ def borrowed_process(prints: bool) -> Iterator[None]:
 
 def is_immutable(value: Any) -> bool:
     """Whether replications can safely share `value`."""
-    return isinstance(value, _IMMUTABLE) or (
-        type(value) in (tuple, frozenset) and all(map(is_immutable, value))
-    )
+    return isinstance(value, _IMMUTABLE) or (type(value) in (tuple, frozenset) and all(map(is_immutable, value)))
 
 
 def fresh(value: Any) -> Any:

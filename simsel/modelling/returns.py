@@ -75,16 +75,12 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
         row[keys.CONDITIONAL] = number(returned.conditional, "conditional")
     if returned.stratum is not None:
         if not isinstance(returned.stratum, Stratum):
-            raise SimselError(
-                f"stratum must be simsel.Stratum(index, probabilities), not {returned.stratum!r}"
-            )
+            raise SimselError(f"stratum must be simsel.Stratum(index, probabilities), not {returned.stratum!r}")
         probabilities = constants[keys.STRATUM] = tuple(map(float, returned.stratum.probabilities))
         check_probabilities(probabilities)
         index = row[keys.STRATUM] = number(returned.stratum.index, "a stratum's index")
         if not np.all((index >= 0) & (index < len(probabilities)) & (index % 1 == 0)):
-            raise SimselError(
-                f"a stratum's index must be 0 to {len(probabilities) - 1}, not {reprlib.repr(index)}"
-            )
+            raise SimselError(f"a stratum's index must be 0 to {len(probabilities) - 1}, not {reprlib.repr(index)}")
     if len(returned.terms):
         constants[keys.TERM] = len(returned.terms)
         row.update({f"{keys.TERM}{i}": number(term, "a term") for i, term in enumerate(returned.terms)})
@@ -124,9 +120,7 @@ def _responses(value: Any, response: Response, convert: Converter) -> Row:
     elif response in entries:
         picked = entries[response]
     elif number is not None:
-        raise SimselError(
-            f"the model returns one number, so it has no response {response!r}. Leave response out"
-        )
+        raise SimselError(f"the model returns one number, so it has no response {response!r}. Leave response out")
     elif not isinstance(value, Mapping) and hasattr(value, str(response)) and not hasattr(value, "to_numpy"):
         picked = getattr(value, str(response))
     else:

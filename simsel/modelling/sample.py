@@ -53,9 +53,7 @@ class Sample:
         if len(parts) == 1:
             return parts[0]
         keys = dict.fromkeys(key for part in parts for key in part.columns)
-        return cls(
-            {key: np.concatenate([part.column(key) for part in parts]) for key in keys}, parts[0].constants
-        )
+        return cls({key: np.concatenate([part.column(key) for part in parts]) for key in keys}, parts[0].constants)
 
     def column(self, key: str) -> Floats:
         """A column; if there is none, zeros for an untouched stream and NaN for anything else."""
@@ -81,12 +79,8 @@ def changed_constants(before: Constants, now: Constants) -> str | None:
             f"one has {listing(now)}. Return the same ones every time"
         )
     for key, value in now.items():
-        if np.shape(value) != np.shape(before[key]) or not np.allclose(
-            value, before[key], rtol=1e-12, atol=0
-        ):
-            what = {STRATUM: "the stratum probabilities", TERM: "the number of terms"}.get(
-                key, f"the mean of {key}"
-            )
+        if np.shape(value) != np.shape(before[key]) or not np.allclose(value, before[key], rtol=1e-12, atol=0):
+            what = {STRATUM: "the stratum probabilities", TERM: "the number of terms"}.get(key, f"the mean of {key}")
             return (
                 f"{what} changed from {before[key]} to {value}, but must be a known constant. "
                 "Where a control's mean depends on the replication, subtract it and declare mean=0"

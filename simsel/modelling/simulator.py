@@ -187,12 +187,11 @@ class Simulator:
             reason = f"in the batch form (batch=False turns it off), {_describe(error)}"
             return Sample.from_rows([], {}), Failure(reason, error)
         _add_controls(columns, streams)
-        sample, finite = Sample(columns, constants), np.ones(count, dtype=bool)
-        for key, column in columns.items():
-            if must_be_finite(key):
-                finite &= np.isfinite(column)
-            elif key == CONDITIONAL:
-                finite &= ~np.isinf(column)
+        sample = Sample(columns, constants)
+        checked = [column for key, column in columns.items() if must_be_finite(key)]
+        if CONDITIONAL in columns:
+            checked.append(np.where(np.isnan(columns[CONDITIONAL]), 0, columns[CONDITIONAL]))
+        finite = np.isfinite(checked).all(axis=0)
         if finite.all():
             return sample, None
         bad = int(finite.argmin())
@@ -227,9 +226,7 @@ def _check_arguments(function: Callable[..., Any], system: str, given: dict[str,
         if key in SUPPLIED:
             raise SimselError(f"System {system!r} sets {key!r}, which simsel supplies to each replication.")
         if key not in named and not takes_any:
-            raise unknown(
-                "parameter", key, [name for name in named if name not in SUPPLIED], f"in system {system!r}"
-            )
+            raise unknown("parameter", key, [name for name in named if name not in SUPPLIED], f"in system {system!r}")
     missing = [name for name, p in named.items() if p.default is p.empty and name not in (*given, *SUPPLIED)]
     if missing:
         raise SimselError(

@@ -35,8 +35,7 @@ def check_probabilities(probabilities: tuple[float, ...]) -> None:
     """Refuse stratum probabilities that would bias a poststratified mean."""
     if not (all(p > 0 for p in probabilities) and abs(sum(probabilities) - 1) <= 1e-5):
         raise SimselError(
-            f"Stratum probabilities must be positive and sum to 1, but {probabilities} "
-            f"sum to {sum(probabilities):.6g}."
+            f"Stratum probabilities must be positive and sum to 1, but {probabilities} sum to {sum(probabilities):.6g}."
         )
 
 
@@ -70,9 +69,7 @@ def optimal_strata(distribution: Any, count: int) -> Strata:
 
     solution = optimize.root(imbalance, np.zeros(len(start)))
     if not np.all(np.abs(solution.fun) < 1e-6) or not np.isfinite(distribution.var()):
-        raise SimselError(
-            "Optimal strata need a continuous distribution of finite variance. Try equal_strata."
-        )
+        raise SimselError("Optimal strata need a continuous distribution of finite variance. Try equal_strata.")
     return _at(distribution, np.sort(start + scale * solution.x))
 
 

@@ -38,18 +38,29 @@ def as_systems(systems: Any) -> Systems:
         rows = systems.to_dict("records")
         if all(isinstance(label, numbers.Integral) for label in systems.index):
             return _named(rows)
-        return _checked(list(zip(systems.index, rows, strict=True)))
+        return named_systems(zip(systems.index, rows, strict=True))
     if isinstance(systems, Mapping):
-        _check_count(len(systems))
-        return _checked(list(systems.items()))
+        return named_systems(systems.items())
     if isinstance(systems, str | bytes) or not isinstance(systems, Iterable):
         raise SimselError(
             "systems must be a mapping from name to keyword arguments, a list of dicts, a DataFrame or "
             f"simsel.grid(...), not {systems!r}."
         )
-    rows = list(itertools.islice(systems, MOST_SYSTEMS + 1))
-    _check_count(len(rows))
-    return _named(list(_checked(list(enumerate(rows, start=1))).values()))
+    return _named(list(named_systems(enumerate(systems, start=1)).values()))
+
+
+def named_systems(pairs: Iterable[tuple[Any, Any]]) -> Systems:
+    """Systems from (name, keyword arguments) pairs, in which a name may not come twice."""
+    listed = list(itertools.islice(pairs, MOST_SYSTEMS + 1))
+    _check_count(len(listed))
+    for name, parameters in listed:
+        if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
+            raise SimselError(
+                f"System {name!r} must be a dict of keyword arguments, such as {{'nurses': 3}}, not "
+                f"{parameters!r}. For every combination of some levels, use simsel.grid(...)."
+            )
+    _check_distinct((name for name, _ in listed), "systems")
+    return {str(name): dict(parameters) for name, parameters in listed}
 
 
 def as_names(systems: Any) -> list[str]:
@@ -79,10 +90,9 @@ def _named(rows: list[dict[str, Any]]) -> Systems:
     labels = {key: _labels([row.get(key, ...) for row in rows]) for key in keys}
     shown = [key for key in keys if len(set(labels[key])) > 1] or keys
     names = [
-        ", ".join(f"{key}={labels[key][i]}" for key in shown if key in row) or "defaults"
-        for i, row in enumerate(rows)
+        ", ".join(f"{key}={labels[key][i]}" for key in shown if key in row) or "defaults" for i, row in enumerate(rows)
     ]
-    return _checked(list(zip(names, rows, strict=True)))
+    return named_systems(zip(names, rows, strict=True))
 
 
 def _labels(values: list[Any]) -> list[str]:
@@ -111,17 +121,6 @@ def _label(value: Any) -> tuple[str, bool]:
     if " at 0x" in text or "\n" in text or len(text) > _LONGEST_LABEL or isinstance(value, set | frozenset):
         return type(value).__name__, False
     return text, isinstance(value, list | tuple | dict)
-
-
-def _checked(pairs: list[tuple[Any, Any]]) -> Systems:
-    for name, parameters in pairs:
-        if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
-            raise SimselError(
-                f"System {name!r} must be a dict of keyword arguments, such as {{'nurses': 3}}, not "
-                f"{parameters!r}. For every combination of some levels, use simsel.grid(...)."
-            )
-    _check_distinct((name for name, _ in pairs), "systems")
-    return {str(name): dict(parameters) for name, parameters in pairs}
 
 
 def _check_distinct(names: Iterable[Any], what: str) -> None:

@@ -30,19 +30,13 @@ class Stages:
 
     def left(self, rounds: int) -> int:
         """Rounds from here to the end of the stage."""
-        return (
-            self.n0 - rounds
-            if rounds < self.n0
-            else self.update_every - (rounds - self.n0) % self.update_every
-        )
+        return self.n0 - rounds if rounds < self.n0 else self.update_every - (rounds - self.n0) % self.update_every
 
 
 class AdaptiveControls(Estimator):
     """Each replication is controlled with slopes from the stages before its own, so stays unbiased."""
 
-    def __init__(
-        self, contest: Contest, stages: Stages, ridge: float = 0.0, start: Floats | float = 0.0
-    ) -> None:
+    def __init__(self, contest: Contest, stages: Stages, ridge: float = 0.0, start: Floats | float = 0.0) -> None:
         super().__init__(contest)
         self._stages, self._ridge, self._start = stages, ridge, start
         self._moments = Moments(0, 0)
@@ -93,6 +87,4 @@ class RetroactiveControls(AdaptiveControls):
         means, scatter = self._moments.preview(values, columns)
         weights = stacked(np.ones(slopes.shape[:2]), -slopes)
         spread = np.maximum(np.einsum("kri,krij,krj->kr", weights, scatter, weights), 0)
-        return Observed(
-            values[..., -1], rounds * (weights * means).sum(axis=2), spread / np.maximum(rounds - 1, 1)
-        )
+        return Observed(values[..., -1], rounds * (weights * means).sum(axis=2), spread / np.maximum(rounds - 1, 1))

@@ -1,4 +1,4 @@
-"""The default procedure: KN++ under common random numbers, with a variance floor and learnt controls."""
+"""The default procedure: KN++ under common random numbers, with variance guards and learnt controls."""
 
 import attrs
 import numpy as np
@@ -6,7 +6,7 @@ import numpy as np
 from simsel.arrays import Bools, Floats, Ints
 from simsel.procedures.boundaries import Boundary
 from simsel.procedures.estimators import Estimator
-from simsel.procedures.floor import Floor
+from simsel.procedures.guards import PairGuard, SystemGuard
 from simsel.procedures.learning import LearntControls
 from simsel.procedures.protocol import Contest
 from simsel.procedures.races import MarginalRace, Observed, Outcome, PairedRace, Race
@@ -20,7 +20,7 @@ _POOLED_ROUNDS = 5
 
 @attrs.frozen(kw_only=True)
 class Auto(Sequential):
-    """The sequential loop with both guards. `floor` is the factor in the variance floor."""
+    """The sequential loop with the guards. `floor` is the factor in the variance floor; 0 turns that off."""
 
     floor: float = 4.0
 
@@ -31,7 +31,7 @@ class Auto(Sequential):
     def parts(self, contest: Contest) -> tuple[Estimator, Race]:
         controls, boundary = LearntControls(contest), Boundary(self.boundary, self.n0, contest)
         race = _GuardedMarginalRace if self.variance == "marginal" else _GuardedPairedRace
-        return controls, race(boundary, Floor(contest.k, contest.delta, self.floor), controls)
+        return controls, race(boundary, self.floor, controls)
 
 
 class _Weights:
@@ -74,15 +74,15 @@ class _Weights:
 class _GuardedPairedRace(PairedRace):
     """Values here are (systems, rounds, 2): the raw output and the adjustment that the controls suggest."""
 
-    def __init__(self, boundary: Boundary, floor: Floor, controls: LearntControls) -> None:
+    def __init__(self, boundary: Boundary, floor: float, controls: LearntControls) -> None:
         k = boundary.contest.k
         super().__init__(k, boundary)
-        self._floor, self._controls, self._weights = floor, controls, _Weights((k, k))
+        self._guard, self._controls, self._weights = PairGuard(boundary.contest, floor), controls, _Weights((k, k))
         self._adjusting = False
 
     def advance(self, observed: Observed) -> Outcome | None:
         outputs, adjusted = observed.values, self._controls.latest
-        self._floor.advance(outputs)
+        self._guard.advance(outputs)
         self._adjusting = bool(adjusted.any())
         if self._controls.stage_began:
             self._weights.update()
@@ -94,7 +94,7 @@ class _GuardedPairedRace(PairedRace):
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)
-        self._floor.keep(rows)
+        self._guard.keep(rows)
         self._weights.keep(np.ix_(rows, rows))
 
     def _differences(self, values: Floats, i: Ints, h: Ints) -> Floats:
@@ -111,9 +111,7 @@ class _GuardedPairedRace(PairedRace):
             return raw
         centred, weights = values - values.mean(axis=1, keepdims=True), self._weights.values
         shared = difference_products(centred[..., 0], centred[..., 1])
-        return np.asarray(
-            np.maximum(raw + weights * (weights * super()._scatter(values[..., 1]) - 2 * shared), 0)
-        )
+        return np.asarray(np.maximum(raw + weights * (weights * super()._scatter(values[..., 1]) - 2 * shared), 0))
 
     def _reach(self, values: Floats) -> Floats:
         # A weighted difference lies between the raw one and the fully adjusted one.
@@ -121,23 +119,23 @@ class _GuardedPairedRace(PairedRace):
         return np.maximum(raw, super()._reach(values[..., 0] - values[..., 1])) if self._adjusting else raw
 
     def _guarded(self, variances: Floats, i: Ints, h: Ints, rounds: Ints) -> Floats:
-        return self._floor.for_pairs(variances, i, h, rounds)
+        return self._guard.for_pairs(variances, i, h, rounds)
 
     def _least_variances(self, variances: Floats) -> Floats:
-        return np.asarray(np.maximum(variances, self._floor.least_for_pairs()))
+        return self._guard.least_for_pairs(variances)
 
 
 class _GuardedMarginalRace(MarginalRace):
     """The same guards, system by system, for when pairs are too many."""
 
-    def __init__(self, boundary: Boundary, floor: Floor, controls: LearntControls) -> None:
+    def __init__(self, boundary: Boundary, floor: float, controls: LearntControls) -> None:
         k = boundary.contest.k
         super().__init__(k, boundary)
-        self._floor, self._controls, self._weights = floor, controls, _Weights((k,))
+        self._guard, self._controls, self._weights = SystemGuard(boundary.contest, floor), controls, _Weights((k,))
 
     def advance(self, observed: Observed) -> Outcome | None:
         outputs, adjusted = observed.values, self._controls.latest
-        self._floor.advance(outputs)
+        self._guard.advance(outputs)
         if self._controls.stage_began:
             self._weights.update()
         outcome = super().advance(Observed(outputs - self._weights.values[:, None] * adjusted))
@@ -148,8 +146,8 @@ class _GuardedMarginalRace(MarginalRace):
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)
-        self._floor.keep(rows)
+        self._guard.keep(rows)
         self._weights.keep((rows,))
 
     def _guarded(self, variances: Floats, rounds: Ints) -> Floats:
-        return self._floor.for_systems(variances, rounds)
+        return self._guard.for_systems(variances, rounds)

@@ -103,9 +103,7 @@ class BestMean(Procedure):
 
     def fitted_to(self, k: int) -> "BestMean":
         if self.method != "standard" and k * k > _MOST_PAIRS:
-            raise SimselError(
-                f"Screening holds at most {math.isqrt(_MOST_PAIRS):,} systems. Use method='standard'."
-            )
+            raise SimselError(f"Screening holds at most {math.isqrt(_MOST_PAIRS):,} systems. Use method='standard'.")
         return self
 
     def run(self, contest: Contest) -> Steps:
@@ -127,21 +125,17 @@ class BestMean(Procedure):
             return (yield from _restart(contest, sizing, errors))
         sums = [field.moments.only(row) for row in range(len(contest.alive))]
         return (
-            yield from _finish(
-                contest, sums, [sizing.only(row) for row in range(len(sums))], errors, contest.delta
-            )
+            yield from _finish(contest, sums, [sizing.only(row) for row in range(len(sums))], errors, contest.delta)
         )
 
     def _screen_in_stages(self, field: _Field, errors: _Errors) -> Generator[Request, Block, Fit]:
         """Steps 3 to 5 of algorithms A.3 and A.4. Returns the fit that sizes what follows."""
         contest, stops_early = field.contest, self.method == "early-stopping"
+        sizing = fit_moments(field.moments)
         for stage in range(_STAGES):
             yield from field.grow(math.ceil(self.n0 * _GROWTH**stage))
             staying = field.screen(_screening_error(contest.alpha) / _STAGES)
-            if not stops_early or stage <= _VARIANCE_STAGE:
-                sizing = fit_moments(field.moments)
-            else:
-                sizing = sizing.only(staying)
+            sizing = sizing.only(staying) if stops_early and stage > _VARIANCE_STAGE else fit_moments(field.moments)
             if stops_early and stage < _VARIANCE_STAGE:
                 continue
             # Tied systems would be screened for millions of rounds, so stop once estimating them all is cheaper.
@@ -191,14 +185,10 @@ def _finish(contest: Contest, sums: list[Moments], sizing: list[Fit], errors: _E
     dof = min(int(fit.dof[0]) for fit in sizing)
     variances, ranks = np.array([[fit.residual_variance[0], fit.rank[0]] for fit in sizing]).T
     means = []
-    for system, moments, size in zip(
-        contest.alive, sums, errors.sizes(variances, ranks, dof, width), strict=True
-    ):
+    for system, moments, size in zip(contest.alive, sums, errors.sizes(variances, ranks, dof, width), strict=True):
         means.append(float((yield from sample_more(system, moments, size)).mean[0]))
     below, above = errors.quantiles(dof)
     row = int(np.argmax(means))
     low = means[row] - width * below / (below + above)
     measures = {"survivors": len(means), "first_stage": int(sizing[row].count[0])}
-    return Decision(
-        int(contest.alive[row]), estimate=(low, means[row], low + contest.delta), measures=measures
-    )
+    return Decision(int(contest.alive[row]), estimate=(low, means[row], low + contest.delta), measures=measures)

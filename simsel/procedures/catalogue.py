@@ -49,7 +49,8 @@ def auto(
 def _sequential(name: str, boundary: str, **parts: Any) -> Procedure:
     if "m0" in parts:
         whole_number("m0", parts["m0"], 2)
-    return Sequential(name=name, boundary=boundary, **{"guarantee": _GUARANTEE[boundary]} | parts)
+    parts.setdefault("guarantee", _GUARANTEE[boundary])
+    return Sequential(name=name, boundary=boundary, **parts)
 
 
 def _kn(name: str, boundary: str, *, n0: int = 20, variance: str | None = None) -> Procedure:
@@ -65,9 +66,7 @@ def _tn(
     controls: ControlChoice = "declared",
     variance: str | None = None,
 ) -> Procedure:
-    return _sequential(
-        name, boundary, estimator=FixedControls, needs=Needs(controls), n0=n0, m0=m0, variance=variance
-    )
+    return _sequential(name, boundary, estimator=FixedControls, needs=Needs(controls), n0=n0, m0=m0, variance=variance)
 
 
 def _cv_ce(
@@ -81,9 +80,7 @@ def _cv_ce(
     one_of("combined model", model, ("I", "II", "III"))
     estimator = partial(FixedControls, outputs=raw_outputs if model == "III" else conditional_outputs)
     needs = Needs(controls, conditional_controls=model != "II", conditional=model != "III")
-    return _sequential(
-        "cv-ce", "first-stage", estimator=estimator, needs=needs, n0=n0, m0=m0, variance=variance
-    )
+    return _sequential("cv-ce", "first-stage", estimator=estimator, needs=needs, n0=n0, m0=m0, variance=variance)
 
 
 def _cv_pce(
@@ -98,9 +95,7 @@ def _cv_pce(
 
 def _cv_ps(*, n0: int = 20, m0: int = 10, controls: ControlChoice = "declared") -> Procedure:
     needs = Needs(controls, strata=True)
-    return _sequential(
-        "cv-ps", "limit", estimator=Poststratified, needs=needs, n0=n0, m0=m0, variance="marginal"
-    )
+    return _sequential("cv-ps", "limit", estimator=Poststratified, needs=needs, n0=n0, m0=m0, variance="marginal")
 
 
 def _afs(
@@ -176,21 +171,15 @@ def _afs_sa(
     restart_step: bool = False,
     variance: str = "marginal",
 ) -> Procedure:
-    estimator = partial(
-        nonlinear_estimator, method="sa", control=nonlinear_control, restart_step=restart_step
-    )
-    return _adaptive(
-        "afs-sa", estimator, Stages(n0, update_every), needs=Needs(terms=True), variance=variance
-    )
+    estimator = partial(nonlinear_estimator, method="sa", control=nonlinear_control, restart_step=restart_step)
+    return _adaptive("afs-sa", estimator, Stages(n0, update_every), needs=Needs(terms=True), variance=variance)
 
 
 def _on_means(name: str, screen: str | None, *, n0: int = 20) -> Procedure:
     return TwoStage(name=name, screen=screen, n0=n0)
 
 
-def _with_controls(
-    name: str, screen: str | None, *, n0: int = 20, controls: ControlChoice = "declared"
-) -> Procedure:
+def _with_controls(name: str, screen: str | None, *, n0: int = 20, controls: ControlChoice = "declared") -> Procedure:
     return TwoStage(name=name, screen=screen, needs=Needs(controls), n0=n0)
 
 
@@ -207,9 +196,7 @@ def _budgeted(
     return FixedBudget(name=name, rule=rule, budget=budget, n0=n0, step=step)
 
 
-def _compare(
-    *, n: int = 20, method: str = "paired", controls: Any = None, conservative: bool = False
-) -> Procedure:
+def _compare(*, n: int = 20, method: str = "paired", controls: Any = None, conservative: bool = False) -> Procedure:
     return OneStageComparison(
         method=method, n=n, needs=Needs(controls_for(method, controls)), conservative=conservative
     )

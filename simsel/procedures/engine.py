@@ -54,9 +54,7 @@ class Engine:
             and 0 <= systems.min() <= systems.max() < self.contest.k
             and (len(systems) == 1 or np.bincount(systems).max() == 1)
         ):
-            raise self._fault(
-                f"must ask for 1 or more replications of distinct, existing systems, not {request}"
-            )
+            raise self._fault(f"must ask for 1 or more replications of distinct, existing systems, not {request}")
         return request
 
     def _fault(self, rule: str) -> SimselError:

@@ -57,9 +57,7 @@ def conditional_outputs(block: Block) -> Floats:
 class FixedControls(Estimator):
     """The controlled sum: slopes come from the preliminary stage and never change (TLS, section 3.1)."""
 
-    def __init__(
-        self, contest: Contest, outputs: Callable[[Block], Floats] = raw_outputs, ridge: float = 0.0
-    ) -> None:
+    def __init__(self, contest: Contest, outputs: Callable[[Block], Floats] = raw_outputs, ridge: float = 0.0) -> None:
         super().__init__(contest)
         self._outputs, self._ridge = outputs, ridge
 
@@ -111,15 +109,11 @@ class PartlyConditional(_Grouped):
     def observe(self, block: Block) -> Observed:
         assert block.conditional is not None
         lacking = np.isnan(block.conditional)
-        values = np.where(lacking, block.outputs, block.conditional) - adjustments(
-            block.controls, self.slopes
-        )
+        values = np.where(lacking, block.outputs, block.conditional) - adjustments(block.controls, self.slopes)
         if not self._within_groups:
             return Observed(values)
         counts, means, variances = self._by_group(values, lacking, 2)
-        return Observed(
-            values, (counts * means).sum(axis=2), (counts * variances).sum(axis=2) / counts.sum(axis=2)
-        )
+        return Observed(values, (counts * means).sum(axis=2), (counts * variances).sum(axis=2) / counts.sum(axis=2))
 
 
 class Poststratified(_Grouped):

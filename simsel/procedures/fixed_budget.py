@@ -47,9 +47,7 @@ class FixedBudget(Procedure):
             # A system that has been constant so far still gets a share, where a zero would give it none for good.
             variances = scatters / (counts - 1)
             variances = np.maximum(variances, max(variances.mean(), contest.delta**2) / counts**2)
-            extra = np.minimum(
-                self.rule(totals / counts, variances, counts, counts < cap, step), cap - counts
-            )
+            extra = np.minimum(self.rule(totals / counts, variances, counts, counts < cap, step), cap - counts)
             for i in np.flatnonzero(extra):
                 outputs = (yield Request([i], int(extra[i]))).outputs - origin
                 total, scatter = accumulate(counts[i], totals[[i]], scatters[[i]], outputs)

@@ -41,7 +41,7 @@ class LearntControls(Estimator):
 
     def _stage(self) -> int:
         # Stages grow with the sample, since a few more replications hardly move a fit on many.
-        return max(_SHORTEST_STAGE, self._moments.count // 4)
+        return max(_SHORTEST_STAGE, self._moments.count // 2)
 
     def observe(self, block: Block) -> Observed:
         if not self._moments.count:
@@ -52,7 +52,7 @@ class LearntControls(Estimator):
         if self.stage_began:
             self._slopes, self.centres = self._fit(), self._moments.means[:, -1:]
             self._next_fit += self._stage()
-            chosen = self._slopes.any(axis=0).nonzero()[0]
+            chosen = np.flatnonzero(self._slopes.any(axis=0))
             self.active = len(chosen) > 0
             self.contest.controls_used = dict.fromkeys(block.control_names[j] for j in chosen)
         self.latest = adjustments(controls, self._slopes)

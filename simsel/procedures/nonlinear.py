@@ -44,9 +44,7 @@ def nonlinear_estimator(
         return _SampleAverage(contest, control, stages)
     if stages is None:
         return _Linearised(contest, control, FixedControls(contest, ridge=control.ridge))
-    return _Linearised(
-        contest, control, AdaptiveControls(contest, stages, control.ridge, np.array(control.start))
-    )
+    return _Linearised(contest, control, AdaptiveControls(contest, stages, control.ridge, np.array(control.start)))
 
 
 class _Nonlinear(Estimator):
@@ -177,9 +175,7 @@ class _SampleAverage(_Staged):
 class _Approximation(_Staged):
     """Algorithm 5: one gradient step for each batch of the stage that has just ended."""
 
-    def __init__(
-        self, contest: Contest, control: NonlinearControl, stages: Stages | None, restart_step: bool
-    ) -> None:
+    def __init__(self, contest: Contest, control: NonlinearControl, stages: Stages | None, restart_step: bool) -> None:
         super().__init__(contest, control, stages)
         self._restart_step, self._iteration = restart_step, 0
 

@@ -51,6 +51,17 @@ class Needs:
     strata: bool = False
     terms: bool = False
 
+    def text(self) -> str:
+        """What a model must return beside its output."""
+        wanted = {
+            "conditional controls" if self.conditional_controls else "controls": self.controls
+            not in (None, "none", "all"),
+            "conditional output": self.conditional,
+            "strata": self.strata,
+            "nonlinear control": self.terms,
+        }
+        return ", ".join(name for name, needed in wanted.items() if needed) or "nothing"
+
 
 @attrs.frozen
 class Block:
@@ -95,6 +106,7 @@ class Trace:
     """Some rounds of a race, for plots: `leads[i, h]` of `systems[h]` over `systems[i]`, and its limit."""
 
     systems: Ints
+    preliminary: int  # replications before round 1
     rounds: Ints
     leads: Floats
     allowances: Floats

@@ -45,12 +45,8 @@ class Sequential(Procedure):
 
     def fitted_to(self, k: int) -> "Sequential":
         if self.variance == "paired" and k > _MOST_PAIRED:
-            raise SimselError(
-                f"Paired variances hold at most {_MOST_PAIRED:,} systems. Use variance='marginal'."
-            )
-        return attrs.evolve(
-            self, variance=self.variance or ("paired" if k <= PAIRED_BY_DEFAULT else "marginal")
-        )
+            raise SimselError(f"Paired variances hold at most {_MOST_PAIRED:,} systems. Use variance='marginal'.")
+        return attrs.evolve(self, variance=self.variance or ("paired" if k <= PAIRED_BY_DEFAULT else "marginal"))
 
     def parts(self, contest: Contest) -> tuple[Estimator, Race]:
         """A fresh estimator and race."""
@@ -77,7 +73,7 @@ class Sequential(Procedure):
                 if outcome is None:
                     continue
                 if contest.traces is not None:
-                    _trace(contest.traces, contest.alive, outcome)
+                    _trace(contest.traces, contest.alive, self.m0, outcome)
                 staying = outcome.falls == NEVER
                 if staying.all():
                     continue
@@ -99,7 +95,7 @@ class Sequential(Procedure):
         return max(32, min(4096 // max(cells, 1), 64 + rounds))
 
 
-def _trace(traces: list[Trace], alive: Ints, outcome: Outcome) -> None:
+def _trace(traces: list[Trace], alive: Ints, m0: int, outcome: Outcome) -> None:
     """Record the paths among the leading systems, thinned so that the record grows as log(rounds)."""
     rounds, fallen = outcome.rounds, outcome.falls < NEVER
     shown = rounds % 2 ** np.maximum(np.log2(rounds).astype(int) - 7, 0) == 0
@@ -113,5 +109,5 @@ def _trace(traces: list[Trace], alive: Ints, outcome: Outcome) -> None:
     leads, allowances = outcome.paths(rows.repeat(len(rows)), np.tile(rows, len(rows)))
     shape = (len(rows), len(rows), -1)
     traces.append(
-        Trace(alive[rows], rounds[shown], leads[:, shown].reshape(shape), allowances[:, shown].reshape(shape))
+        Trace(alive[rows], m0, rounds[shown], leads[:, shown].reshape(shape), allowances[:, shown].reshape(shape))
     )

@@ -18,9 +18,7 @@ SCREENS = ("individual", "all-pair", "best-bet")
 _LARGEST_REQUEST = 1 << 16
 
 
-def screened(
-    outputs: Floats, controls: Floats, method: str, alpha: float, differenced: bool = False
-) -> Bools:
+def screened(outputs: Floats, controls: Floats, method: str, alpha: float, differenced: bool = False) -> Bools:
     """Which systems survive TNS's procedure 1, 2 or 3."""
     estimates = regress(outputs, controls).require_room("the number of replications")
     if method == "individual":
@@ -76,9 +74,7 @@ class TwoStage(Procedure):
         for_screening, for_selection, for_controls = self._errors(contest.alpha)
         estimates = regress(first.outputs, first.controls).require_room("n0")
         if self.screen:
-            contest.drop(
-                ~screened(first.outputs, first.controls, self.screen, for_screening, self.differenced)
-            )
+            contest.drop(~screened(first.outputs, first.controls, self.screen, for_screening, self.differenced))
         survivors = contest.alive
         if len(survivors) == 1:
             return Decision(int(survivors[0]), measures={"pss": 0.0})

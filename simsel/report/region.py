@@ -99,7 +99,7 @@ def _path(result: Selection, first: str, second: str) -> _Path:
             parts.append(np.array([trace.rounds, trace.leads[b, a], trace.allowances[b, a], trace.allowances[a, b]]))
     table = np.hstack(parts)
     shared = min(result.replications[first], result.replications[second])
-    table = table[:, table[0] <= shared - _preliminary_stage(result)]
+    table = table[:, table[0] <= shared - result._traces[0].preliminary]
     if not table.size:
         raise NothingToPlot(
             f"The path of {first!r} against {second!r} was not recorded: among many systems, only the leading "

@@ -113,19 +113,12 @@ def as_text(summary: Summary) -> str:
         ).fill
         return "\n".join(fill(label + printable(text)) for text in texts)
 
-    table = (
-        [[printable(cell) for cell in row] for row in [summary.columns, *summary.rows]]
-        if summary.rows
-        else []
-    )
+    table = [[printable(cell) for cell in row] for row in [summary.columns, *summary.rows]] if summary.rows else []
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
     lines = []
     for row in table:
         padding = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = [
-            cell + padding[j] if j in summary.text_columns else padding[j] + cell
-            for j, cell in enumerate(row)
-        ]
+        cells = [cell + padding[j] if j in summary.text_columns else padding[j] + cell for j, cell in enumerate(row)]
         lines.append("  ".join(cells).rstrip())
     parts = wrapped([summary.headline, *summary.statements]), "\n".join(lines), wrapped(summary.notes)
     return "\n\n".join(filter(None, [*parts, wrapped(summary.warnings, "Warning: ")]))
@@ -137,8 +130,7 @@ def as_html(summary: Summary) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         sides = ["left" if j in summary.text_columns else "right" for j in range(len(cells))]
         return "".join(
-            f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>'
-            for c, s in zip(cells, sides, strict=True)
+            f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for c, s in zip(cells, sides, strict=True)
         )
 
     def paragraphs(texts: Iterable[str], label: str = "") -> str:

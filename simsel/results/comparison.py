@@ -68,16 +68,12 @@ class Screening(Result):
             headline = f"{count} may have the {extreme(self.goal)} mean: {names_text(self.survivors)}"
         records = sorted(self._records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
         kept = "may be best" if self.best is None else "best"
-        rows = [
-            [r["system"], *self._figures(r).values(), kept if r["survived"] else "ruled out"] for r in records
-        ]
+        rows = [[r["system"], *self._figures(r).values(), kept if r["survived"] else "ruled out"] for r in records]
         columns = ["system", *self._figures(records[0]), "status"]
         notes = [f"Method {self.method}: {self.reason}.", *self._correlations(), *self.notes]
         if self.controls:
             notes.insert(1, f"The means are adjusted by controls: {names_text(self.controls)}.")
-        return Summary(
-            headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1)
-        )
+        return Summary(headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1))
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -97,15 +93,10 @@ class Comparison(Screening):
     plots = ("intervals", "means")
 
     def _records(self) -> list[dict[str, Any]]:
-        return [
-            r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True))
-            for r in super()._records()
-        ]
+        return [r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True)) for r in super()._records()]
 
     def _figures(self, record: dict[str, Any]) -> dict[str, str]:
-        return super()._figures(record) | {
-            end: figure(record[end], self._resolution) for end in ("low", "high")
-        }
+        return super()._figures(record) | {end: figure(record[end], self._resolution) for end in ("low", "high")}
 
     def _statements(self) -> list[str]:
         statements = [

@@ -31,9 +31,7 @@ class ConfidenceInterval(Result):
         figures = [figure(x, self.half_width) for x in (self.mean, self.low, self.high, self.half_width)]
         headline = f"The mean is between {figures[1]} and {figures[2]}, with {percent(self.alpha)} confidence"
         advice = (
-            f"A half-width of {self.target:g} needs about {self.needed:,} replications in all."
-            if self.needed
-            else ""
+            f"A half-width of {self.target:g} needs about {self.needed:,} replications in all." if self.needed else ""
         )
         columns, row = (
             ["mean", "low", "high", "half-width", "replications"],
@@ -61,10 +59,7 @@ class Warmup(Result):
 
     def _records(self) -> list[dict[str, Any]]:
         smoothed = [*self.smoothed.tolist(), *[None] * self.window]
-        return [
-            {"observation": i, "mean": mean, "smoothed": smoothed[i]}
-            for i, mean in enumerate(self.means.tolist())
-        ]
+        return [{"observation": i, "mean": mean, "smoothed": smoothed[i]} for i, mean in enumerate(self.means.tolist())]
 
     def _summary(self) -> Summary:
         scale = float(self.means.std()) / 10

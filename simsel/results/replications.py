@@ -60,9 +60,7 @@ class Replications(Result, Mapping[str, Floats]):
             *self.notes,
         ]
         columns = ["system", "mean", "half-width", "sd"]
-        return Summary(
-            f"{n:,} replications of each of {len(self):,} systems", [], columns, rows, notes, self.warnings
-        )
+        return Summary(f"{n:,} replications of each of {len(self):,} systems", [], columns, rows, notes, self.warnings)
 
 
 def _heading(key: str) -> str:

@@ -30,13 +30,9 @@ class Run(Result):
     def _bookkeeping(self, method: str) -> list[str]:
         sampling = "common random numbers" if self.crn else "independent systems"
         seed = "" if self.seed is None else f", seed {self.seed}"
-        lines = [
-            f"{method}, {sampling}{seed}. {self.used:,} replications used, {self.simulated:,} simulated."
-        ]
+        lines = [f"{method}, {sampling}{seed}.", f"Replications: {self.used:,} used, {self.simulated:,} simulated."]
         if self.controls:
-            lines.append(
-                f"The decision used controls ({names_text(self.controls)}); the table shows plain means."
-            )
+            lines.append(f"The decision used controls ({names_text(self.controls)}); the table shows plain means.")
         return lines + self.notes
 
 
@@ -52,6 +48,7 @@ class Selection(Run):
     dropped: after how many replications each system was eliminated.
     intervals: for two-stage procedures, MCB intervals among the systems that passed the screen.
     guarantee: "finite-sample", "asymptotic", "heuristic" or "none"; `statement` puts it in words.
+    needs: what the procedure needs from a model, beside its output.
     variance: "paired" or "marginal", for a sequential procedure.
     used, simulated: replications in all that the decision rests on, and that this call ran.
     """
@@ -63,6 +60,7 @@ class Selection(Run):
     procedure: str
     guarantee: str
     statement: str
+    needs: str
     variance: str | None
     delta: float
     _traces: list[Trace]
@@ -87,11 +85,7 @@ class Selection(Run):
                 "difference": self.differences[name],
                 "status": self._status(name),
             }
-            | (
-                dict(zip(("low", "high"), self.intervals[name], strict=True))
-                if name in self.intervals
-                else {}
-            )
+            | (dict(zip(("low", "high"), self.intervals[name], strict=True)) if name in self.intervals else {})
             for name, count in self.replications.items()
         ]
 
@@ -123,22 +117,22 @@ class Selection(Run):
             for row, r in zip(rows, records, strict=True):
                 row.append(" to ".join(figure(r[end], self.delta) for end in ("low", "high") if end in r))
         variance = f", {self.variance} variances" if self.variance else ""
+        needs = "" if self.needs == "nothing" else f", needs {self.needs}"
         guarantee = "no" if self.guarantee == "none" else self.guarantee
         notes = [f'"{columns[3]}" is the difference in means over the replications that both systems ran.']
-        notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{variance})")
+        notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})")
         return Summary(headline, [self.statement], columns, rows, notes, self.warnings, (0, 4))
 
 
-def guarantee_statement(
-    guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool
-) -> str:
+def guarantee_statement(guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool) -> str:
     """What the procedure promises, and no more."""
     if k == 1:
         return "There is only one system, so there was nothing to compare."
     if guarantee == "none":
         return "This procedure gives no guarantee: its choice is only the system that looked best."
+    outputs = "controlled outputs" if controlled else "outputs"
     often = {
-        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {'controlled ' * controlled}outputs are normally distributed",
+        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are normally distributed",
         "asymptotic": f"about {percent(alpha)} of the time or more",
         "heuristic": f"about {percent(alpha)} of the time in experiments, though that is unproven",
     }[guarantee]

@@ -55,6 +55,4 @@ class Study(Result):
             f"system. Standard errors are in brackets. Seed {self.seed}."
         )
         columns = ["procedure", "CRN", *(HEADINGS.get(key, key) for key in keys)]
-        return Summary(
-            headline, [], columns, rows, [legend, *self.notes], self.warnings, (0, 1), most_rows=100
-        )
+        return Summary(headline, [], columns, rows, [legend, *self.notes], self.warnings, (0, 1), most_rows=100)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.modelling.sample import STREAM
 from simsel.results.base import names_text
 from simsel.stats import diagnostics
 from simsel.stats.regression import Fit
@@ -28,12 +29,8 @@ def risky_differences(
 ) -> list[str]:
     """`pairs` holds each rival's outputs and the best's, over the replications that they share."""
     pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) > 1}
-    close = [
-        name for name, (a, b) in pairs.items() if paired and diagnostics.hides_rare_partings(a, b, delta)
-    ]
-    heavy = [
-        name for name, (a, b) in pairs.items() if tails and diagnostics.is_heavy_tailed(a - b, len(pairs))
-    ]
+    close = [name for name, (a, b) in pairs.items() if paired and diagnostics.hides_rare_partings(a, b, delta)]
+    heavy = [name for name, (a, b) in pairs.items() if tails and diagnostics.is_heavy_tailed(a - b, len(pairs))]
     warnings = []
     if close:
         warnings.append(
@@ -50,11 +47,21 @@ def risky_differences(
     return warnings
 
 
+def control_sums(outputs: Floats, controls: Floats, names: Sequence[str]) -> dict[str, Floats]:
+    """What `contradicted_controls` reads, from whole arrays. NaN outputs mark missing replications."""
+    present = ~np.isnan(outputs)
+    return {
+        name: diagnostics.power_sums(controls[..., j], present)
+        for j, name in enumerate(names)
+        if not name.startswith(STREAM)
+    }
+
+
 def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> list[str]:
     """`sums` holds, for each declared control, every system's sums of its centred powers 0 to 3."""
     warnings = []
     for control, powers in sums.items():
-        wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, len(sums) * len(names)))
+        wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, len(sums) * len(names))).tolist()
         if len(wrong):
             offset = powers[1, wrong[0]] / powers[0, wrong[0]]
             warnings.append(
@@ -93,11 +100,7 @@ def unused_correlation(correlation: float, n: int, k: int, method: str, known_pa
     if abs(correlation) < max(0.1, 3.5 / math.sqrt(n * k * (k - 1) / 2)):
         return []
     effect = "are wider than they need be" if correlation > 0 else "may miss more often than stated"
-    advice = (
-        "Use method auto."
-        if known_paired
-        else "If they share random numbers, say so: paired=True or --paired."
-    )
+    advice = "Use method auto." if known_paired else "If they share random numbers, say so: paired=True or --paired."
     return [
         f"The {method} method takes the systems as independent, but a correlation of {correlation:.2f} remains "
         f"between them, so its intervals {effect}. {advice}"

@@ -39,9 +39,7 @@ def paired_margins(outputs: Floats, controls: Floats, alpha: float, differenced:
         both = own - controls if differenced else np.concatenate([own, controls], axis=2)
         pairs = regress(outputs[i] - outputs, both).require_room("the number of replications")
         if pairs.dof.min() < 1:
-            raise SimselError(
-                "Two of the systems have fewer than 2 replications in common, so cannot be paired."
-            )
+            raise SimselError("Two of the systems have fewer than 2 replications in common, so cannot be paired.")
         return pairs.mean, quantiles[pairs.dof - 1] * np.sqrt(pairs.variance)
 
     return margins
@@ -64,9 +62,7 @@ def common_slope_margins(outputs: Floats, controls: Floats, alpha: float) -> Mar
     k, n = outputs.shape
     residuals, rank = common_slope_residuals(outputs, controls)
     dof = k * (n - 1) - rank
-    return _pooled(
-        outputs.mean(axis=1), np.full(k, 1 / n), float((residuals**2).sum()) / dof, dof, alpha, False
-    )
+    return _pooled(outputs.mean(axis=1), np.full(k, 1 / n), float((residuals**2).sum()) / dof, dof, alpha, False)
 
 
 def common_slope_residuals(outputs: Floats, controls: Floats) -> tuple[Floats, int]:
@@ -76,9 +72,7 @@ def common_slope_residuals(outputs: Floats, controls: Floats) -> tuple[Floats, i
     return centred - (controls[0] - controls[0].mean(axis=0)) @ shared.slopes[0], int(shared.rank[0])
 
 
-def _pooled(
-    means: Floats, leverage: Floats, variance: float, dof: int, alpha: float, conservative: bool
-) -> Margins:
+def _pooled(means: Floats, leverage: Floats, variance: float, dof: int, alpha: float, conservative: bool) -> Margins:
     # Leverages that differ only by rounding share one critical value.
     rounded = np.exp(np.round(np.log(leverage), 10))
     own, conservative = rounded, conservative or len(np.unique(rounded)) > _MOST_EXACT
@@ -120,16 +114,16 @@ def best_bet_screen(margins: Margins, estimates: Fit) -> Bools:
     """TNS's procedure 3: compare each system only with the one that looks best."""
     favourite = int(estimates.mean.argmax())
     leads, allowances = margins(favourite)
-    return (leads <= allowances) | (np.arange(len(leads)) == favourite)
+    return np.asarray((leads <= allowances) | (np.arange(len(leads)) == favourite))
 
 
-def correlations(values: Floats) -> Floats:
-    """Correlations between rows, over the columns that all rows have; NaN for a constant row."""
+def mean_correlation(values: Floats) -> float | None:
+    """The mean correlation between rows that vary, over the columns that all have; None if too few do."""
     shared = values[:, ~np.isnan(values).any(axis=0)]
-    if shared.shape[1] < 3:
-        return np.full((len(values), len(values)), np.nan)
-    centred = shared - shared[:, :1]
-    centred -= centred.mean(axis=1, keepdims=True)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        unit = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))
-    return np.asarray(np.clip(unit @ unit.T, -1, 1))
+    varying = shared[np.ptp(shared, axis=1) > 0] if shared.shape[1] >= 3 else shared[:0]
+    k = len(varying)
+    if k < 2:
+        return None
+    centred = varying - varying.mean(axis=1, keepdims=True)
+    total = (centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))).sum(axis=0)
+    return float(np.clip((total @ total - k) / (k * (k - 1)), -1, 1))

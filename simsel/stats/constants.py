@@ -74,7 +74,7 @@ def _mcb(loadings: tuple[tuple[float, int], ...], alpha: float, dof: int) -> flo
 def _chi_square_rule(dof: int, points: int) -> tuple[Floats, Floats]:
     """Nodes and weights for a chi-square variable divided by its degrees of freedom."""
     ends = special.gammaincinv(dof / 2, _NEGLECTED_TAIL), special.gammainccinv(dof / 2, _NEGLECTED_TAIL)
-    logs = np.linspace(*np.log(np.array(ends) * 2 / dof), points)
+    logs = np.linspace(math.log(ends[0] * 2 / dof), math.log(ends[1] * 2 / dof), points)
     weights = np.exp(dof / 2 * (logs - np.expm1(logs)))
     return np.exp(logs), weights / weights.sum()
 

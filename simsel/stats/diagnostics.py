@@ -47,6 +47,12 @@ def skewness(values: Floats) -> float:
     return float((deviations**3).mean() / deviations.std() ** 3) if np.ptp(values) else 0.0
 
 
+def power_sums(values: Floats, counted: Bools) -> Floats:
+    """Each row's sums of the powers 0 to 3 of its counted values, (4, rows)."""
+    values = values * counted
+    return np.asarray(np.array([counted, values, values * values, values * values * values]).sum(axis=2))
+
+
 def contradicts_zero_mean(sums: Floats, tests: int) -> Bools:
     """Which samples, given as sums of their powers 0 to 3, do not have mean zero."""
     n = np.maximum(sums[0], 3)
@@ -58,10 +64,7 @@ def contradicts_zero_mean(sums: Floats, tests: int) -> Bools:
     skew = np.where(variance > 1e-6 * second, (third - 3 * mean * second + 2 * mean**3) / sd**3, 0)
     u = mean / sd
     t = np.sqrt(n - 1) * (u + skew * u**2 / 3 + skew**2 * u**3 / 27 + skew / (6 * n))
-    rejected = (
-        2 * special.stdtr(n - 1, -np.minimum(np.abs(t), np.sqrt(n - 1) * np.abs(u)))
-        < _FALSE_ALARM / 5 / tests
-    )
+    rejected = 2 * special.stdtr(n - 1, -np.minimum(np.abs(t), np.sqrt(n - 1) * np.abs(u))) < _FALSE_ALARM / 5 / tests
     return np.asarray(np.where(varies, rejected & (sums[0] >= 10), (mean != 0) & (n >= PATIENCE)))
 
 

@@ -64,7 +64,7 @@ class Moments:
     @property
     def scatter(self) -> Floats:
         """Centred sums of products, (systems, dimensions, dimensions)."""
-        return self._products - self._sums[:, :, None] * self._sums[:, None, :] / self.count
+        return np.asarray(self._products - self._sums[:, :, None] * self._sums[:, None, :] / self.count)
 
     def keep(self, rows: Bools | Ints) -> None:
         """Forget the other systems."""

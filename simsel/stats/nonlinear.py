@@ -53,10 +53,7 @@ class NonlinearControl:
             raise SimselError(f"ridge must not be negative, not {self.ridge!r}.")
         if self.bounds is not None and not (
             np.shape(self.bounds) == (len(self.start), 2)
-            and all(
-                low <= b <= high and low < high
-                for b, (low, high) in zip(self.start, self.bounds, strict=True)
-            )
+            and all(low <= b <= high and low < high for b, (low, high) in zip(self.start, self.bounds, strict=True))
         ):
             raise SimselError(f"bounds needs one (low, high) pair around each of start={self.start}.")
 
@@ -69,9 +66,7 @@ class Family:
         self.start = np.array(control.start)
         self.low, self.high = np.transpose(control.bounds or [(-math.inf, math.inf)] * len(self.start))
         self._function = _on_arrays(control.function, terms, self.start, ())
-        self._gradient = control.gradient and _on_arrays(
-            control.gradient, terms, self.start, self.start.shape
-        )
+        self._gradient = control.gradient and _on_arrays(control.gradient, terms, self.start, self.start.shape)
 
     def values(self, terms: Floats, betas: Floats) -> Floats:
         """f for every replication, (systems, n)."""
@@ -119,10 +114,10 @@ class Family:
             controlled = outputs - self.values(terms, betas)
             controlled = controlled - controlled.mean(axis=1, keepdims=True)
             slope = (self.gradients(terms, betas) * controlled).sum(axis=2).T * (-2 / (outputs.shape[1] - 1))
-            betas = np.minimum(np.maximum(betas - self.control.step(iteration) * slope, self.low), self.high)
-        if not np.isfinite(betas).all():
+            moved: Floats = np.minimum(np.maximum(betas - self.control.step(iteration) * slope, self.low), self.high)
+        if not np.isfinite(moved).all():
             raise diverged("its parameters are no longer finite")
-        return betas
+        return moved
 
 
 def diverged(symptom: str) -> SimselError:
@@ -140,9 +135,7 @@ def _on_arrays(
 
     def one_by_one(c: Floats, betas: Floats) -> Floats:
         try:
-            values = np.array(
-                [[function(row, beta) for row in rows] for rows, beta in zip(c, betas, strict=True)]
-            )
+            values = np.array([[function(row, beta) for row in rows] for rows, beta in zip(c, betas, strict=True)])
             return np.moveaxis(values.astype(float).reshape(*c.shape[:2], *shape), (0, 1), (-2, -1))
         except Exception as error:
             raise SimselError(
@@ -211,9 +204,7 @@ def sa_estimate(outputs: Any, terms: Any, control: NonlinearControl) -> Controll
 def _replications(outputs: Any, terms: Any, least: int) -> tuple[Floats, Floats]:
     y, c = np.asarray(outputs, dtype=float), np.asarray(terms, dtype=float)
     if y.ndim != 1 or len(y) < least or c.ndim not in (1, 2) or len(c) != len(y):
-        raise SimselError(
-            f"Give at least {least} outputs and a row of terms for each, not {y.shape} and {c.shape}."
-        )
+        raise SimselError(f"Give at least {least} outputs and a row of terms for each, not {y.shape} and {c.shape}.")
     if not (np.isfinite(y).all() and np.isfinite(c).all()):
         raise SimselError("The outputs and terms must all be finite numbers.")
     return y[None], c.reshape(1, len(y), -1)

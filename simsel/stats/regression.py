@@ -25,7 +25,7 @@ class Fit:
     @property
     def dof(self) -> Ints:
         """Residual degrees of freedom."""
-        return self.count - self.rank - 1
+        return np.asarray(self.count - self.rank - 1)
 
     @property
     def residual_variance(self) -> Floats:
@@ -76,9 +76,7 @@ def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -
         rank += eliminate(matrix, column, original)
     counts = count + np.zeros_like(rank)
     leverage = 1 / np.maximum(counts, 1) - matrix[..., -1, -1]
-    return Fit(
-        matrix[..., q, -1], matrix[..., :q, q], rank, counts, np.maximum(matrix[..., q, q], 0), leverage
-    )
+    return Fit(matrix[..., q, -1], matrix[..., :q, q], rank, counts, np.maximum(matrix[..., q, q], 0), leverage)
 
 
 def fit_moments(moments: Moments, ridge: float = 0.0) -> Fit:

@@ -19,7 +19,7 @@ from simsel.errors import SimselError
 Key = tuple[int, int]
 
 # Small first blocks keep a stream that is drawn from once cheap. Each is a multiple of Philox's four words.
-_BLOCK_SIZES = (4, 44, 80, 128, 256)
+_BLOCK_SIZES = (4, 28, 16, 16, 64, 128, 256)
 _LARGEST_SEED = 2**31 - 1
 
 
@@ -74,6 +74,4 @@ def _plain(label: object) -> object:
         return int(float(label)) if float(label).is_integer() else float(label)
     if isinstance(label, tuple):
         return tuple(map(_plain, label))
-    raise SimselError(
-        f"A substream is labelled by numbers or text, such as a customer's number, not by {label!r}."
-    )
+    raise SimselError(f"A substream is labelled by numbers or text, such as a customer's number, not by {label!r}.")

@@ -1,5 +1,6 @@
 """The streams of many replications at once, number for number the same as one at a time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,38 +17,41 @@ class BatchStream(Distributions):
 
     def __init__(self, key: Key, first: int, count: int) -> None:
         self._key, self._first, self._count = key, first, count
-        self._table = uniforms(key, 0, first, count).reshape(count, -1)
-        self._blocks = 1
+        self._blocks: list[Floats] = []
+        self._next_block = self._drawn = 0
         self._position: Any = 0  # one int until `keep` puts the replications out of step
-        self._settled: Any = 0.0
+        self._settled: Any = np.zeros(count)
         self._last: Floats | None = None  # scores of the last draw, which `keep` may still take back
 
     @property
     def _score(self) -> Draw:
-        return np.zeros(self._count) + self._settled + (0 if self._last is None else self._last.sum(axis=1))
+        return self._settled if self._last is None else self._settled + self._last.sum(axis=1)
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
-        width, start = int(np.prod(shape)) if shape else 1, self._position
-        in_step = isinstance(start, int)
-        while self._table.shape[1] < (start if in_step else start.max()) + width:
-            block = uniforms(self._key, self._blocks, self._first, self._count)
-            self._table = np.hstack([self._table, block.reshape(self._count, -1)])
-            self._blocks += 1
-        self._position = start + width
-        if in_step:
-            u = self._table[:, start : start + width].copy()
-        else:
-            u = self._table.take(
-                (np.arange(0, self._table.size, self._table.shape[1]) + start)[:, None] + np.arange(width)
+        width, start = int(math.prod(shape)), self._position
+        self._position = end = start + width
+        in_step = isinstance(end, int)
+        while self._drawn < (end if in_step else end.max()) or not self._blocks:
+            self._blocks.append(
+                uniforms(self._key, self._next_block, self._first, self._count).reshape(self._count, -1)
             )
-        return u.reshape(self._count, *shape)
+            self._drawn, self._next_block = self._drawn + self._blocks[-1].shape[1], self._next_block + 1
+        if in_step:
+            pieces = []
+            for block in self._blocks:
+                if (start < block.shape[1] and end > 0) or not width:
+                    pieces.append(block[:, max(start, 0) : max(end, 0)])
+                start, end = start - block.shape[1], end - block.shape[1]
+            return np.concatenate(pieces, axis=1).reshape(self._count, *shape)
+        if len(self._blocks) > 1:
+            self._blocks = [np.concatenate(self._blocks, axis=1)]
+        starts = np.arange(self._count) * self._drawn + start
+        return self._blocks[0].take(starts[:, None] + np.arange(width)).reshape(self._count, *shape)
 
     def _scored(self, value: Draw, score: Draw) -> Draw:
         if np.shape(score) != value.shape or len(value) != self._count:
-            raise SimselError(
-                "In a batch form, parameters and weight must broadcast to (replications, *size)."
-            )
+            raise SimselError("In a batch form, parameters and weight must broadcast to (replications, *size).")
         if self._last is not None:
             self._settled = self._settled + self._last.sum(axis=1)
         self._last = score.reshape(self._count, -1)
@@ -63,7 +67,7 @@ class BatchStream(Distributions):
         if self._last is None or counts.min() < 0 or counts.max() > self._last.shape[1]:
             raise SimselError("keep follows a draw, once, with counts between 0 and the size of that draw.")
         width = self._last.shape[1]
-        self._settled = self._settled + (self._last * (np.arange(width) < counts[:, None])).sum(axis=1)
+        self._settled = self._settled + np.einsum("ij,ij->i", self._last, np.arange(width) < counts[:, None])
         self._position = self._position - width + counts
         self._last = None
 

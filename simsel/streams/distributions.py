@@ -67,9 +67,7 @@ class Distributions:
         z = special.ndtri(self._uniforms(size, loc, scale))
         return self._scored(loc + scale * z, weight * z)
 
-    def lognormal(
-        self, mean: Draw = 0.0, sigma: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0
-    ) -> Draw:
+    def lognormal(self, mean: Draw = 0.0, sigma: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Lognormal; `mean` and `sigma` are those of its logarithm. See also `lognormal_by_moments`."""
         mean, sigma = _numbers(mean, sigma)
         _require(sigma >= 0, "lognormal needs sigma >= 0", sigma=sigma)
@@ -107,9 +105,7 @@ class Distributions:
         z = side * special.ndtri_exp(np.logaddexp(at_low + np.log1p(-u), at_high + np.log(u)))
         return self._scored(np.minimum(np.maximum(loc + scale * z, low), high), weight * special.ndtri(u))
 
-    def triangular(
-        self, left: Draw, mode: Draw, right: Draw, size: Size = None, *, weight: Draw = 1.0
-    ) -> Draw:
+    def triangular(self, left: Draw, mode: Draw, right: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Triangular from `left` to `right`, peaking at `mode`."""
         left, mode, right = _numbers(left, mode, right)
         rule = "triangular needs left <= mode <= right"
@@ -157,9 +153,7 @@ class Distributions:
         rule = "binomial needs a whole n >= 0 and 0 <= p <= 1"
         _require((n >= 0) & (n % 1 == 0) & (p >= 0) & (p <= 1), rule, n=n, p=p)
         mean, sd = n * p, (n * p * (1 - p)) ** 0.5
-        return self._standardised(
-            _count("binom", self._uniforms(size, n, p), (n, p), mean, sd), mean, sd, weight
-        )
+        return self._standardised(_count("binom", self._uniforms(size, n, p), (n, p), mean, sd), mean, sd, weight)
 
     def geometric(self, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Trials up to and including the first success, so at least 1."""
@@ -183,9 +177,7 @@ class Distributions:
         rule = "integers needs whole numbers with low < high, at most 2**53 apart"
         _require((span >= 1) & (span <= 2**53) & (low % 1 == 0) & (high % 1 == 0), rule, low=low, high=high)
         value = np.int64(low) + np.floor(self._uniforms(size, low, high) * span).astype(np.int64)
-        return self._standardised(
-            value, low + (span - 1) / 2, ((1.0 * span) ** 2 - 1) ** 0.5 / ROOT_12, weight
-        )
+        return self._standardised(value, low + (span - 1) / 2, ((1.0 * span) ** 2 - 1) ** 0.5 / ROOT_12, weight)
 
     def choice(self, a: Any, size: Size = None, *, p: Any = None, weight: Draw = 1.0) -> Draw:
         """An item of `a` (or of `range(a)`), with replacement, in proportion to the weights `p`."""
@@ -205,9 +197,7 @@ class Distributions:
         quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
         if quantile is None:
             raise SimselError(f"draw needs a frozen scipy.stats distribution, not {distribution!r}.")
-        u = self._uniforms(
-            size, *getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()
-        )
+        u = self._uniforms(size, *getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values())
         value = quantile(u)
         _require(value == value, "draw needs a distribution with valid parameters", drawn=value)
         if hasattr(distribution, "pmf") and np.all(value % 1 == 0):
@@ -249,9 +239,7 @@ def _count_table(family: str, parameters: tuple[float, ...], mean: float, sd: fl
 def _choice_table(weights: tuple[float, ...], count: int) -> tuple[Floats, float, float]:
     p = np.array(weights, dtype=float)
     if len(p) != count or not (np.all(p >= 0) and 0 < p.sum() < math.inf):
-        raise SimselError(
-            f"choice needs {count} weights, none negative and not all zero, but got p={weights}"
-        )
+        raise SimselError(f"choice needs {count} weights, none negative and not all zero, but got p={weights}")
     cumulative = p.cumsum()
     p, index = p / cumulative[-1], np.arange(count)
     mean = float(p @ index)

@@ -54,9 +54,7 @@ def _marked(data: bytes) -> str | None:
 
 def _refuse_binary(text: str, source: str) -> None:
     if len(_CONTROLS.findall(text)) > 0.01 * len(text) or text.count("\x00") > 0.3 * len(text):
-        raise SimselError(
-            f"{source} is not a text file or an XLSX workbook. Save the table as CSV, TSV or XLSX."
-        )
+        raise SimselError(f"{source} is not a text file or an XLSX workbook. Save the table as CSV, TSV or XLSX.")
 
 
 def _code_page(data: bytes, source: str) -> str | None:

@@ -82,12 +82,8 @@ def numbers(table: Table, column: Column, decimal: str) -> Floats:
                 if number(cell, other) is None
                 else f"It needs --decimal {other}"
             )
-            raise SimselError(
-                f"{table.at(row)}: {cell!r} in column {column.name!r} is not a number. {advice}"
-            )
+            raise SimselError(f"{table.at(row)}: {cell!r} in column {column.name!r} is not a number. {advice}")
         if value is not None and math.isinf(value):
-            raise SimselError(
-                f"{table.at(row)}: {cell!r} in column {column.name!r} is infinite, so there is no mean."
-            )
+            raise SimselError(f"{table.at(row)}: {cell!r} in column {column.name!r} is infinite, so there is no mean.")
         values.append(value)
     return np.array(values, dtype=float)

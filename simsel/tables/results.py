@@ -112,9 +112,7 @@ def _mean(table: Table, control: str, mean: object) -> float | Column:
             return table.column(mean, f"the mean of --control {control}")
         mean = value
     if isinstance(mean, bool) or not isinstance(mean, numbers.Real) or not math.isfinite(mean):
-        raise SimselError(
-            f"The mean of --control {control} must be a finite number or a column, not {mean!r}."
-        )
+        raise SimselError(f"The mean of --control {control} must be a finite number or a column, not {mean!r}.")
     return float(mean)
 
 

@@ -16,16 +16,12 @@ _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def read_grid(
-    path: str | os.PathLike[str], sheet: str | None, encoding: str | None, delimiter: str | None
-) -> Grid:
+def read_grid(path: str | os.PathLike[str], sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
     """The cells of a file. Its content decides the format, since extensions are often wrong."""
     source = os.fspath(path)
     data = _content(source)
     if data.startswith(_OLD_OFFICE):
-        raise SimselError(
-            f"{source} is an old .xls workbook or has a password. Save it as XLSX or CSV, without one."
-        )
+        raise SimselError(f"{source} is an old .xls workbook or has a password. Save it as XLSX or CSV, without one.")
     if data.startswith(_ZIP):
         grid = read_workbook(data, source, sheet)
     elif sheet is not None:

@@ -193,8 +193,7 @@ STATEFUL = {
     "key": "S = {'k': 7}\ndef model():\n    S['calls'] = S.get('calls', 0) + S['k']",
     "nested": "import collections\nlog, K = collections.defaultdict(list), [7]\n"
     "def model():\n    log[str(len(log))].append(K[0])",
-    "class": "class G:\n    k, made = 7, 0\n    def __init__(self):\n        G.made += 1\n"
-    "def model():\n    G()",
+    "class": "class G:\n    k, made = 7, 0\n    def __init__(self):\n        G.made += 1\ndef model():\n    G()",
     "classmethod": "class G:\n    k, made = 7, 0\n    @classmethod\n    def count(cls):\n"
     "        cls.made += 1\ndef model():\n    G.count()",
     "attribute": "def model():\n    model.calls += model.k\nmodel.calls, model.k = 0, 7",

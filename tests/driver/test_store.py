@@ -79,9 +79,7 @@ def refusal(run, path):
 
 @settings(max_examples=15)
 @given(
-    st.lists(
-        st.tuples(st.floats(allow_nan=False, allow_infinity=False), st.floats()), min_size=12, max_size=12
-    ),
+    st.lists(st.tuples(st.floats(allow_nan=False, allow_infinity=False), st.floats()), min_size=12, max_size=12),
     st.lists(st.tuples(st.integers(0, 11), st.integers(1, 4)), max_size=6),
     st.text(),
     st.integers(),
@@ -151,9 +149,7 @@ def test_computed_responses_are_merged_in_beside_each_other(path):
 def test_a_load_stops_where_the_constants_change(path):
     with Run(response=None).open(path) as store:
         for first, mean in enumerate([0.5, 0.5, 0.6]):
-            store.save(
-                "a", Chunk(first, Sample.from_rows([{"response": 1, "control:x": 0}], {"control:x": mean}))
-            )
+            store.save("a", Chunk(first, Sample.from_rows([{"response": 1, "control:x": 0}], {"control:x": mean})))
         assert len(store.load("a", 0, 9)) == 2
         assert store.load("a", 2, 9).constants == {"control:x": 0.6}
 

@@ -1,0 +1,166 @@
+"""`check`: a short pilot run, before a long selection."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.api.data import Data
+from simsel.api.outcome import call_text
+from simsel.arrays import Floats
+from simsel.driver.loop import checked_alpha, sign_of
+from simsel.driver.session import Execution, new_simulator
+from simsel.errors import SimselError, listing, number_between, whole_number
+from simsel.modelling.returns import Response
+from simsel.modelling.sample import RESPONSE, Sample, changed_constants
+from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.synchrony import out_of_step
+from simsel.modelling.systems import as_systems
+from simsel.results import warnings
+from simsel.results.check import Check
+from simsel.stats.comparisons import mean_correlation
+from simsel.stats.diagnostics import variance_floor
+from simsel.stats.regression import regress
+
+_MOST_SYSTEMS = 12
+_WATCHED_REPLICATIONS = 5
+_FIRST_STAGE = 20
+
+
+def check(
+    model: Callable[..., Any],
+    systems: Any,
+    n: int = 30,
+    *,
+    goal: str | None = None,
+    delta: float | None = None,
+    alpha: float = 0.05,
+    response: Response = None,
+    seed: int = 0,
+    timeout: float | None = None,
+) -> Check:
+    """Run `n` replications of up to twelve of the systems, and report whether the model is fit for selection.
+
+    Given `goal` and `delta`, it also forecasts what `select` will take. The other arguments are those of `select`.
+
+    >>> check(lambda streams, size: streams["u"].uniform(0, size), [{"size": 1}, {"size": 2}]).ok
+    True
+    """
+    named, n, alpha = as_systems(systems), whole_number("n", n, 5), checked_alpha(alpha)
+    if delta is not None and goal is None:
+        raise SimselError('A forecast needs the goal, "min" or "max", as well as delta.')
+    sign, delta = sign_of(goal or "max"), None if delta is None else number_between("delta", delta, 0)
+    simulator = new_simulator(model, response, seed, True, Execution(batch=False, timeout=timeout))
+    prepared, cautions = simulator.prepare(named)
+    picked = [prepared[i] for i in np.unique(np.linspace(0, len(prepared) - 1, _MOST_SYSTEMS).round().astype(int))]
+
+    # A, A again, then all the rest, and A once more.
+    before, again = _run(simulator, picked[0], 1)[0], _run(simulator, picked[0], 1)[0]
+    pilots = {system.name: _run(simulator, system, n) for system in picked}
+    samples = {name: sample for name, (sample, _) in pilots.items()}
+    repeats = _same(before, again)
+    after = {system.name: _run(simulator, system, 1)[0] for system in picked}
+    leaks = not all(_same(after[name], sample[:1]) for name, sample in samples.items())
+    outputs, controls, control_names = Data(samples).arrays("all", "check")
+    seeds_differ = bool(np.ptp(outputs, axis=1).any())
+    seconds = sum(seconds for _, seconds in pilots.values()) / outputs.size
+    disagreements = None if simulator.model.batch is None else _batch_faults(simulator, picked, samples)
+
+    cautions += _faults(repeats, seeds_differ, leaks, disagreements)
+    cautions += warnings.contradicted_controls(warnings.control_sums(outputs, controls, control_names), list(samples))
+    expected = None if delta is None else _forecast(sign * outputs, len(prepared), delta, alpha)
+    notes = [
+        f"Only {n} replications of {len(picked)} of the {len(prepared):,} systems (seed {seed}), so figures are rough."
+    ]
+    return Check(
+        ok=not cautions,
+        repeats=repeats,
+        seeds_differ=seeds_differ,
+        leaks=leaks,
+        batch_agrees=None if disagreements is None else not disagreements,
+        correlation=mean_correlation(outputs),
+        out_of_step=out_of_step(simulator, picked, _WATCHED_REPLICATIONS) if len(picked) > 1 else {},
+        controls={name: _explained(outputs, controls[..., [j]]) for j, name in enumerate(control_names)},
+        explained=_explained(outputs, controls) if 0 < len(control_names) < n - 2 else None,
+        seconds_per_replication=seconds,
+        expected_replications=expected,
+        expected_seconds=None if expected is None else expected * seconds,
+        notes=notes,
+        warnings=cautions,
+        rerun=call_text("check", model, n=n, goal=goal, delta=delta, response=response, seed=seed),
+    )
+
+
+def _run(simulator: Simulator, system: System, n: int) -> tuple[Sample, float]:
+    chunk = simulator.run(system, 0, n)
+    if chunk.failure is not None:
+        raise simulator.error(system.name, len(chunk.sample), chunk.failure)
+    return chunk.sample, chunk.seconds
+
+
+def _same(a: Sample, b: Sample) -> bool:
+    return bool(np.allclose(a.columns[RESPONSE], b.columns[RESPONSE], rtol=1e-12, atol=0))
+
+
+def _faults(repeats: bool, seeds_differ: bool, leaks: bool, disagreements: list[str] | None) -> list[str]:
+    found = []
+    if not repeats:
+        found.append(
+            "The same seed gave different outputs. The model has randomness that simsel does not seed, such as "
+            "numpy.random.default_rng() with no seed, or it keeps state. Take a `seed` parameter and pass it on."
+        )
+    if leaks:
+        found.append(
+            "A replication gave another output after others had run. Unless its randomness is unseeded, state leaks "
+            "between replications, through a global list or a class attribute, say. Create all state inside the model."
+        )
+    if not seeds_differ:
+        found.append(
+            "Every replication gave the same output. If the model is meant to be random, it fixes its own seed."
+        )
+    if disagreements:
+        found.append(
+            f"The batch form disagrees with the model on {listing(disagreements)}. Mend it, or use batch=False."
+        )
+    return found
+
+
+def _batch_faults(simulator: Simulator, systems: Sequence[System], samples: dict[str, Sample]) -> list[str]:
+    """The columns in which the NumPy form differs from the model."""
+    batched, faults = attrs.evolve(simulator, batch=True, timeout=None), {}
+    for system in systems:
+        single = samples[system.name]
+        batch = _run(batched, system, len(single))[0]
+        if changed_constants(single.constants, batch.constants):
+            faults["the known means or probabilities"] = True
+        for key in single.columns | batch.columns:
+            scale = np.abs(np.nan_to_num(single.column(key))).max()
+            if not np.allclose(
+                single.column(key), batch.column(key), rtol=0, atol=1e-8 * scale + 1e-12, equal_nan=True
+            ):
+                faults[key] = True
+    return list(faults)
+
+
+def _explained(outputs: Floats, controls: Floats) -> float:
+    """Adjusted R squared, averaged over the systems that vary."""
+    varying = np.ptp(outputs, axis=1) > 0
+    if not varying.any():
+        return 0.0
+    left = regress(outputs[varying], controls[varying]).residual_variance / outputs[varying].var(axis=1, ddof=1)
+    return max(0.0, 1 - float(left.mean()))
+
+
+def _forecast(outputs: Floats, k: int, delta: float, alpha: float) -> int:
+    """A rival with gap g falls about when its lead, g r, meets the boundary, a v / delta - delta r / 2."""
+    if k == 1:
+        return _FIRST_STAGE
+    leader = outputs.mean(axis=1).argmax()
+    rivals = np.delete(outputs, leader, axis=0)
+    differences, spread = outputs[leader] - rivals, outputs[leader].var(ddof=1) + rivals.var(axis=1, ddof=1)
+    variances = np.maximum(differences.var(axis=1, ddof=1), variance_floor(spread, delta))
+    a = -math.log(2 * alpha / (k - 1))
+    rounds = np.maximum(a * variances / (delta * (differences.mean(axis=1) + delta / 2)) + a, _FIRST_STAGE)
+    return int(rounds.mean() * (k - 1) + rounds.max())

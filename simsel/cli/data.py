@@ -1,0 +1,113 @@
+"""Commands that read a fixed set of replications, from a file or from a model."""
+
+import functools
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import simsel
+from simsel import tables
+from simsel.cli import flags as f
+from simsel.cli.app import Delivery, app
+from simsel.cli.targets import assignments, control_choice, load_subject, names_model, required_goal, running
+from simsel.driver.store import export_rows
+from simsel.errors import SimselError
+from simsel.procedures.catalogue import call_with_options
+
+_INDEPENDENT = ("individual", "unequal", "one-way")
+
+
+def _command(name: str, summary: str, methods: str) -> None:
+    """`compare` and `screen` take the same data in the same way."""
+
+    @app.command(name, help=summary)
+    def command(
+        source: f.Source,
+        goal: f.Goal = None,
+        alpha: f.Alpha = 0.05,
+        method: Annotated[str, Option(help=methods)] = "auto",
+        delta: Annotated[
+            float | None,
+            Option(hidden=name != "compare", help="Say how many more replications would settle it to within this."),
+        ] = None,
+        conservative: Annotated[
+            bool, Option("--conservative", hidden=name != "compare", help="Approximate critical values.")
+        ] = False,
+        differenced: Annotated[
+            bool, Option("--differenced", hidden=name != "screen", help="Regress on differences of controls.")
+        ] = False,
+        paired: f.Paired = None,
+        controls: f.Controls = None,
+        system: f.System = None,
+        response: f.Response = None,
+        replication: f.Replication = None,
+        control: f.Control = None,
+        layout: f.Layout = None,
+        header: f.Header = None,
+        sheet: f.Sheet = None,
+        encoding: f.Encoding = None,
+        delimiter: f.Delimiter = None,
+        decimal: f.Decimal = None,
+        settings: f.Set = None,
+        systems: f.Systems = None,
+        n: Annotated[
+            int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")
+        ] = None,
+        crn: f.Crn = None,
+        seed: f.Seed = 0,
+        workers: f.Workers = 1,
+        scheduler: f.Scheduler = None,
+        store: f.Store = None,
+        timeout: f.Timeout = None,
+        batch: f.Batch = True,
+        prints: f.Prints = False,
+        as_json: f.Json = False,
+        report: f.Report = None,
+        csv: f.Csv = None,
+    ) -> None:
+        deliver = Delivery(as_json, report, csv).apart_from(source, systems, store)
+        keywords: dict[str, Any] = {"alpha": alpha, "method": method, "paired": paired}
+        keywords["controls"] = assignments(control, "--control") or control_choice(controls)
+        keywords |= {"system": system or None, "replication": replication, "layout": layout, "header": header}
+        own = {"delta": delta, "conservative": conservative or None, "differenced": differenced or None}
+        keywords |= {key: value for key, value in own.items() if value is not None}
+        text = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+        if names_model(source):
+            subject = load_subject(source, settings, systems, **text)
+            keywords["goal"], crn = subject.goal(goal), method not in _INDEPENDENT if crn is None else crn
+            with running(scheduler) as how:
+                data: Any = simsel.replicate(
+                    subject.model,
+                    subject.systems,
+                    20 if n is None else n,
+                    response=subject.response(response),
+                    crn=crn,
+                    seed=seed,
+                    workers=workers,
+                    store=store,
+                    timeout=timeout,
+                    batch=batch,
+                    prints=prints,
+                    **how,
+                )
+        elif settings or systems or store or n is not None or crn is not None:
+            raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
+        else:
+            data, keywords = source, keywords | text | {"goal": required_goal(goal), "response": response}
+        call = functools.partial(simsel.compare if name == "compare" else simsel.screen, data)
+        deliver(call_with_options(call, keywords, f"command {name}"))
+
+
+_command("compare", "Compare every system with the best of the others.", "auto, paired, unequal, one-way, yn or nap.")
+_command("screen", "Keep the systems that may be best.", "auto, individual, all-pair or best-bet.")
+
+
+@app.command()
+def export(
+    store: Annotated[Path, Argument(metavar="STORE", help="A file written by --store.")],
+    csv: Annotated[Path, Argument(metavar="FILE.csv", help="Where to write it.")],
+) -> None:
+    """Write every replication in a store to a CSV file."""
+    Delivery(csv=csv).apart_from(store)
+    tables.write_csv(csv, *export_rows(store))

@@ -1,0 +1,64 @@
+"""The flags that several commands share. Each has the name of the keyword that it stands for."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Target = Annotated[str, Argument(metavar="MODEL", help="A problem from `simsel list`, or file.py:function.")]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=A,B,...",
+        help="A parameter's levels; every combination is a system. For a built-in problem, an option.",
+    ),
+]
+Systems = Annotated[Path | None, Option(metavar="FILE", help="A CSV, TSV or XLSX file with a row for each system.")]
+Goal = Annotated[str | None, Option(metavar="min|max", help="Whether a smaller or a larger mean is better.")]
+Delta = Annotated[float | None, Option(help="The smallest difference worth detecting, in the output's units.")]
+Alpha = Annotated[float, Option(help="The chance of a wrong answer.")]
+Response = Annotated[str | None, Option(metavar="NAME", help="Which of several outputs or columns to compare.")]
+Replications = Annotated[int, Option("--n", "-n", help="Replications of each system of a model.")]
+ProcedureOptions = Annotated[
+    list[str] | None, Option("--option", metavar="NAME=VALUE", help="An option of the procedure, such as n0=30.")
+]
+Controls = Annotated[
+    str | None, Option(metavar="WHICH", help="declared, automatic, all, none, or names with commas between.")
+]
+Crn = Annotated[bool | None, Option("--crn/--no-crn", help="Common random numbers. By default the procedure decides.")]
+Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+MaxReplications = Annotated[int | None, Option(help="Stop, undecided, at this many for any one system.")]
+
+Workers = Annotated[int, Option(help="Local processes; -1 for all cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Store = Annotated[
+    Path | None, Option(metavar="FILE", help="Save replications in this SQLite file, and resume from it.")
+]
+Timeout = Annotated[float | None, Option(help="Seconds that one replication may take.")]
+Batch = Annotated[bool, Option("--batch/--no-batch", help="Use the model's NumPy form, if it has one.")]
+Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]
+
+Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
+Csv = Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table.")]
+
+Source = Annotated[
+    str, Argument(metavar="FILE|MODEL", help="A CSV, TSV, XLSX or store file; or a model, as for select.")
+]
+System = Annotated[
+    list[str] | None, Option(metavar="COLUMN", help="The column, or several, that say which system a row is.")
+]
+Replication = Annotated[str | None, Option(metavar="COLUMN", help="The column that pairs replications across systems.")]
+Paired = Annotated[
+    bool | None, Option("--paired/--unpaired", help="Your word on whether the replications share random numbers.")
+]
+Control = Annotated[list[str] | None, Option(metavar="COLUMN=MEAN", help="A control column and its known mean.")]
+Layout = Annotated[
+    str | None, Option(metavar="long|wide", help="A row for each replication, or a column for each system.")
+]
+Header = Annotated[bool | None, Option("--header/--no-header", help="Whether the table has a row of column names.")]
+Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
+Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1252.")]
+Delimiter = Annotated[str | None, Option(help="What parts the cells.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark.")]

@@ -1,0 +1,74 @@
+"""The result of `check`."""
+
+import math
+from typing import Any
+
+import attrs
+
+from simsel.results.base import Result, Summary, names_text
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
+class Check(Result):
+    """What a pilot run says about a model. `ok` means that nothing in it would void a guarantee.
+
+    repeats: the same seed gives the same output.
+    seeds_differ: other replications give other outputs.
+    leaks: a replication's output depends on what ran before it.
+    batch_agrees: the NumPy form matches the model; None if there is none.
+    correlation: the mean correlation between systems under common random numbers.
+    out_of_step: stream name to how its draws differ between systems.
+    controls: control name to the share of the output's variance that it explains; `explained`, all together.
+    expected_replications, expected_seconds: a rough forecast for `select` in all, given a goal and a delta.
+    """
+
+    ok: bool
+    repeats: bool
+    seeds_differ: bool
+    leaks: bool
+    batch_agrees: bool | None
+    correlation: float | None
+    out_of_step: dict[str, str]
+    controls: dict[str, float]
+    explained: float | None
+    seconds_per_replication: float
+    expected_replications: int | None
+    expected_seconds: float | None
+
+    def _records(self) -> list[dict[str, Any]]:
+        answers = {
+            "Does the same seed repeat?": _yes(self.repeats),
+            "Do different seeds differ?": _yes(self.seeds_differ),
+            "Does state leak between replications?": _yes(self.leaks),
+            "Does the batch form agree?": None if self.batch_agrees is None else _yes(self.batch_agrees),
+            "Correlation under common random numbers": "unknown"
+            if self.correlation is None
+            else f"{self.correlation:z.2f}",
+            "Streams out of step": names_text(list(self.out_of_step)) or "none",
+            **{f"Variance explained by {name}": f"{share:.0%}" for name, share in self.controls.items()},
+            "Variance explained by all controls": None if self.explained is None else f"{self.explained:.0%}",
+            "Time for one replication": _duration(self.seconds_per_replication),
+        }
+        if self.expected_replications is not None and self.expected_seconds is not None:
+            answers["A selection takes about"] = (
+                f"{self.expected_replications:,} replications, {_duration(self.expected_seconds)}"
+            )
+        return [{"question": question, "answer": answer} for question, answer in answers.items() if answer is not None]
+
+    def _summary(self) -> Summary:
+        headline = "The model passed its checks" if self.ok else "The model needs attention: see the warnings"
+        notes = [f"Stream {name!r}: {how}" for name, how in self.out_of_step.items()] + self.notes
+        rows = [[record["question"], record["answer"]] for record in self._records()]
+        return Summary(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)
+
+
+def _yes(answer: bool) -> str:
+    return "yes" if answer else "no"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1), ("ms", 1e-3):
+        if seconds >= 2 * size or unit == "ms":
+            break
+    value = seconds / size
+    return f"{value:,.{max(0, 1 - math.floor(math.log10(max(value, 1e-3))))}f} {unit}"
