@@ -19,6 +19,10 @@ from simsel.procedures.protocol import ControlChoice
 from simsel.results.replications import Replications
 
 _MOST_CELLS = 50_000_000
+_ADAPTIVE = (
+    "The store has more replications of some systems than of others. If a selection wrote it, those counts depended "
+    "on the data, so the confidence level here is only approximate. The selection's own guarantee stands."
+)
 
 
 @attrs.frozen
@@ -59,7 +63,8 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     is_path = isinstance(source, str | os.PathLike)
     if is_path and is_store(source):
         saved = read_store(source, response=given.pop("response", None))
-        data = Data(saved.samples, saved.crn, _simulated(saved.crn), notes=saved.notes)
+        uneven = len({len(sample) for sample in saved.samples.values()}) > 1
+        data = Data(saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven)
     elif is_path or hasattr(source, "columns"):
         data, given = _from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):

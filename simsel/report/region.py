@@ -107,17 +107,3 @@ def _path(result: Selection, first: str, second: str) -> _Path:
         )
     exits = np.flatnonzero(_Path(*table).outside)
     return _Path(*table[:, : exits[0] + 1 if len(exits) else None])
-
-
-def _preliminary_stage(result: Selection) -> int:
-    """Replications before round 1: the count at the last elimination, less the round in which it came."""
-    if not result.dropped:
-        return 0
-    count = max(result.dropped.values())
-    lasted = np.array(list(result.replications.values())) >= count
-    for trace in result._traces:
-        among = np.ix_(lasted[trace.systems], lasted[trace.systems])
-        exits = (trace.leads[among] > np.maximum(trace.allowances[among], 0)).any(axis=(0, 1))
-        if exits.any():
-            return max(0, count - int(trace.rounds[exits.argmax()]))
-    return 0

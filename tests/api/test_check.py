@@ -1,0 +1,64 @@
+import random
+
+import numpy as np
+import pytest
+
+import simsel
+
+SYSTEMS = simsel.grid(size=[1, 2, 3])
+
+
+def sound(streams, size):
+    return size + 3 * streams["big"].normal() + streams["small"].normal() + streams["own", size].normal(weight=0)
+
+
+def test_a_sound_model():
+    result = simsel.check(sound, SYSTEMS, 400)
+    assert (result.ok, result.repeats, result.seeds_differ, result.leaks) == (True, True, True, False)
+    assert (result.out_of_step, result.batch_agrees) == ({}, None)
+    # A correlation r from n pairs has a standard error of about (1 - r^2) / sqrt(n), here 0.009.
+    assert result.correlation == pytest.approx(10 / 11, abs=0.035)
+    assert result.controls["stream:big"] == pytest.approx(9 / 11, abs=0.07)
+    assert result.explained == pytest.approx(10 / 11, abs=0.035)
+
+
+def test_unseeded_randomness_a_fixed_seed_and_leaking_state():
+    assert not simsel.check(lambda size: np.random.default_rng().random(), SYSTEMS).repeats
+    assert not simsel.check(lambda size: random.Random(1).random(), SYSTEMS).seeds_differ
+    largest = [0]
+
+    def leaky(streams, size):
+        largest[0] = max(largest[0], size)
+        return streams["x"].normal(largest[0])
+
+    result = simsel.check(leaky, SYSTEMS)
+    assert (result.repeats, result.leaks, result.ok) == (True, True, False)
+
+
+def test_streams_that_fall_out_of_step_are_named():
+    def model(streams, size):
+        work = sum(streams["mixed"].exponential() for _ in range(size))
+        work += streams["mixed"].normal() + streams["steady"].normal()
+        return work + streams["longer"].random(size).sum() + sum(random.random() for _ in range(size))
+
+    found = simsel.check(model, SYSTEMS).out_of_step
+    assert list(found) == ["global random", "longer", "mixed"]
+    assert "different purposes" in found["mixed"] and "harmless" in found["longer"]
+
+
+def test_a_batch_form_is_held_to_the_model():
+    assert simsel.check(simsel.Model(sound, batch=sound), SYSTEMS).batch_agrees
+
+    def greedy(streams, size):
+        value = sound(streams, size)
+        streams["big"].normal()
+        return value
+
+    result = simsel.check(simsel.Model(sound, batch=greedy), SYSTEMS)
+    assert not result.batch_agrees and "'stream:big'" in result.warnings[0]
+
+
+def test_the_forecast_is_near_what_select_takes():
+    problem = simsel.problem("mmsc")
+    forecast = simsel.check(problem.model, problem.systems, goal="min", delta=0.1).expected_replications
+    assert 0.5 < forecast / simsel.select(problem.model, problem.systems, goal="min", delta=0.1).used < 2

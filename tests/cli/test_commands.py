@@ -1,0 +1,144 @@
+import csv
+import json
+import os
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import simsel
+from simsel.cli import main
+
+MODEL = """
+print("imported")
+
+def shop(streams, staff, policy="fifo"):
+    print("running")
+    if staff < 0:
+        raise ValueError("no staff")
+    return {"cost": abs(staff - 2) + (policy != "fifo") + streams["x", staff].normal(0, 0.3), "staff": staff}
+"""
+SHOP = "shop.py:shop --goal min --response cost"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder with shop.py; gives the exit status, standard output and standard error."""
+    (tmp_path / "shop.py").write_text(MODEL)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["simsel", *shlex.split(line)])
+        with pytest.raises(SystemExit) as exit_:
+            main()
+        sys.modules.pop("shop", None)
+        return exit_.value.code, *capsys.readouterr()
+
+    return run
+
+
+def answer(run, line):
+    status, out, err = run(line + " --json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+def test_select_on_a_built_in_problem(run):
+    assert run("select mmsc")[1].startswith("Best (lowest mean): s=1\n")
+    problem = simsel.problem("normal", k=3)
+    expected = simsel.select(
+        problem.model, problem.systems, goal="max", delta=0.5, procedure=simsel.procedure("kn", n0=9), seed=2
+    )
+    assert (
+        answer(run, "select normal --set k=3 --delta 0.5 --procedure kn --option n0=9 --seed 2") == expected.to_dict()
+    )
+
+
+def test_select_on_a_file_prints_json_alone_and_writes_its_files(run, tmp_path):
+    result = answer(
+        run, f"select {SHOP} --set staff=1,2,3 --set policy=fifo,lifo --delta 0.5 --prints --csv t.csv --report r.html"
+    )
+    assert result["best"] == "staff=2, policy=fifo"
+    assert [row["system"] for row in csv.DictReader((tmp_path / "t.csv").read_text("utf-8-sig").splitlines())] == list(
+        result["means"]
+    )
+    assert "simsel select shop.py:shop --goal min" in (tmp_path / "r.html").read_text()
+
+
+def test_systems_from_a_spreadsheet_export(run, tmp_path):
+    (tmp_path / "plans.csv").write_text("Our plans\n\nName; Staff \n=lean;1\n[red]full;2\n", encoding="utf-16")
+    status, out, _ = run(f"select {SHOP} --systems plans.csv --delta 0.5 --csv t.csv")
+    assert status == 0 and "Best (lowest mean): [red]full" in out
+    assert "\n'=lean," in (tmp_path / "t.csv").read_text()
+
+
+def test_a_failure_says_how_to_replay_it_and_that_works(run):
+    status, out, err = run(f"select {SHOP} --set staff=1,-1 --delta 0.5 --seed 3")
+    assert (status, out) == (1, "") and "Traceback" not in err
+    assert "Replication 0 of system 'staff=-1'" in err and "shop.py, line 7" in err
+    with pytest.raises(ValueError, match="no staff"):
+        run(err.rpartition("To run it again: simsel ")[2])
+
+
+def test_the_other_commands(run, tmp_path):
+    levels = "--set staff=1,2,3"
+    assert answer(run, f"compare {SHOP} {levels} --n 10 --store run.db")["survivors"] == ["staff=2"]
+    assert answer(run, "compare run.db --goal min --delta 0.1")["more_replications"] == 0
+    assert answer(run, f"screen {SHOP} {levels} --method individual")["survivors"] == ["staff=2"]
+    assert run("export run.db all.csv")[0] == 0
+    from_csv = answer(run, "screen all.csv --goal min --system system --response cost --replication replication")
+    assert (from_csv["method"], from_csv["best"], from_csv["replications"]["staff=1"]) == ("all-pair", "staff=2", 10)
+    low, high = answer(run, f"estimate-best {SHOP} {levels} --width 0.4")["interval"]
+    assert low < 0 < high
+    assert answer(run, f"check {SHOP} {levels} --delta 0.5")["ok"]
+    assert len(answer(run, "study normal --procedure kn --procedure auto --trials 3")["rows"]) == 2
+    assert {"procedure", "pcs", "ans"} <= answer(run, "reproduce tns-2 --trials 2")["rows"][0].keys()
+    listed = run("list")[1]
+    assert all(name in listed for name in ("basket-put", "afs-saa", "tls-7", "asymptotic"))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("select mmcs", "Did you mean 'mmsc'"),
+        ("select mmsc --delta 0", "delta must be"),
+        ("select mmsc --procedure knn", "Did you mean 'kn'"),
+        ("select mmsc --report nowhere/r.html", "Cannot write"),
+        ("select shop.py:shop --set staff=1,2 --delta 1", "--goal min"),
+        (f"select {SHOP} --set staff=1,2", "--delta"),
+        (f"select {SHOP} --delta 1", "--set NAME"),
+        (f"select {SHOP} --delta 1 --set staf=1,2", "Did you mean 'staff'"),
+        (f"select {SHOP} --delta 1 --set staff", "NAME=VALUE"),
+        (f"select {SHOP} --delta 1 --set staff=1,1", "Duplicate"),
+        ("select shop.py:shoop", "Did you mean 'shop'"),
+        ("select shop.py", "Name the function"),
+        ("select absent.py:f", "no file"),
+        ("compare absent.csv --goal min", "absent.csv"),
+        ("compare a.csv --goal min --csv a.csv", "overwrite an input"),
+        ("screen mmsc --delta 1", "delta"),
+    ],
+)
+def test_bad_input_gets_one_short_message(run, line, message):
+    status, out, err = run(line)
+    assert (status, out) == (1, "")
+    assert message in err and len(err.replace("imported\n", "").splitlines()) == 1
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import sys, simsel.cli; print([m for m in ('pandas', 'matplotlib', 'dask', 'scipy.stats') if m in sys.modules])"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "simsel", "select", "mmsc", "--json"]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}, timeout=120
+    )
+    os.set_blocking(ours, False)
+    assert b"of 5 systems left" in os.read(ours, 1 << 16)
+    assert json.loads(done.stdout)["best"] == "s=1"
+    os.close(ours), os.close(theirs)

@@ -1,0 +1,70 @@
+import math
+
+import numpy as np
+import pytest
+
+import simsel
+
+
+def warned(problem, phrase, trials, **options):
+    results = (
+        simsel.select(problem.model, problem.systems, goal=problem.goal, delta=problem.delta, seed=t, **options)
+        for t in range(trials)
+    )
+    return np.mean([any(phrase in warning for warning in result.warnings) for result in results])
+
+
+@pytest.mark.parametrize("name", ["kn", "kn-u", "kn++"])
+def test_kn_under_crn_on_systems_that_part_ways_rarely(name):
+    assert warned(simsel.problem("barrier"), "far below the floor", 3, procedure=name, crn=True) == 1
+
+
+def test_heavy_tails():
+    def model(streams, shift):
+        return shift + streams["x"].lognormal(0, 1.5)
+
+    problem = simsel.Problem(
+        simsel.Model(model, batch=model), simsel.grid(shift=[0, 0.1, 0.2, 1]), goal="max", delta=0.8, true_means={}
+    )
+    assert warned(problem, "heavy-tailed", 20, procedure="kn") >= 0.8
+
+
+@pytest.mark.parametrize(("name", "crn"), [("kn", True), ("tn", False)])
+def test_a_clean_normal_problem_seldom_warns(name, crn):
+    problem = simsel.problem("normal", k=5, form="linear", correlation=0.5, delta=0.4)
+    assert warned(problem, "", 100, procedure=name, crn=crn) <= 0.02 + 3 * math.sqrt(0.02 * 0.98 / 100)
+
+
+def test_a_skewed_control_with_the_right_mean_seldom_warns_and_a_wrong_mean_does():
+    def problem(claimed):
+        def model(streams, shift):
+            x = streams["x"].lognormal()
+            return simsel.Output(shift + x + streams["e"].normal(), controls={"x": simsel.Control(x, claimed)})
+
+        return simsel.Problem(
+            simsel.Model(model, batch=model), simsel.grid(shift=[0, 0.2]), goal="max", delta=0.2, true_means={}
+        )
+
+    assert warned(problem(math.exp(0.5)), "contradicts", 100, procedure="tn") <= 0.02 + 3 * math.sqrt(0.02 * 0.98 / 100)
+    assert warned(problem(4), "contradicts", 20, procedure="tn") >= 0.8
+
+
+@pytest.mark.parametrize("call", [simsel.compare, simsel.screen])
+def test_paired_data_that_move_in_step(call):
+    shared, noise = np.random.default_rng(0).normal(size=(2, 20))
+    assert (
+        "far below the floor"
+        in call({"a": shared, "b": shared + 0.1 + noise / 50}, goal="max", paired=True).warnings[0]
+    )
+    assert call({"a": shared, "b": shared + 1 + noise}, goal="max", paired=True).warnings == []
+
+
+def test_pooling_unequal_variances():
+    a, b = np.random.default_rng(0).normal(size=(2, 30))
+    assert "same variance" in simsel.compare({"a": a, "b": 5 * b}, goal="max", method="one-way").warnings[0]
+
+
+def test_names_stay_text():
+    result = simsel.compare({"[red]<b>$x$": [1, 2, 3], "\x1b[2J": [7, 8, 9]}, goal="max")
+    assert "[red]<b>$x$" in str(result) and "\x1b" not in str(result)
+    assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
