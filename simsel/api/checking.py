@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from simsel.api.data import Data
-from simsel.api.outcome import call_text
+from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Floats
 from simsel.driver.loop import checked_alpha, sign_of
 from simsel.driver.session import Execution, new_simulator
@@ -71,9 +71,8 @@ def check(
     cautions += _faults(repeats, seeds_differ, leaks, disagreements)
     cautions += warnings.contradicted_controls(warnings.control_sums(outputs, controls, control_names), list(samples))
     expected = None if delta is None else _forecast(sign * outputs, len(prepared), delta, alpha)
-    notes = [
-        f"Only {n} replications of {len(picked)} of the {len(prepared):,} systems (seed {seed}), so figures are rough."
-    ]
+    which = "each system" if len(picked) == len(prepared) else f"{len(picked)} of the {len(prepared):,} systems"
+    notes = [f"These figures are rough: they come from {n} replications of {which}, with seed {seed}."]
     return Check(
         ok=not cautions,
         repeats=repeats,
@@ -89,7 +88,7 @@ def check(
         expected_seconds=None if expected is None else expected * seconds,
         notes=notes,
         warnings=cautions,
-        rerun=call_text("check", model, n=n, goal=goal, delta=delta, response=response, seed=seed),
+        rerun=call_text("check", model_text(model, named), n=n, goal=goal, delta=delta, response=response, seed=seed),
     )
 
 

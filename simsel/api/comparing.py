@@ -10,11 +10,13 @@ import attrs
 import numpy as np
 
 from simsel.api.data import Data, load
-from simsel.api.outcome import call_text, signed_interval
+from simsel.api.outcome import signed_interval
 from simsel.api.replicating import replicate
+from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Bools, Floats
 from simsel.driver.loop import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, number_between, one_of
+from simsel.modelling.systems import as_systems
 from simsel.procedures import comparison
 from simsel.procedures.catalogue import call_with_options
 from simsel.procedures.protocol import ControlChoice
@@ -98,6 +100,7 @@ def compare(
         delta=delta,
         paired=paired,
         controls=controls,
+        conservative=conservative or None,
         **reading,
     )
     return Comparison(
@@ -145,8 +148,10 @@ def screen(
         "paired": paired,
         "controls": controls,
     } | options
+    settings |= {"differenced": differenced or None, "executor": None}
     if callable(data):
-        rerun = call_text("screen", data, n=n, **settings)
+        systems = as_systems(systems)
+        rerun = call_text("screen", model_text(data, systems), n=n, **settings)
         if options.get("crn") is None:
             options["crn"] = method != "individual"
         data, options = (

@@ -1,7 +1,7 @@
 """Put a finished or stopped run into a result, by name and in the user's own sign."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -11,7 +11,7 @@ from simsel.arrays import Floats
 from simsel.driver.ledger import Ledger
 from simsel.procedures.auto import Auto
 from simsel.procedures.engine import Engine
-from simsel.procedures.protocol import Decision, Procedure
+from simsel.procedures.protocol import Decision
 from simsel.results import warnings
 from simsel.results.selection import BestMean, Selection, guarantee_statement
 
@@ -134,20 +134,3 @@ def _level(rival: Floats, best: Floats, rounds: int, delta: float) -> bool:
     rounding = 1e-9 * delta + 1e-15 * float(np.abs(best).max())
     differences = rival - best
     return bool(np.abs(differences).max() <= rounding or (len(rival) == rounds and abs(differences.mean()) <= rounding))
-
-
-def call_text(function: str, subject: Callable[..., Any] | str, **options: Any) -> str:
-    """The Python call that repeats a result, on a model and its systems or on the named `subject`."""
-
-    def text(value: Any) -> str:
-        if isinstance(value, Procedure):
-            return f"<your {value.name} procedure>"
-        return str(getattr(getattr(value, "function", value), "__name__", repr(value)))
-
-    first = (
-        subject
-        if isinstance(subject, str)
-        else f"{text(subject) if text(subject).isidentifier() else 'model'}, systems"
-    )
-    given = [f"{key}={text(value)}" for key, value in options.items() if value is not None]
-    return f"simsel.{function}({', '.join([first, *given])})"

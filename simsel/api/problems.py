@@ -9,7 +9,7 @@ from simsel.procedures.catalogue import call_with_options
 
 
 def problem(name: str, /, **options: Any) -> Problem:
-    """A problem with known means. `simsel list` shows the names, and docs/problems.md their options.
+    """A problem with known means. `simsel list` shows the names, and docs/papers.md their options.
 
     >>> list(problem("normal", k=3).systems)
     ['1', '2', '3']

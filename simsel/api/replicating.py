@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from simsel.api.outcome import call_text
+from simsel.api.rerun import call_text, model_text
 from simsel.driver.session import Execution, Path, new_simulator, open_session
 from simsel.errors import one_of, whole_number
 from simsel.modelling.isolation import borrowed_process
@@ -55,7 +55,7 @@ def replicate(
         crn=simulator.crn,
         notes=session.notes,
         warnings=session.warnings,
-        rerun=call_text("replicate", model, n=n, response=response, crn=simulator.crn, seed=seed),
+        rerun=call_text("replicate", model_text(model, named), n=n, response=response, crn=simulator.crn, seed=seed),
     )
 
 

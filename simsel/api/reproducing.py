@@ -1,21 +1,20 @@
 """`reproduce`: rerun a published table, and set our figures beside the printed ones."""
 
-import contextlib
 import functools
 import math
-import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from simsel import plugins
-from simsel.api.outcome import call_text
 from simsel.api.problems import problem as named_problem
 from simsel.api.replicating import replicate
+from simsel.api.rerun import call_text
 from simsel.api.studying import averages, run_study
 from simsel.driver.pool import Pool
 from simsel.driver.progress import progress_bar
+from simsel.driver.session import checked_seed
 from simsel.errors import SimselError, one_of, whole_number
 from simsel.modelling.experiment import Cell, Table
 from simsel.modelling.model import Problem
@@ -50,16 +49,12 @@ def reproduce(
     one_of("table", table, titles)
     if trials is not None:
         trials = whole_number("trials", trials, 1)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise SimselError(f"seed must be a whole number, not {seed!r}.")
+    seed = checked_seed(seed)
     tables = {name: _tables()[name] for name in _groups().get(table, [table])}
     counts = {name: trials or (each.quick_trials if quick else each.trials) for name, each in tables.items()}
     jobs = [_Job(name, cell, counts[name]) for name, each in tables.items() for cell in each.cells]
-    with contextlib.ExitStack() as stack:
-        pool = Pool.open(workers, executor)
-        if pool is not None:
-            stack.callback(pool.close)
-        measured = _Runner(int(seed), batch, pool).run(jobs, stack.enter_context(progress_bar(progress)))
+    with Pool.open(workers, executor) as pool, progress_bar(progress) as show:
+        measured = _Runner(seed, batch, pool).run(jobs, show)
     by_place = {job.place: ours for job, ours in zip(jobs, measured, strict=True)}
     rows = []
     for job, ours in zip(jobs, measured, strict=True):
@@ -70,9 +65,9 @@ def reproduce(
         table=table,
         title=titles[table],
         rows=rows,
-        seed=int(seed),
+        seed=seed,
         notes=[f"{name}: {each.note}" for name, each in tables.items() if each.note],
-        rerun=call_text("reproduce", repr(table), trials=trials, quick=quick, seed=int(seed)),
+        rerun=call_text("reproduce", repr(table), trials=trials, quick=quick, seed=seed),
     )
 
 

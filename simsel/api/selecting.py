@@ -5,7 +5,8 @@ from typing import Any
 
 import attrs
 
-from simsel.api.outcome import Outcome, call_text
+from simsel.api.outcome import Outcome
+from simsel.api.rerun import call_text, model_text
 from simsel.driver.ledger import Ledger
 from simsel.driver.loop import drive, new_contest
 from simsel.driver.session import Execution, Path, new_simulator, open_session
@@ -77,7 +78,7 @@ def select(
     outcome = _run(model, named, chosen, contest, response, seed, execution)
     rerun = call_text(
         "select",
-        model,
+        model_text(model, named),
         goal=goal,
         delta=delta,
         alpha=alpha,
@@ -139,7 +140,7 @@ def estimate_best(
     outcome = _run(model, named, chosen, contest, response, seed, execution)
     rerun = call_text(
         "estimate_best",
-        model,
+        model_text(model, named),
         goal=goal,
         width=width,
         alpha=alpha,

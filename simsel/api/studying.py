@@ -1,15 +1,14 @@
 """`study`: measure procedures on a problem whose true means are known."""
 
 import collections
-import contextlib
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from simsel.api.outcome import call_text
 from simsel.api.problems import problem as named_problem
+from simsel.api.rerun import call_text
 from simsel.driver.loop import new_contest, sign_of
 from simsel.driver.pool import Pool
 from simsel.driver.progress import progress_bar
@@ -42,16 +41,12 @@ def study(
     procedures: one, a list, or a mapping from label to procedure.
 
     Trial t is `select(..., seed=seed * 2**32 + t)`, so procedures are compared on the same replications.
-    A trial that reaches `max_replications` counts as wrong. The other arguments are those of `select`.
+    A trial that reaches `max_replications` counts as wrong, and as "capped". The other arguments are those of `select`.
 
     >>> study("normal", ["kn", "auto"], trials=20).rows[0]["procedure"]
     'kn'
     """
-    with contextlib.ExitStack() as stack:
-        pool = Pool.open(workers, executor)
-        if pool is not None:
-            stack.callback(pool.close)
-        show = stack.enter_context(progress_bar(progress))
+    with Pool.open(workers, executor) as pool, progress_bar(progress) as show:
         return run_study(
             problem,
             procedures,

@@ -2,22 +2,19 @@
 
 import collections
 import concurrent.futures
+import contextlib
 import os
 import pickle
-import signal
-import threading
-import time
 import uuid
 from typing import Any
 
 import attrs
 
-from simsel.driver.shipping import call_packed
+from simsel.driver.worker import ONE_THREAD, ChildCrashed, call_packed, serve
 from simsel.errors import SimselError, whole_number
 
 TRIES = 3
 _QUEUED_PER_WORKER = 2
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @attrs.frozen
@@ -42,8 +39,7 @@ class Pool:
         self._alone = False
         self._client = executor if hasattr(executor, "get_executor") else None
         if self._client is not None:
-            # One replication at a time runs in a process, however many threads it has.
-            self.slots, executor = max(1, len(executor.nthreads())), executor.get_executor(pure=False)
+            self.slots, executor = max(1, sum(executor.nthreads().values())), executor.get_executor(pure=False)
         elif executor is not None:
             self.slots = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
         else:
@@ -51,8 +47,8 @@ class Pool:
         self._executor = executor
 
     @classmethod
-    def open(cls, workers: int, executor: Any) -> "Pool | None":
-        """A pool for these options, or None to run in this process."""
+    def open(cls, workers: int, executor: Any) -> contextlib.AbstractContextManager["Pool | None"]:
+        """A pool for these options, closed on leaving; or None, to run in this process."""
         if executor is not None:
             if not callable(getattr(executor, "submit", None)):
                 raise SimselError(f"executor must be a distributed.Client or an Executor, not {executor!r}.")
@@ -63,8 +59,8 @@ class Pool:
 
             workers = loky.cpu_count()
         elif whole_number("workers (or -1, for all cores)", workers, 1) == 1:
-            return None
-        return cls(int(workers), executor)
+            return contextlib.nullcontext()
+        return contextlib.closing(cls(int(workers), executor))
 
     @property
     def has_room(self) -> bool:
@@ -82,7 +78,7 @@ class Pool:
             import loky
 
             self._executor = loky.ProcessPoolExecutor(
-                self.slots, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+                self.slots, initializer=serve, initargs=(os.getpid(),), env=ONE_THREAD
             )
         try:
             future = self._executor.submit(call_packed, task.function, self._run, task.argument, task.first, task.count)
@@ -119,7 +115,8 @@ class Pool:
 
     def _retries(self, task: Task, error: Exception, alone: bool) -> bool:
         by_dask = type(error).__name__ == "KilledWorker"
-        if not by_dask and not (self._owned and isinstance(error, concurrent.futures.BrokenExecutor)):
+        ours = self._owned and isinstance(error, concurrent.futures.BrokenExecutor)
+        if not (by_dask or ours or isinstance(error, ChildCrashed)):
             raise SimselError(
                 f"The workers failed: {error!r}. With store=, the same call resumes from what had finished."
             ) from error
@@ -149,17 +146,3 @@ class Pool:
         else:
             for future in self._running:
                 future.cancel()
-
-
-def _serve(parent: int) -> None:
-    """In a new worker: leave Ctrl-C to the driver, and exit if the driver dies without a word."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    # On Windows the parent's id outlives it, and may be that of a launcher.
-    if os.name == "posix":
-        threading.Thread(target=follow, daemon=True).start()

@@ -34,16 +34,22 @@ class Execution:
     progress: bool = False
 
 
+def checked_seed(seed: int) -> int:
+    """Any whole number will do."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise SimselError(f"seed must be a whole number, not {seed!r}.")
+    return int(seed)
+
+
 def new_simulator(
     model: Callable[..., Any], response: Response, seed: int, crn: bool, execution: Execution
 ) -> Simulator:
     """Check the options of a simulator."""
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise SimselError(f"seed must be a whole number, not {seed!r}.")
+    seed = checked_seed(seed)
     if not (response is None or callable(response) or isinstance(response, str | int)):
         raise SimselError(f"response must be a key or a function, not {response!r}.")
     timeout = None if execution.timeout is None else number_between("timeout", execution.timeout, 0, 1e8)
-    return Simulator(as_model(model), response, int(seed), bool(crn), execution.batch, timeout, execution.prints)
+    return Simulator(as_model(model), response, seed, bool(crn), execution.batch, timeout, execution.prints)
 
 
 @attrs.frozen
@@ -63,9 +69,7 @@ def open_session(
     prepared, warnings = simulator.prepare(systems)
     with contextlib.ExitStack() as stack:
         store = None if execution.store is None else stack.enter_context(Store(execution.store, simulator, prepared))
-        pool = Pool.open(execution.workers, execution.executor)
-        if pool is not None:
-            stack.callback(pool.close)
+        pool = stack.enter_context(Pool.open(execution.workers, execution.executor))
         supply = Supply(simulator, prepared, pool, store)
         if execution.progress:
             show = stack.enter_context(progress_bar())

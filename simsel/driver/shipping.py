@@ -1,6 +1,5 @@
 """Send functions and results between processes."""
 
-import functools
 import io
 import pickle
 import traceback
@@ -37,22 +36,6 @@ def pack(value: Any) -> bytes:
             "Create such things as files and locks inside the model, or use workers=1."
         ) from error
     return buffer.getvalue()
-
-
-@functools.lru_cache(maxsize=4)
-def _unpack_shared(packed: bytes, run: str) -> Any:
-    return pickle.loads(packed)
-
-
-def call_packed(function: bytes, run: str, argument: bytes, first: int, count: int) -> bytes:
-    """What a worker runs. `run` keeps one run from meeting the state of another's model."""
-    try:
-        unpacked = _unpack_shared(function, run), pickle.loads(argument)
-    except Exception as error:
-        raise SimselError(
-            f"A worker could not load the model: {error!r}. Whatever it imports must be installed on every worker."
-        ) from None
-    return pack(unpacked[0](unpacked[1], first, count))
 
 
 def portable(error: BaseException) -> BaseException:

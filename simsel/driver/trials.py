@@ -44,7 +44,8 @@ class Trials:
                 supplies[terms.crn] = Supply(simulator, self.systems, keep=len(self.entries) > 1)
             engine = Engine(procedure, attrs.evolve(terms))
             drive(engine, supplies[terms.crn])
-            scores.append(_score(engine.decision or Decision(None), engine.contest, self.true_means))
+            score = _score(engine.decision or Decision(None), engine.contest, self.true_means)
+            scores.append(score | {"capped": engine.decision is None} if terms.max_replications else score)
         return scores
 
 

@@ -112,7 +112,7 @@ def _by_signal(seconds: float) -> Iterator[None]:
 
 
 def _by_watchdog(seconds: float) -> Iterator[None]:
-    """For Windows and for Dask's threads, which get no signals."""
+    """For Windows, and for threads other than the main one, which get no signals."""
     done, guard, thread = threading.Event(), threading.Lock(), ctypes.c_ulong(threading.get_ident())
 
     def watch() -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -196,6 +197,10 @@ def _budgeted(
     return FixedBudget(name=name, rule=rule, budget=budget, n0=n0, step=step)
 
 
+def _equal(*, budget: int | None = None) -> Procedure:
+    return FixedBudget(name="equal", rule=fixed_budget.equal_allocation, budget=budget, n0=2, step=sys.maxsize)
+
+
 def _compare(*, n: int = 20, method: str = "paired", controls: Any = None, conservative: bool = False) -> Procedure:
     return OneStageComparison(
         method=method, n=n, needs=Needs(controls_for(method, controls)), conservative=conservative
@@ -252,7 +257,7 @@ SELECTING: dict[str, tuple[Factory, str]] = {
         partial(_budgeted, "kg", fixed_budget.knowledge_gradient),
         "A fixed budget, spent by the knowledge gradient",
     ),
-    "equal": (partial(_budgeted, "equal", fixed_budget.equal_allocation), "A fixed budget, shared equally"),
+    "equal": (_equal, "A fixed budget, shared equally"),
 }
 # These answer other questions than `select`'s. As procedures, they are for `study`.
 OTHERS: dict[str, Factory] = {"compare": _compare, "estimate-best": _estimate_best}
@@ -270,16 +275,21 @@ def procedure(name: str, /, **options: Any) -> Procedure:
         one_of("procedure", key, [*SELECTING, *plugins.offered("procedures")])
     factory = factories.get(key) or plugins.load("procedures", key)
     if inspect.isgeneratorfunction(factory):
-        return _Adapted(partial(factory, **options), key)
-    return as_procedure(call_with_options(factory, options, f"procedure {key!r}"), key)
+        made: Procedure = _Adapted(partial(factory, **options), key)
+    else:
+        made = as_procedure(call_with_options(factory, options, f"procedure {key!r}"), key)
+    arguments = ", ".join([repr(key), *(f"{option}={value!r}" for option, value in options.items())])
+    object.__setattr__(made, "_made_by", f"simsel.procedure({arguments})")  # for a result's `rerun`
+    return made
 
 
 def call_with_options(factory: Callable[..., Any], options: dict[str, Any], owner: str) -> Any:
     """Call a factory, naming any option that it does not take."""
     parameters = inspect.signature(factory).parameters
     if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
-        for option in options.keys() - parameters.keys():
-            raise unknown("option", option, parameters, f"for the {owner}")
+        for option in options:
+            if option not in parameters:
+                raise unknown("option", option, parameters, f"for the {owner}")
     return factory(**options)
 
 

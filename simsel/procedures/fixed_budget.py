@@ -62,21 +62,17 @@ def optimal_allocation(means: Floats, variances: Floats, counts: Ints, open_: Bo
     shares = variances / gaps**2
     shares[leader] = 0
     shares[leader] = np.sqrt(variances[leader] * (shares**2 / variances).sum())
-    return _towards(shares, counts, open_, step)
-
-
-def equal_allocation(means: Floats, variances: Floats, counts: Ints, open_: Bools, step: int) -> Ints:
-    """The same for everyone."""
-    return _towards(np.ones(len(means)), counts, open_, step)
-
-
-def _towards(shares: Floats, counts: Ints, open_: Bools, step: int) -> Ints:
-    """Hand out replications one by one, each to the system furthest below its share."""
+    # One by one, each to the system furthest below its share.
     shortfall = np.where(open_, shares / shares.sum() * (counts.sum() + step) - counts, -np.inf)
     extra = np.zeros_like(counts)
     for _ in range(step):
         extra[(shortfall - extra).argmax()] += 1
     return extra
+
+
+def equal_allocation(means: Floats, variances: Floats, counts: Ints, open_: Bools, step: int) -> Ints:
+    """The same for everyone."""
+    return np.asarray(step // len(means) + (np.arange(len(means)) < step % len(means)))
 
 
 def knowledge_gradient(means: Floats, variances: Floats, counts: Ints, open_: Bools, step: int) -> Ints:

@@ -14,6 +14,7 @@ from simsel.stats.moments import accumulate
 
 _EXTRA_EXTREMES = 2  # as Agresti and Coull add two events to a small count
 _UNBOUNDED = 1e200
+_TINY = 1e-300
 
 
 class SystemGuard:
@@ -21,11 +22,10 @@ class SystemGuard:
 
     def __init__(self, contest: Contest, factor: float) -> None:
         k, self.delta, self.factor, self.count = contest.k, contest.delta, factor, 0
-        # KN spends all of alpha when variances are known. Estimating them needs a reserve: a third of alpha,
-        # or half with two systems, where no slack between rivals is left to cover the floor either.
-        a = -math.log(2 * contest.alpha / (k - 1))
-        self.margin = 1 + math.log(2 if k == 2 else 1.5) / a
-        self.floor_margin = self.margin if k == 2 else 1.0
+        # KN can spend all of alpha even on known variances, so estimating them needs a reserve: a third of
+        # alpha, or half with two systems. This is that reserve as a share of the boundary's constant.
+        self._reserve = math.log(2 if k == 2 else 1.5) / -math.log(2 * contest.alpha / (k - 1))
+        self._two = k == 2
         self._totals: Floats = np.zeros(k)
         self._scatters: Floats = np.zeros(k)
         self._lows: Floats = np.full(k, np.inf)
@@ -45,16 +45,27 @@ class SystemGuard:
     def for_systems(self, variances: Floats, rounds: Ints) -> Floats:
         """Guarded marginal variances in the last of those rounds. Two floors add up to at least their pair's."""
         last = np.s_[:, -len(rounds) :]
-        # A system's half of what a pair of two like it would get, except that the floor is its own.
-        return self.guarded(variances, self.variances[last], self.extremes[last] / 2, 0.0, rounds)
+        return self.guarded(variances, self.variances[last], self.extremes[last] / 2, rounds)
 
-    def guarded(self, variances: Floats, spread: Floats, extreme: Floats, skew: Floats | float, rounds: Ints) -> Floats:
+    def guarded(
+        self,
+        variances: Floats,
+        spread: Floats,
+        extreme: Floats,
+        rounds: Ints,
+        jump: Floats | float = 0.0,
+        independence: Floats | float = 1.0,
+    ) -> Floats:
         """`spread` is the raw variance without pairing, and `extreme` the largest squared deviation behind it."""
         # Normal outputs reach about log(r) * spread. Beyond that, count the extreme as if it had come up more often.
         excess = np.maximum(extreme - np.log(rounds) * spread, 0)
-        sparse = 1 + _EXTRA_EXTREMES * excess / np.maximum(spread * rounds, 1e-300)
-        floor = self.floor_margin * variance_floor(spread, self.delta, self.factor)
-        guarded = np.maximum(self.margin * (variances * sparse + skew), floor)
+        sampled = variances * (1 + _EXTRA_EXTREMES * excess / (spread * rounds + _TINY)) + self.delta * jump
+        floor = variance_floor(spread, self.delta, self.factor)
+        if self._two:
+            guarded = (1 + self._reserve) * np.maximum(sampled, floor)
+        else:
+            # Systems that move together err together, which leaves slack in alpha / (k - 1) instead.
+            guarded = np.maximum((1 + self._reserve * independence) * sampled, floor)
         return np.where((spread == 0) & (rounds < PATIENCE), _UNBOUNDED, guarded)
 
     def keep(self, rows: Bools) -> None:
@@ -64,7 +75,7 @@ class SystemGuard:
 
 
 class PairGuard(SystemGuard):
-    """Adds what the skewness of each pair's differences says. Entry [i, h] is about h minus i."""
+    """Adds what each pair's raw differences say. Entry [i, h] is about h minus i."""
 
     def __init__(self, contest: Contest, factor: float) -> None:
         super().__init__(contest, factor)
@@ -72,9 +83,9 @@ class PairGuard(SystemGuard):
 
     def advance(self, outputs: Floats) -> None:
         if not self.count:
-            self._origins = outputs[:, 0]
+            self._origins = outputs[:, :1]
         super().advance(outputs)
-        self._shifted, self._before = outputs - self._origins[:, None], self._sums
+        self._shifted, self._before = outputs - self._origins, self._sums
         x = self._shifted - self._shifted.mean(axis=0)
         squares = x * x
         first, second, third = x.sum(axis=1), squares.sum(axis=1), (squares * x).sum(axis=1)
@@ -91,19 +102,17 @@ class PairGuard(SystemGuard):
         powers = np.array([d, d * d, d * d * d]).cumsum(axis=2)[..., last]
         mean, second, third = (self._before[:, i, h, None] + powers) / rounds
         second = np.maximum(second - mean * mean, 0)
-        # If i gains in rare jumps, too few of them both put it behind and shrink the sample variance. Were it
-        # truly delta ahead, the missing jumps would add their size times the shortfall.
-        jump = np.maximum(mean * (3 * second + mean * mean) - third, 0) / (second + 1e-8 * spread + 1e-300)
-        lead = mean + (self._origins[h] - self._origins[i])[:, None]
-        skew = (spread > 0) * jump * (self.delta + np.minimum(np.maximum(lead, 0), 2 * self.delta))
-        return self.guarded(variances, spread, np.maximum(self.extremes[i, last], self.extremes[h, last]), skew, rounds)
+        # If i gains in rare jumps, too few of them both put it behind and shrink the sample variance. The third
+        # moment over the second is their size, and enough of them to move the mean by delta add delta times that.
+        jump = np.maximum(mean * (3 * second + mean * mean) - third, 0) / (second + 1e-8 * spread + _TINY)
+        extreme = np.maximum(self.extremes[i, last], self.extremes[h, last])
+        independence = np.minimum(second, spread) / (spread + _TINY)
+        return self.guarded(variances, spread, extreme, rounds, np.where(spread > 0, jump, 0), independence)
 
     def least_for_pairs(self, variances: Floats) -> Floats:
         """A lower bound on `for_pairs` throughout those rounds."""
         least = self.variances.min(axis=1)
-        return np.asarray(
-            np.maximum(self.margin * variances, variance_floor(least[:, None] + least, self.delta, self.factor))
-        )
+        return np.asarray(np.maximum(variances, variance_floor(least[:, None] + least, self.delta, self.factor)))
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)

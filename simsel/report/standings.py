@@ -41,7 +41,9 @@ def replications(result: Selection | BestMean, ax: Axes) -> Drawing:
     marks.points(counts)
     for y, count in zip(rows.y[rows.named], counts[rows.named], strict=True):
         ax.annotate(f"{count:,}", (count, y), (7, 0), textcoords="offset points", va="center", size=style.FONT_SIZE)
-    ax.set_xlim(start, start * (counts.max() / start) ** 1.15 if scale else max(1, 1.15 * counts.max()))
+    end = start * (counts.max() / start) ** 1.15 if scale else max(1, 1.15 * counts.max())
+    # A plot that shares this axis must not be cut short.
+    ax.set_xlim(start, max(end, ax.get_xlim()[1]) if len(ax.get_shared_x_axes().get_siblings(ax)) > 1 else end)
     style.whole_ticks(ax.xaxis)
     style.finish(ax, f"Replications{scale}")
     return Drawing(

@@ -57,6 +57,8 @@ class Check(Result):
 
     def _summary(self) -> Summary:
         headline = "The model passed its checks" if self.ok else "The model needs attention: see the warnings"
+        if self.ok and self.out_of_step:
+            headline = "The model is valid, but streams that fall out of step may cost it replications"
         notes = [f"Stream {name!r}: {how}" for name, how in self.out_of_step.items()] + self.notes
         rows = [[record["question"], record["answer"]] for record in self._records()]
         return Summary(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)

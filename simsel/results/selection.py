@@ -117,7 +117,7 @@ class Selection(Run):
             for row, r in zip(rows, records, strict=True):
                 row.append(" to ".join(figure(r[end], self.delta) for end in ("low", "high") if end in r))
         variance = f", {self.variance} variances" if self.variance else ""
-        needs = "" if self.needs == "nothing" else f", needs {self.needs}"
+        needs = "" if self.needs == "nothing" else f", from a model with {self.needs}"
         guarantee = "no" if self.guarantee == "none" else self.guarantee
         notes = [f'"{columns[3]}" is the difference in means over the replications that both systems ran.']
         notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})")
@@ -134,7 +134,7 @@ def guarantee_statement(guarantee: str, delta: float, alpha: float, k: int, deci
     often = {
         "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are normally distributed",
         "asymptotic": f"about {percent(alpha)} of the time or more",
-        "heuristic": f"about {percent(alpha)} of the time in experiments, though that is unproven",
+        "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
     }[guarantee]
     if not decided:
         return f"If one system beats all the others by {delta:g} or more, it is among these {often}."

@@ -7,6 +7,15 @@ import attrs
 from simsel.results.base import Result, Summary, figure
 
 HEADINGS = {"pcs": "PCS", "good": "within delta", "ans": "ANS", "pss": "PSS"}
+_MEANINGS = {
+    "pcs": "the share of trials that selected the best",
+    "good": "the share that selected a system less than delta behind it",
+    "ans": "the average number of replications per system",
+    "pss": "the share of systems that reached the second stage",
+    "coverage": "the share of trials whose intervals held",
+    "useful": "the share in which they also singled out the best",
+    "capped": "the share that max_replications stopped, which count as wrong",
+}
 
 
 def with_error(value: float | None, error: float | None) -> str:
@@ -25,7 +34,7 @@ class Study(Result):
     under the same key plus "_se": "pcs", the share of trials that selected the best; "good", the share
     that selected a system less than delta behind it; "ans", the replications per system. Where they
     apply: "pss", the share of systems in a second stage; "coverage" of the intervals; "useful", covering
-    and also singling out the best; "total" replications.
+    and also singling out the best; "total" replications; "capped" by `max_replications`.
     """
 
     rows: list[dict[str, Any]]
@@ -50,9 +59,7 @@ class Study(Result):
             for row in self.rows
         ]
         headline = f"{self.trials:,} trials with delta {self.delta:g} and alpha {self.alpha:g}"
-        legend = (
-            "PCS is the share of trials that selected the best, and ANS the average number of replications per "
-            f"system. Standard errors are in brackets. Seed {self.seed}."
-        )
+        meanings = [f"{HEADINGS.get(key, key)}: {_MEANINGS[key]}" for key in keys if key in _MEANINGS]
+        legend = f"{'; '.join(meanings)}. Standard errors are in brackets. Seed {self.seed}."
         columns = ["procedure", "CRN", *(HEADINGS.get(key, key) for key in keys)]
         return Summary(headline, [], columns, rows, [legend, *self.notes], self.warnings, (0, 1), most_rows=100)

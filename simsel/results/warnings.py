@@ -35,8 +35,9 @@ def risky_differences(
     if close:
         warnings.append(
             f"Under common random numbers, {best} moves almost in step with {names_text(close)}: their paired "
-            "variance is far below the floor. If they part ways only in rare replications, the sample can miss "
-            "those and the answer be wrong. Use select with procedure auto, which allows for that, or crn=False."
+            "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
+            "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
+            "auto, which allows for it, or crn=False."
         )
     if heavy:
         warnings.append(
@@ -64,9 +65,10 @@ def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> l
         wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, len(sums) * len(names))).tolist()
         if len(wrong):
             offset = powers[1, wrong[0]] / powers[0, wrong[0]]
+            first = " in the first" if len(wrong) > 1 else ""
             warnings.append(
                 f"The sample mean of the control {control!r} contradicts its stated mean for "
-                f"{names_text([names[i] for i in wrong])} (by {offset:+.3g} in the first). A wrong mean biases the "
+                f"{names_text([names[i] for i in wrong])} (by {offset:+.3g}{first}). A wrong mean biases the "
                 "comparison and voids the guarantee: correct it, or leave the control out."
             )
     return warnings

@@ -28,7 +28,7 @@ def hides_rare_partings(a: Floats, b: Floats, delta: float | None) -> bool:
     gap = abs(float(differences.mean()))
     # By the rule of three, an event unseen in n replications can still have probability 3 / n.
     within_reach = gap < 3 / len(a) * FLOOR_FACTOR * spread**0.5
-    return within_reach and bool(differences.var(ddof=1) < variance_floor(spread, delta or gap or np.inf) / 4)
+    return within_reach and bool(differences.var(ddof=1) < variance_floor(spread, delta or gap or np.inf) / 10)
 
 
 def is_heavy_tailed(values: Floats, tests: int) -> bool:

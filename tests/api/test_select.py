@@ -133,7 +133,7 @@ def test_an_exception_keeps_its_cause_and_is_not_retried():
         calls.append(mean)
         return 1 / (len(calls) - 3)
 
-    with pytest.raises(simsel.ModelError, match="Replication 2 of system 'mean=0'.*ZeroDivisionError") as caught:
+    with pytest.raises(simsel.ModelError, match=r"Replication 2 of system 'mean=0'.*ZeroDivisionError") as caught:
         select(model)
     assert isinstance(caught.value.__cause__, ZeroDivisionError) and len(calls) == 3
 
@@ -206,3 +206,8 @@ def test_crn_follows_the_procedure_and_forcing_it_warns():
     assert [select(procedure=name).crn for name in ("auto", "kn", "rinott")] == [True, False, False]
     assert "assumes independent" in select(procedure="rinott", crn=True).warnings[0]
     assert select(procedure="kn", crn=True).warnings == []
+
+
+def test_the_rerun_text_repeats_the_result():
+    result = select(procedure=simsel.procedure("kn", n0=7), seed=5)
+    assert eval(result.rerun).to_dict() == result.to_dict()

@@ -32,5 +32,6 @@ def test_labels_and_bad_input():
     problem = simsel.problem("normal", k=2)
     rows = simsel.study(problem, ["kn", simsel.procedure("kn", n0=5)], trials=1, max_replications=2).rows
     assert [(row["procedure"], row["pcs"], row["ans"]) for row in rows] == [("kn", 0, 2), ("kn #2", 0, 2)]
+    assert rows[0]["capped"] == 1
     with pytest.raises(simsel.SimselError, match="no true mean for '2'"):
         simsel.study(attrs.evolve(problem, true_means={"1": 0}))

@@ -127,7 +127,7 @@ def test_bad_input_gets_one_short_message(run, line, message):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, simsel.cli; print([m for m in ('pandas', 'matplotlib', 'dask', 'scipy.stats') if m in sys.modules])"
+    code = "import sys, simsel.cli; print(list({'pandas', 'matplotlib', 'dask', 'scipy.stats'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 

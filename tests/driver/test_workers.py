@@ -34,7 +34,7 @@ def essence(result):
     return {key: fields[key] for key in ("best", "replications", "means", "differences", "warnings")}
 
 
-def make_model(dies_once_at=None):
+def make_model(dies_once_at=None, victim=os.getpid):
     """A closure, as in a notebook, on every global generator. The sleep lets threads interleave."""
     gauss, noise = random.gauss, stats.norm(0, 0.5)
 
@@ -45,7 +45,7 @@ def make_model(dies_once_at=None):
         if dies_once_at is not None and seed % 40 == 0:
             with contextlib.suppress(FileExistsError):
                 dies_once_at.touch(exist_ok=False)
-                os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+                os.kill(victim(), getattr(signal, "SIGKILL", signal.SIGTERM))
         return first + noise.rvs() + random.random()
 
     return model
@@ -108,7 +108,7 @@ def test_a_replication_that_always_crashes_is_named_after_a_few_tries(tmp_path):
             os._exit(3)
         return mean
 
-    with pytest.raises(simsel.ModelError, match="Replication 1 of system 'mean=0.1' failed: it crashed"):
+    with pytest.raises(simsel.ModelError, match=r"Replication 1 of system 'mean=0\.1' failed: it crashed"):
         simsel.replicate(model, SYSTEMS, 2, crn=False, workers=2)
     assert 3 <= len((tmp_path / "tries").read_text()) <= 5
 
@@ -125,7 +125,7 @@ def test_a_model_that_never_ends_meets_the_time_limit(in_thread):
 
     with (
         concurrent.futures.ThreadPoolExecutor(1) as threads,
-        pytest.raises(simsel.ModelError, match="time limit of 0.1"),
+        pytest.raises(simsel.ModelError, match="time limit"),
     ):
         threads.submit(select, endless, timeout=0.1).result() if in_thread else select(endless, timeout=0.1)
     assert select(lambda mean: mean, timeout=30, procedure="kn").best == "mean=0.6"
@@ -146,7 +146,7 @@ def test_a_dask_cluster_with_threads_and_a_worker_killed(undisturbed, tmp_path):
         "--scheduler-file",
         scheduler_file,
     ]
-    worker = [*dask, "worker", *shared, "--nthreads", "3", "--no-nanny", "--local-directory", tmp_path]
+    worker = [*dask, "worker", *shared, "--nthreads", "2", "--no-nanny", "--local-directory", tmp_path]
     commands = [[*dask, "scheduler", *shared, "--port", "0"], worker, worker]
     processes = [
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for command in commands
@@ -154,7 +154,7 @@ def test_a_dask_cluster_with_threads_and_a_worker_killed(undisturbed, tmp_path):
     try:
         with Client(scheduler_file=str(scheduler_file), timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
-            assert essence(select(make_model(tmp_path / "died"), executor=client)) == undisturbed
+            assert essence(select(make_model(tmp_path / "died", os.getppid), executor=client)) == undisturbed
             assert sorted(str(process.poll()) for process in processes) == ["-9", "None", "None"]
             (tmp_path / "far.py").write_text(SLOW_MODEL)
             command = simsel_command(tmp_path, "far.py", "--scheduler", client.scheduler.address)

@@ -36,7 +36,7 @@ def test_an_object_a_class_or_a_generator_function_plugs_in():
 def test_an_entry_point_plugs_in_with_options(monkeypatch):
     entry = metadata.EntryPoint("greedy", "theirs:Greedy", "simsel.procedures")
     monkeypatch.setitem(plugins.offered("procedures"), "greedy", entry)
-    with pytest.raises(simsel.SimselError, match="'greedy' .* failed to load"):
+    with pytest.raises(simsel.SimselError, match=r"'greedy' .* failed to load"):
         select("greedy")
     monkeypatch.setitem(__import__("sys").modules, "theirs", type("Module", (), {"Greedy": Greedy}))
     assert (select("greedy").procedure, select(simsel.procedure("greedy", n=4)).used) == ("greedy", 12)

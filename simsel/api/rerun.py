@@ -1,0 +1,29 @@
+"""The Python call that repeats a result, as text."""
+
+from collections.abc import Callable
+from typing import Any
+
+from simsel.modelling.systems import Systems
+from simsel.procedures.protocol import Procedure
+
+_MOST_SPELT_OUT = 20
+
+
+def call_text(function: str, subject: str, **options: Any) -> str:
+    """`subject` is the text of the positional arguments. Options that are None are left out."""
+    given = [f"{key}={_text(value)}" for key, value in options.items() if value is not None]
+    return f"simsel.{function}({', '.join([subject, *given])})"
+
+
+def model_text(model: Callable[..., Any], systems: Systems) -> str:
+    """A model by name, and its systems in full if they are few and plain."""
+    name = _text(model) if _text(model).isidentifier() else "model"
+    values = (value for parameters in systems.values() for value in parameters.values())
+    plain = len(systems) <= _MOST_SPELT_OUT and all(type(value) in (int, float, str, bool) for value in values)
+    return f"{name}, {systems if plain else 'systems'}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Procedure):
+        return str(getattr(value, "_made_by", f"{type(value).__name__}(...)"))
+    return str(getattr(getattr(value, "function", value), "__name__", repr(value)))

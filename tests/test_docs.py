@@ -1,0 +1,73 @@
+"""The examples in the README, the docs and the docstrings run, and say what they print."""
+
+import doctest
+import importlib
+import inspect
+import pkgutil
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import simsel
+from simsel.cli import main
+from simsel.procedures.catalogue import SELECTING
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCE = re.compile(r"^```(python|console|text output)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+MODULES = [module.name for module in pkgutil.walk_packages(simsel.__path__, "simsel.")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if FENCE.search(page.read_text())], ids=lambda page: page.name)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    namespace, printed = {"__name__": "__main__"}, ""
+    for kind, body in FENCE.findall(page.read_text()):
+        if kind == "text output":
+            assert printed == body
+        elif kind == "python":
+            exec(body, namespace)
+            if "def clinic" in body:
+                (tmp_path / "clinic.py").write_text(body)
+        else:
+            for line in body.splitlines():
+                monkeypatch.setattr(sys, "argv", shlex.split(line.removeprefix("$ ")))
+                with pytest.raises(SystemExit) as exit_:
+                    main()
+                assert exit_.value.code == 0, line
+        printed = capsys.readouterr().out
+
+
+def test_docstring_examples():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(result.attempted for result in results) > 10
+    assert not any(result.failed for result in results)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_has_a_docstring_and_a_place_in_the_reference():
+    reference = (ROOT / "docs/reference.md").read_text()
+    for name in simsel.__all__:
+        assert getattr(simsel, name).__doc__ and f"`{name}`" in reference, name
+
+
+@pytest.mark.parametrize("name", SELECTING)
+def test_the_table_of_procedures_is_true(name):
+    row = re.search(rf"^\| `{re.escape(name)}` \|.*", (ROOT / "docs/choosing.md").read_text(), re.MULTILINE)[0]
+    procedure, options = simsel.procedure(name), inspect.signature(SELECTING[name][0]).parameters
+    crn = {"common": "on", "either": "allowed", "independent": "off"}[procedure.sampling]
+    expected = [procedure.needs.text(), procedure.guarantee, crn, ", ".join(f"`{option}`" for option in options)]
+    assert [cell.strip() for cell in row.split("|")[3:-1]] == expected
