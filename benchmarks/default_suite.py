@@ -44,6 +44,7 @@ def rows():
     yield "rare windfall, k=2", hard.rare_windfall(2), {}, None
     yield "rare stockout", hard.rare_stockout(), {}, None
     yield "rare ruin", hard.rare_ruin(), {}, None
+    yield "rare draw in a control, k=2", hard.rare_draw_in_a_control(), {}, None
     yield "rare disagreement, k=2", hard.rare_disagreement(2), {}, None
 
 

@@ -85,6 +85,16 @@ def rare_disagreement(k):
     return _problem(_threshold, levels, levels, 0.02)
 
 
+def _faults(streams, index, level):
+    work = streams["work", index]
+    return level + work.normal() + (0.1 * (work.bernoulli(0.0005, size=20) - 0.0005).sum(axis=-1) if not index else 0)
+
+
+def rare_draw_in_a_control():
+    """The worse system's stream also makes rare draws, which hardly matter but enter its automatic control."""
+    return _problem(_faults, [0.0, 0.3], [0.0, 0.3], 0.3)
+
+
 def with_useless_controls(problem, count=20):
     """The same problem, drawing from `count` more streams that have no bearing on the output."""
 

@@ -53,4 +53,13 @@ def number_between(name: str, value: object, low: float, high: float = math.inf)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low < float(value) < high:
         wanted = f"greater than {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise SimselError(f"{name} must be a finite number {wanted}, not {value!r}.")
+    if not 1e-70 < float(value) < 1e30:
+        raise SimselError(f"{name} is too small or too large to compute with: {value!r}.")
     return float(value)
+
+
+def yes_or_no(name: str, value: object) -> bool | None:
+    """Return `value` if it is True, False or None. Text such as "no" would pass for True."""
+    if value not in (None, True, False):
+        raise SimselError(f"{name} must be True, False or None, not {value!r}.")
+    return None if value is None else bool(value)

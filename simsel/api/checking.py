@@ -21,7 +21,7 @@ from simsel.modelling.systems import as_systems
 from simsel.results import warnings
 from simsel.results.check import Check
 from simsel.stats.comparisons import mean_correlation
-from simsel.stats.diagnostics import variance_floor
+from simsel.stats.diagnostics import PATIENCE, variance_floor
 from simsel.stats.regression import regress
 
 _MOST_SYSTEMS = 12
@@ -162,4 +162,5 @@ def _forecast(outputs: Floats, k: int, delta: float, alpha: float) -> int:
     variances = np.maximum(differences.var(axis=1, ddof=1), variance_floor(spread, delta))
     a = -math.log(2 * alpha / (k - 1))
     rounds = np.maximum(a * variances / (delta * (differences.mean(axis=1) + delta / 2)) + a, _FIRST_STAGE)
+    rounds[spread == 0] = PATIENCE
     return int(rounds.mean() * (k - 1) + rounds.max())

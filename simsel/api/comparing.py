@@ -13,9 +13,9 @@ from simsel.api.data import Data, load
 from simsel.api.outcome import signed_interval
 from simsel.api.replicating import replicate
 from simsel.api.rerun import call_text, model_text
-from simsel.arrays import Bools, Floats
+from simsel.arrays import Bools, Floats, Ints
 from simsel.driver.loop import checked_alpha, sign_of
-from simsel.errors import SimselError, listing, number_between, one_of
+from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
 from simsel.modelling.systems import as_systems
 from simsel.procedures import comparison
 from simsel.procedures.catalogue import call_with_options
@@ -29,6 +29,10 @@ from simsel.stats.regression import Fit, regress
 Controls = ControlChoice | Mapping[str, float | str] | None
 
 _PAIRING = ("paired", "nap", "all-pair", "best-bet")
+_UNMATCHED = (
+    "Some replications have no partner in another system. Each pair is compared on those that it shares, while the "
+    "table's means use them all, so the two can disagree."
+)
 _POOLING = ("one-way", "yn", "nap")
 _READING = (
     "system",
@@ -110,7 +114,9 @@ def compare(
         },
         residual_correlation=residual,
         delta=delta,
-        more_replications=None if delta is None else _more_replications(margins, case.estimates, contenders, delta),
+        more_replications=None
+        if delta is None
+        else _more_replications(margins, case.estimates.count, intervals[:, 0], contenders, delta),
     )
 
 
@@ -218,7 +224,9 @@ class _Case:
             pairs = {
                 names[i]: (self.outputs[i, both[i]], self.outputs[leader, both[i]]) for i in np.flatnonzero(~contenders)
             }
-            return found + warnings.risky_differences(pairs, names[leader], None, paired=True, tails=True)
+            if not present.all():
+                found.append(_UNMATCHED)
+            return found + warnings.risky_differences(pairs, names[leader], None, paired=True)
         if self.data.paired is not False and residual is not None:
             found += warnings.unused_correlation(
                 residual, int(present.all(axis=0).sum()), len(names), self.method, bool(self.data.paired)
@@ -240,7 +248,7 @@ def _prepare(
     if isinstance(controls, Mapping):
         reading, controls = reading | {"controls": controls}, "declared"
     data = load(source, reading)
-    if paired is not None:
+    if yes_or_no("paired", paired) is not None:
         data = attrs.evolve(
             data,
             paired=paired,
@@ -262,12 +270,13 @@ def _subject(data: Any) -> str:
     return repr(os.fspath(data)) if isinstance(data, str | os.PathLike) else "data"
 
 
-def _more_replications(margins: comparisons.Margins, estimates: Fit, contenders: Bools, delta: float) -> int:
+def _more_replications(
+    margins: comparisons.Margins, counts: Ints, lows: Floats, contenders: Bools, delta: float
+) -> int:
     """Allowances shrink as 1 / sqrt(n), until no survivor can be more than delta ahead of the leader."""
-    leader = int(np.where(contenders, estimates.mean, -np.inf).argmax())
-    growth = 0.0
+    leader, growth = int(np.where(contenders, lows, -np.inf).argmax()), 0.0
     for rival in np.flatnonzero(contenders).tolist():
         if rival != leader:
-            leads, allowances = margins(rival)
-            growth = max(growth, (allowances[leader] / (delta + max(0.0, -leads[leader]))) ** 2)
-    return max(0, math.ceil((growth - 1) * estimates.count[contenders].min()))
+            lead, allowance = (margin[leader] for margin in margins(rival))
+            growth = max(growth, (allowance / (delta - lead)) ** 2 if lead < delta else 1 + (allowance / delta) ** 2)
+    return max(0, math.ceil((growth - 1) * counts[contenders].min()))

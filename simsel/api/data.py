@@ -12,8 +12,8 @@ from simsel.api.analysing import finite_numbers
 from simsel.arrays import Floats
 from simsel.driver.blocks import centred, chosen_controls, control_name
 from simsel.driver.store import is_store, read_store
-from simsel.errors import SimselError, listing
-from simsel.modelling.sample import CONTROL, RESPONSE, Sample
+from simsel.errors import SimselError, listing, one_of
+from simsel.modelling.sample import CONTROL, OUTPUT, RESPONSE, Sample
 from simsel.modelling.systems import as_names
 from simsel.procedures.protocol import ControlChoice
 from simsel.results.replications import Replications
@@ -68,6 +68,8 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     elif is_path or hasattr(source, "columns"):
         data, given = _from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):
+        if "response" in given:
+            source = attrs.evolve(source, samples=_with_response(source._samples, given.pop("response")))
         data = Data(
             source._samples,
             source.crn,
@@ -93,6 +95,18 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     if few := [name for name, sample in data.samples.items() if len(sample) < 2]:
         raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
     return data
+
+
+def _with_response(samples: dict[str, Sample], response: str) -> dict[str, Sample]:
+    known = {control_name(key): key for sample in samples.values() for key in sample.keys(OUTPUT)}
+    key = known[one_of("response", response, known)]
+    return {
+        name: Sample(
+            sample.columns | {RESPONSE: finite_numbers(sample.column(key), f"{response!r} of {name!r}")},
+            sample.constants,
+        )
+        for name, sample in samples.items()
+    }
 
 
 def _simulated(crn: bool) -> str:

@@ -66,26 +66,28 @@ class Outcome:
         leader = decision.best
         if leader is None:
             leader = max(contest.alive, key=lambda i: _mean(outputs[i]) if len(outputs[i]) else -math.inf, default=0)
-        shared = {
-            name: (values[: len(outputs[leader])], outputs[leader][: len(values)])
-            for name, values in zip(names, outputs, strict=True)
-        }
+        shared = self._shared(outputs, leader)
         rivals = {name: pair for name, pair in shared.items() if name != names[leader]}
         tied = []
         if decision.best is not None:
-            level = [name for name, pair in rivals.items() if _level(*pair, len(outputs[leader]), contest.delta)]
+            plain = not (contest.controls_used or procedure.needs.conditional or procedure.needs.strata)
+            level = [
+                name
+                for name, pair in rivals.items()
+                if _level(*pair, len(outputs[leader]), contest.delta, plain, procedure.needs.conditional)
+            ]
             tied = [names[leader], *level] if level else []
             fields["survivors"] = tied or [names[leader]]
         if procedure.guarantee != "none" and not (isinstance(procedure, Auto) and procedure.floor):
             paired = contest.crn and procedure.sampling != "independent"
-            tails = paired or not contest.controls_used
-            fields["warnings"] += warnings.risky_differences(rivals, names[leader], contest.delta, paired, tails)
+            fields["warnings"] += warnings.risky_differences(rivals, names[leader], contest.delta, paired)
         standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
         controlled = bool(contest.controls_used)
         return Selection(
             **fields,
             tied=tied,
             differences={name: contest.sign * _mean(a - b) + 0.0 for name, (a, b) in shared.items()},
+            adjusted=self._adjusted(decision.best),
             dropped={name: count for name, count in fields["replications"].items() if name not in standing},
             intervals={names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
             procedure=procedure.name,
@@ -104,6 +106,33 @@ class Outcome:
             traces=contest.traces or [],
         )
 
+    def _shared(self, outputs: list[Floats], leader: int) -> dict[str, tuple[Floats, Floats]]:
+        """Each system's outputs and the leader's, over the replications that both ran."""
+        ahead = outputs[leader]
+        return {name: (own[: len(ahead)], ahead[: len(own)]) for name, own in zip(self.names, outputs, strict=True)}
+
+    def _adjusted(self, best: int | None) -> dict[str, float]:
+        """Each rival's controlled difference from the best when it fell, if the traces hold every pair."""
+        contest, found = self.engine.contest, {}
+        if (
+            best is None
+            or not contest.controls_used
+            or not contest.traces
+            or len(contest.traces[0].systems) < contest.k
+        ):
+            return {}
+        for trace in contest.traces:
+            winner = trace.systems.tolist().index(best)
+            for row, column in zip(
+                *(contest.used[trace.systems, None] - trace.preliminary == trace.rounds).nonzero(), strict=True
+            ):
+                if row != winner:
+                    found[int(trace.systems[row])] = float(
+                        -contest.sign * trace.leads[row, winner, column] / trace.rounds[column]
+                    )
+        # Rounded, because how the rounds were split into blocks shows in the last digits.
+        return {self.names[i]: round(found[i] / contest.delta, 6) * contest.delta + 0.0 for i in sorted(found)}
+
     def best_mean(self, method: str, rerun: str) -> BestMean:
         """The result of estimating the best mean."""
         contest, decision, outputs = self.engine.contest, self.engine.decision, self.ledger.outputs()
@@ -114,6 +143,10 @@ class Outcome:
             fields["warnings"] += warnings.small_first_stage(
                 outputs[decision.best], int(decision.measures["first_stage"])
             )
+            shared, kept = self._shared(outputs, decision.best), set(fields["survivors"])
+            out = {name: pair for name, pair in shared.items() if name not in kept}
+            # Screening on small paired variances is the method's purpose, so only the starkest are worth a warning.
+            fields["warnings"] += warnings.rare_partings(out, fields["best"], contest.delta / 10) if contest.crn else []
         return BestMean(**fields, estimate=estimate, interval=interval, width=contest.delta, method=method)
 
 
@@ -127,10 +160,11 @@ def _mean(values: Floats) -> float:
     return float(values.mean()) if len(values) else math.nan
 
 
-def _level(rival: Floats, best: Floats, rounds: int, delta: float) -> bool:
-    """Whether a rival ties with the best: the same in every replication, or the same mean at the very end."""
-    if not len(rival):
+def _level(rival: Floats, best: Floats, rounds: int, delta: float, plain: bool, conditional: bool) -> bool:
+    """Whether a rival ties with the best: the same in every replication or, on `plain` means, level at the very end."""
+    # Outputs that never varied say nothing against conditional expectations that tell the systems apart.
+    if not len(rival) or (conditional and not np.ptp(best)):
         return False
-    rounding = 1e-9 * delta + 1e-15 * float(np.abs(best).max())
-    differences = rival - best
-    return bool(np.abs(differences).max() <= rounding or (len(rival) == rounds and abs(differences.mean()) <= rounding))
+    rounding, differences = 1e-9 * delta + 1e-15 * float(np.abs(best).max()), rival - best
+    drew = plain and len(rival) == rounds and abs(differences.mean()) <= rounding
+    return bool(drew or np.abs(differences).max() <= rounding)

@@ -1,6 +1,6 @@
 """Ask and tell: drive a procedure from any simulator."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from simsel.api.outcome import Outcome
@@ -20,7 +20,7 @@ from simsel.results.selection import Selection
 class Selector:
     """A selection whose replications you run yourself. `crn` says whether yours share random numbers.
 
-    The other arguments are those of `select`.
+    The other arguments are as for `select`. To stop early, stop asking and call `result`.
 
     >>> selector = Selector(["a", "b"], goal="max", delta=1, procedure="kn")
     >>> while wanted := selector.ask():
@@ -39,7 +39,7 @@ class Selector:
         alpha: float = 0.05,
         response: Response = None,
         procedure: str | Procedure = "auto",
-        crn: bool | None = None,
+        crn: bool = False,
     ) -> None:
         self._names, self._response = as_names(systems), response
         chosen = selecting_procedure(procedure, len(self._names))
@@ -58,15 +58,16 @@ class Selector:
     def tell(self, system: str, replication: int, output: Any) -> None:
         """Give what one replication returned: anything that a model may return. A refused one stays wanted."""
         name = str(system)
-        if (name, replication) not in self._wanted:
+        if not isinstance(replication, Hashable) or (name, replication) not in self._wanted:
             one_of("system", name, self._names)
             raise SimselError(f"Replication {replication} of {name!r} was not asked for, or has been told already.")
         try:
             row, constants = flatten(output, self._response)
             if fault := not_finite(row) or changed_constants(self._constants.setdefault(name, constants), constants):
                 raise SimselError(fault)
-        except SimselError as error:
-            raise SimselError(f"Replication {replication} of system {name!r}: {error}") from None
+        except Exception as error:
+            reason = error if isinstance(error, SimselError) else repr(error)
+            raise SimselError(f"Replication {replication} of system {name!r}: {reason}") from error
         self._rows[name][replication] = row
         del self._wanted[name, replication]
         self._told += 1

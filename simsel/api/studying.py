@@ -2,6 +2,7 @@
 
 import collections
 import math
+import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -135,7 +136,9 @@ def _labelled(procedures: Any) -> dict[str, Any]:
 
 
 def _truth(problem: Problem) -> Any:
-    means = {str(name): mean for name, mean in problem.true_means.items()}
+    if not isinstance(problem.true_means, Mapping):
+        raise SimselError(f"true_means must be a mapping from system name to mean, not {problem.true_means!r}.")
+    means = {str(name): mean for name, mean in problem.true_means.items() if isinstance(mean, numbers.Real)}
     lacking = [name for name in problem.systems if not math.isfinite(means.get(name, math.nan))]
     if lacking:
         raise SimselError(f"The problem has no true mean for {listing(lacking)}.")

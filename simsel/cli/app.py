@@ -47,8 +47,10 @@ class Delivery:
 
     def apart_from(self, *inputs: object) -> "Delivery":
         """Refuse to write over a file that the command reads."""
+        files = [str(given) for given in inputs if given]
+        files += [file.rpartition(":")[0] for file in files]  # of file.py:function
         for path in filter(None, (self.report, self.csv)):
-            if any(isinstance(given, str | Path) and Path(given).resolve() == path.resolve() for given in inputs):
+            if any(Path(file).resolve() == path.resolve() for file in files):
                 raise SimselError(f"Writing {str(path)!r} would overwrite an input. Choose another name.")
         return self
 

@@ -18,7 +18,8 @@ def study(
     ],
     settings: f.Set = None,
     procedure: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Repeat it to compare several; auto by default.")
+        list[str] | None,
+        Option("--procedure", "--procedures", metavar="NAME", help="Repeat it to compare several; auto by default."),
     ] = None,
     options: f.ProcedureOptions = None,
     trials: Annotated[int, Option(help="How many times to repeat each procedure.")] = 1000,
@@ -35,7 +36,7 @@ def study(
     csv: f.Csv = None,
 ) -> None:
     """Measure how often procedures are right, and what they cost."""
-    deliver, problem = Delivery(as_json, report, csv), load_subject(target, settings).problem
+    deliver, problem = Delivery(as_json, report, csv).apart_from(target), load_subject(target, settings).problem
     if problem is None:
         raise SimselError(f"A study needs true means, so {target} must be a simsel.Problem.")
     procedures = [load_procedure(name, options) for name in procedure or ["auto"]]

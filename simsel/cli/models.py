@@ -7,7 +7,7 @@ from typer import Option
 import simsel
 from simsel.cli import flags as f
 from simsel.cli.app import Delivery, app
-from simsel.cli.targets import control_choice, load_procedure, load_subject, running
+from simsel.cli.targets import aside, control_choice, load_procedure, load_subject, running
 from simsel.results.base import printable
 
 
@@ -40,7 +40,7 @@ def select(
     csv: f.Csv = None,
 ) -> None:
     """Find the best system, with a guarantee."""
-    deliver = Delivery(as_json, report, csv).apart_from(systems, store)
+    deliver = Delivery(as_json, report, csv).apart_from(target, systems, store)
     subject = load_subject(
         target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
     )
@@ -96,7 +96,7 @@ def estimate_best(
     csv: f.Csv = None,
 ) -> None:
     """Give an interval of fixed width for the best mean."""
-    deliver = Delivery(as_json, report, csv).apart_from(systems, store)
+    deliver = Delivery(as_json, report, csv).apart_from(target, systems, store)
     subject = load_subject(
         target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
     )
@@ -142,16 +142,17 @@ def check(
     decimal: f.Decimal = None,
     as_json: f.Json = False,
     report: f.Report = None,
+    csv: f.Csv = None,
 ) -> None:
     """Try a model in a short pilot, and forecast a selection's cost."""
-    deliver = Delivery(as_json, report).apart_from(systems)
+    deliver = Delivery(as_json, report, csv).apart_from(target, systems)
     subject = load_subject(
         target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
     )
     if subject.problem is not None or delta is not None:
         goal, delta = subject.goal(goal), subject.delta(delta)
-    deliver(
-        simsel.check(
+    with aside():
+        result = simsel.check(
             subject.model,
             subject.systems,
             n,
@@ -162,7 +163,7 @@ def check(
             seed=seed,
             timeout=timeout,
         )
-    )
+    deliver(result)
 
 
 @app.command()

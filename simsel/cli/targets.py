@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -21,6 +22,7 @@ from simsel import plugins, tables
 from simsel.cli import app
 from simsel.errors import SimselError, unknown
 from simsel.modelling.returns import Response
+from simsel.modelling.simulator import SUPPLIED
 from simsel.modelling.systems import Systems, as_systems, named_systems
 from simsel.procedures.catalogue import call_with_options
 from simsel.procedures.protocol import ControlChoice
@@ -104,6 +106,12 @@ def _from_file(model: Any, rows: list[dict[str, Any]], levels: dict[str, list[An
     rows = [
         {key if key in parameters else spelt.get(plain(key), key): value for key, value in row.items()} for row in rows
     ]
+    takes_any = callable(model) and any(p.kind is p.VAR_KEYWORD for p in inspect.signature(model).parameters.values())
+    if not takes_any and (stray := [key for row in rows for key in row if key not in spelt.values()]):
+        error = unknown(
+            "parameter", stray[0], [name for name in parameters if name not in SUPPLIED], "in the systems' file"
+        )
+        raise SimselError(f"{error} Remove that column or, if it names the systems, call it 'name'.")
     if both := levels.keys() & {key for row in rows for key in row}:
         raise SimselError(f"{both.pop()!r} is given both in the file and by --set.")
     extras = simsel.grid(**levels) if levels else {"": {}}
@@ -138,7 +146,7 @@ def _import(source: str) -> ModuleType:
     # As under `python file.py`, the model can import its neighbours.
     sys.path.insert(0, str(path.resolve().parent if source.endswith(".py") else Path.cwd()))
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with aside(), _arguments([source]):
             if not source.endswith(".py"):
                 return importlib.import_module(source)
             loaded = sys.modules.get(path.stem)
@@ -194,6 +202,8 @@ def _values(text: str) -> list[Any]:
 def _value(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
+    if re.fullmatch(r"0\d+", text):  # a code, such as 007
+        return text
     for read in int, float, ast.literal_eval:
         with contextlib.suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             return read(text)
@@ -210,8 +220,33 @@ def running(scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The keywords `executor` and `progress`. Meanwhile prints go to standard error, clear of the result."""
     with contextlib.ExitStack() as stack:
         executor = None if scheduler is None else stack.enter_context(_connect(scheduler))
-        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        stack.enter_context(aside())
         yield {"executor": executor, "progress": sys.stderr.isatty()}
+
+
+@contextlib.contextmanager
+def aside() -> Iterator[None]:
+    """Send standard output to standard error, also that of compiled code and child processes."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+@contextlib.contextmanager
+def _arguments(words: list[str]) -> Iterator[None]:
+    """A script that parses its own command line must not be handed ours."""
+    ours, sys.argv = sys.argv, words
+    try:
+        yield
+    finally:
+        sys.argv = ours
 
 
 def _connect(address: str) -> Any:

@@ -34,6 +34,28 @@ def code_text(function: FunctionType) -> str:
     return f"bytecode {running}"
 
 
+def assigned_text(function: FunctionType, name: str) -> str:
+    """A canonical text of the top-level statements in the function's file that assign `name`; empty if none."""
+    source = "".join(linecache.getlines(function.__code__.co_filename, function.__globals__))
+    return _assignments(source).get(name, "")
+
+
+@functools.lru_cache(maxsize=16)
+def _assignments(source: str) -> dict[str, str]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            statements = ast.parse(source).body
+    except (SyntaxError, ValueError, RecursionError):
+        return {}
+    found: dict[str, str] = {}
+    for statement in statements:
+        if isinstance(statement, ast.Assign | ast.AnnAssign):
+            for target in statement.targets if isinstance(statement, ast.Assign) else [statement.target]:
+                if isinstance(target, ast.Name):
+                    found[target.id] = found.get(target.id, "") + _syntax(statement.value)
+    return found
+
+
 def nested(code: CodeType) -> Iterator[CodeType]:
     """`code`, and that of every function, class and comprehension inside it."""
     yield code

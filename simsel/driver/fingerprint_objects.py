@@ -15,7 +15,7 @@ from typing import Any
 
 import attrs
 
-from simsel.driver.fingerprint_code import code_text
+from simsel.driver.fingerprint_code import assigned_text, code_text
 from simsel.driver.fingerprint_state import State, closure, defaults, global_names, names
 from simsel.driver.fingerprint_values import (
     Pieces,
@@ -111,8 +111,14 @@ class Anatomy:
         self._functions.append(function)
         namespace = function.__globals__
         for name in global_names(function.__code__):
-            if name in namespace and not _is_special(name) and not self._state.has(namespace, name):
+            if name not in namespace or _is_special(name):
+                continue
+            rebound = self._state.has(namespace, name)
+            if not rebound:
                 self._queue_global(namespace, name)
+            # What the model changes has no fixed value, but the file still says what it starts as.
+            if (rebound or self._state.has(namespace[name])) and (start := assigned_text(function, name)):
+                self.named.append((f"the starting value of {name}", Pieces(start), function))
         given = defaults(function)
         # These count below, in their place. They are parts as well so that a refusal can name them.
         for kind, values in (("the default of", given), ("the closure variable", enclosed)):

@@ -5,7 +5,7 @@ import sys
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
 from simsel.driver.supply import Supply
-from simsel.errors import SimselError, number_between, whole_number
+from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.procedures.engine import Engine
 from simsel.procedures.protocol import Block, Contest, Procedure
 
@@ -24,9 +24,7 @@ def checked_alpha(alpha: float) -> float:
 
 def uses_crn(procedure: Procedure, crn: bool | None) -> bool:
     """The user's choice, or else the procedure's."""
-    if crn not in (None, True, False):
-        raise SimselError(f"crn must be True, False or None, not {crn!r}.")
-    return procedure.sampling == "common" if crn is None else bool(crn)
+    return procedure.sampling == "common" if yes_or_no("crn", crn) is None else bool(crn)
 
 
 def new_contest(

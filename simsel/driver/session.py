@@ -12,7 +12,7 @@ from simsel.driver.pool import Pool
 from simsel.driver.progress import progress_bar
 from simsel.driver.store import Store
 from simsel.driver.supply import Supply
-from simsel.errors import SimselError, number_between
+from simsel.errors import SimselError, number_between, yes_or_no
 from simsel.modelling.model import as_model
 from simsel.modelling.returns import Response
 from simsel.modelling.simulator import Simulator
@@ -49,7 +49,9 @@ def new_simulator(
     if not (response is None or callable(response) or isinstance(response, str | int)):
         raise SimselError(f"response must be a key or a function, not {response!r}.")
     timeout = None if execution.timeout is None else number_between("timeout", execution.timeout, 0, 1e8)
-    return Simulator(as_model(model), response, seed, bool(crn), execution.batch, timeout, execution.prints)
+    return Simulator(
+        as_model(model), response, seed, bool(yes_or_no("crn", crn)), execution.batch, timeout, execution.prints
+    )
 
 
 @attrs.frozen

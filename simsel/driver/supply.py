@@ -11,7 +11,8 @@ from simsel.driver.blocks import Window
 from simsel.driver.pool import TRIES, Pool, Task
 from simsel.driver.shipping import pack, portable
 from simsel.driver.store import Store
-from simsel.modelling.sample import Sample, changed_constants
+from simsel.errors import SimselError, listing
+from simsel.modelling.sample import OUTPUT, Sample, changed_constants
 from simsel.modelling.simulator import Chunk, Failure, Simulator, System
 
 _CHUNK_SECONDS = 0.1
@@ -76,6 +77,7 @@ class Supply:
         self._pool, self._store, self._keep = pool, store, keep
         self._shelves = [_Shelf() for _ in systems]
         self._packed: dict[int, bytes] = {}
+        self._outputs: set[str] = set()
 
     def take(self, rows: Sequence[int], starts: Sequence[int], n: int, most: int) -> tuple[list[Window], int]:
         """A window on each system from its start, and their common width: at least `n`, at most `most`."""
@@ -122,6 +124,12 @@ class Supply:
 
     def _receive(self, row: int, chunk: Chunk) -> None:
         shelf = self._shelves[row]
+        if self.simulator.response is None:
+            self._outputs.update(key.removeprefix(OUTPUT) for key in chunk.sample.keys(OUTPUT))
+            if len(self._outputs) > 1:
+                raise SimselError(
+                    f"The model returns {listing(sorted(self._outputs))} at different times. Return the same key."
+                )
         if len(chunk.sample):
             shelf.pace = max(chunk.seconds / len(chunk.sample), 1e-9)
             if self._store is not None:

@@ -66,7 +66,8 @@ class _Child:
 
     def __init__(self) -> None:
         command, pipe = [sys.executable, "-c", _START_CHILD], subprocess.PIPE
-        self._process: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=ONE_THREAD | os.environ)
+        process: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=ONE_THREAD | os.environ)
+        self._process = process
         pickle.dump(sys.path, self._process.stdin)
 
     def call(self, task: tuple[Any, ...]) -> Any:
@@ -82,10 +83,11 @@ class _Child:
 def child() -> None:
     """Answer tasks from standard input until it closes. What a model prints goes to standard error."""
     serve(os.getppid())
-    tasks, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    tasks: Any = sys.stdin.buffer
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     sys.stdin = open(os.devnull)  # noqa: SIM115 (for as long as the process lives)
-    while tasks.peek(1):  # type: ignore[attr-defined]
+    while tasks.peek(1):
         try:
             answer: Any = _call(*pickle.load(tasks))
         except Exception as error:

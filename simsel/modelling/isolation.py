@@ -4,14 +4,15 @@ import contextlib
 import copy
 import ctypes
 import enum
-import io
+import functools
 import numbers
+import os
 import random
 import signal
 import threading
 import types
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -36,14 +37,9 @@ class TimeLimit(BaseException):
     """Raised inside a replication that ran too long. Not an Exception, so that models do not catch it."""
 
 
-class _Discard(io.TextIOBase):
-    encoding = "utf-8"
-
-    def write(self, text: str) -> int:
-        return len(text)
-
-
-_DISCARD: Any = _Discard()
+@functools.cache
+def _nowhere() -> TextIO:
+    return open(os.open(os.devnull, os.O_WRONLY), "w", encoding="utf-8", errors="replace", closefd=False)
 
 
 def global_generators() -> tuple[Any, Any]:
@@ -54,7 +50,7 @@ def global_generators() -> tuple[Any, Any]:
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
     """Discard what the body prints."""
-    with _turn, contextlib.redirect_stdout(_DISCARD):
+    with _turn, contextlib.redirect_stdout(_nowhere()):
         yield
 
 

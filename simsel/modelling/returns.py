@@ -21,6 +21,7 @@ from simsel.modelling.strata import check_probabilities
 Response = str | int | Callable[[Any], Any] | None
 Converter = Callable[[Any], Any]
 
+LARGEST = 1e30
 _LONGEST_TUPLE = 20
 
 
@@ -31,7 +32,7 @@ def as_number(value: Any) -> float | None:
     if isinstance(value, numbers.Real | np.bool_ | decimal.Decimal):
         return float(value)
     if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "biuf":
-        return float(value.item())
+        return math.nan if np.ma.is_masked(value) else float(value.item())
     return None
 
 
@@ -40,7 +41,7 @@ def as_column(value: Any, length: int) -> Floats | None:
     if hasattr(value, "to_numpy") and getattr(value, "ndim", 0) == 1:
         value = value.to_numpy()
     if isinstance(value, np.ndarray) and value.shape == (length,) and value.dtype.kind in "biuf":
-        return value.astype(float)
+        return np.asarray(np.ma.filled(value.astype(float), np.nan))
     number = as_number(value)
     return None if number is None else np.full(length, number)
 
@@ -93,10 +94,15 @@ def must_be_finite(key: str) -> bool:
 
 
 def not_finite(row: Row) -> str | None:
-    """Say which of one replication's numbers is NaN or infinite, if one is."""
+    """Say which of one replication's numbers is NaN, infinite or too large to square and sum, if one is."""
     for key, value in row.items():
-        if not math.isfinite(value) and (must_be_finite(key) or (key == keys.CONDITIONAL and value == value)):
-            return f"its {key} is {value}, and leaving that out would bias the mean. Mend the model"
+        if not abs(value) < LARGEST and (must_be_finite(key) or (key == keys.CONDITIONAL and value == value)):
+            why = (
+                f"beyond the limit of {LARGEST:g}"
+                if math.isfinite(value)
+                else "and leaving that out would bias the mean"
+            )
+            return f"its {key} is {value}, {why}. Mend the model"
     return None
 
 
@@ -119,15 +125,17 @@ def _responses(value: Any, response: Response, convert: Converter) -> Row:
         picked = found[str(response)]
     elif response in entries:
         picked = entries[response]
+    elif isinstance(response, int) and isinstance(value, list | np.ndarray) and response in range(np.size(value)):
+        picked = value[response]
     elif number is not None:
         raise SimselError(f"the model returns one number, so it has no response {response!r}. Leave response out")
     elif not isinstance(value, Mapping) and hasattr(value, str(response)) and not hasattr(value, "to_numpy"):
         picked = getattr(value, str(response))
     else:
         raise unknown("response", response, found, "in what the model returned")
-    number = convert(picked)
+    number = convert(picked.iloc[0] if getattr(picked, "shape", None) == (1,) and hasattr(picked, "iloc") else picked)
     if number is None:
-        raise SimselError(f"the response must be one number, not {reprlib.repr(picked)}")
+        raise SimselError(f"the response must be one number, not {' '.join(reprlib.repr(picked).split())}")
     if response is not None and not callable(response):
         found[str(response)] = number
     return {keys.RESPONSE: number} | {keys.OUTPUT + name: x for name, x in found.items()}
@@ -140,10 +148,13 @@ GENERATOR_ADVICE = (
 
 
 def _only(found: Row, value: Any) -> Any:
-    if len(found) == 1:
-        return next(iter(found.values()))
-    if found:
-        raise SimselError(f"the model returns several numbers ({listing(found)}). Name one with response=")
+    # An object's one plain number may be a counter, beside the property that was meant.
+    members = {} if isinstance(value, Mapping) or hasattr(value, "iloc") else vars(type(value))
+    names = [*found, *(name for name, member in members.items() if isinstance(member, property))]
+    if len(found) == len(names) == 1:
+        return found[names[0]]
+    if names:
+        raise SimselError(f"the model returns several numbers ({listing(names)}). Name one with response=")
     raise SimselError(
         f"the model returned {reprlib.repr(value)}, which is not one number. Return one, such as a mean, or "
         "pass a response= function that computes it"

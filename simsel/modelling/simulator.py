@@ -16,6 +16,7 @@ from simsel.modelling import isolation
 from simsel.modelling.model import Model
 from simsel.modelling.returns import (
     GENERATOR_ADVICE,
+    LARGEST,
     Response,
     as_column,
     flatten,
@@ -100,6 +101,11 @@ class Simulator:
             for key, value in parameters.items():
                 if isolation.is_immutable(value):
                     continue
+                if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
+                    raise SimselError(
+                        f"The parameter {key!r} is a random generator, and each replication would get a copy with the "
+                        "same numbers. Take `seed` or `streams`, and make the generator inside the model."
+                    )
                 if id(value) not in copyable:
                     copyable[id(value)] = isolation.can_copy(value)
                 if copyable[id(value)]:
@@ -191,7 +197,7 @@ class Simulator:
         checked = [column for key, column in columns.items() if must_be_finite(key)]
         if CONDITIONAL in columns:
             checked.append(np.where(np.isnan(columns[CONDITIONAL]), 0, columns[CONDITIONAL]))
-        finite = np.isfinite(checked).all(axis=0)
+        finite = (np.abs(checked) < LARGEST).all(axis=0)
         if finite.all():
             return sample, None
         bad = int(finite.argmin())

@@ -42,6 +42,8 @@ def check_probabilities(probabilities: tuple[float, ...]) -> None:
 def equal_strata(distribution: Any, count: int) -> Strata:
     """`count` equally likely strata of a frozen `scipy.stats` distribution."""
     count = whole_number("count", count, 2)
+    if not hasattr(distribution, "ppf"):
+        raise SimselError(f"Strata need a frozen scipy.stats distribution, not {distribution!r}.")
     return _at(distribution, distribution.ppf(np.arange(1, count) / count))
 
 

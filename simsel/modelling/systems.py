@@ -5,7 +5,7 @@ import itertools
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
@@ -17,14 +17,14 @@ MOST_SYSTEMS = 100_000
 _LONGEST_LABEL = 40
 
 
-def grid(**levels: Iterable[Any]) -> Systems:
+def grid(*mistaken: Never, **levels: Any) -> Systems:
     """Every combination of the given levels, as systems. A value that is not a list is held fixed.
 
     >>> list(grid(nurses=[3, 4], beds=10))
     ['nurses=3', 'nurses=4']
     """
-    if not levels:
-        raise SimselError("A grid needs at least one parameter, as in grid(nurses=[3, 4, 5]).")
+    if mistaken or not levels:
+        raise SimselError("A grid takes one or more keywords, as in grid(nurses=[3, 4, 5]).")
     lists = {name: _levels(name, values) for name, values in levels.items()}
     _check_count(math.prod(map(len, lists.values())))
     return _named([dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())])
@@ -35,13 +35,15 @@ def as_systems(systems: Any) -> Systems:
     if hasattr(systems, "columns") and hasattr(systems, "to_dict"):
         _check_count(len(systems))
         _check_distinct(systems.columns, "columns of the systems' table")
-        rows = systems.to_dict("records")
+        # A blank cell leaves the parameter at its default, as in a file.
+        records = systems.to_dict("records")
+        rows = [{key: x for key, x in row.items() if not (isinstance(x, float) and math.isnan(x))} for row in records]
         if all(isinstance(label, numbers.Integral) for label in systems.index):
             return _named(rows)
         return named_systems(zip(systems.index, rows, strict=True))
     if isinstance(systems, Mapping):
         return named_systems(systems.items())
-    if isinstance(systems, str | bytes) or not isinstance(systems, Iterable):
+    if not _is_collection(systems):
         raise SimselError(
             "systems must be a mapping from name to keyword arguments, a list of dicts, a DataFrame or "
             f"simsel.grid(...), not {systems!r}."
@@ -65,7 +67,7 @@ def named_systems(pairs: Iterable[tuple[Any, Any]]) -> Systems:
 
 def as_names(systems: Any) -> list[str]:
     """Distinct names from a list of them, or from the keys of a mapping."""
-    if isinstance(systems, str) or not isinstance(systems, Iterable):
+    if not _is_collection(systems):
         raise SimselError(f"systems must be a list of names, not {systems!r}.")
     names = list(itertools.islice(systems, MOST_SYSTEMS + 1))
     _check_count(len(names))
@@ -73,8 +75,12 @@ def as_names(systems: Any) -> list[str]:
     return [str(name) for name in names]
 
 
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) != 0
+
+
 def _levels(name: str, values: Any) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+    if isinstance(values, Mapping) or hasattr(values, "columns") or not _is_collection(values):
         return [values]
     if isinstance(values, set | frozenset):
         values = sorted(values, key=str)  # a set's order differs between processes

@@ -122,7 +122,7 @@ class BestMean(Procedure):
             sizing = yield from self._screen_in_stages(field, errors)
         if self.method == "restarting":
             errors = _Errors.split(contest.alpha, len(contest.alive), True, q > 0)
-            return (yield from _restart(contest, sizing, errors))
+            return (yield from _restart(contest, sizing, errors, self.n0))
         sums = [field.moments.only(row) for row in range(len(contest.alive))]
         return (
             yield from _finish(contest, sums, [sizing.only(row) for row in range(len(sums))], errors, contest.delta)
@@ -168,12 +168,12 @@ class BestMean(Procedure):
         return (yield from _finish(contest, [moments], [sizing], errors, contest.delta - delta))
 
 
-def _restart(contest: Contest, screening: Fit, errors: _Errors) -> Steps:
-    """Step 6 of A.4: start afresh, with a first stage that is almost surely no larger than is needed."""
+def _restart(contest: Contest, screening: Fit, errors: _Errors, n0: int) -> Steps:
+    """Step 6 of A.4: start afresh, with a first stage that is almost surely no larger than is needed, or n0."""
     dof = int(screening.count[0]) - 1
     low_variances = dof * screening.residual_variance / special.chdtri(dof, _PREDICTION)
     q = screening.slopes.shape[1]
-    firsts = np.maximum(errors.sizes(low_variances, screening.rank, math.inf, contest.delta), q + 3)
+    firsts = np.maximum(errors.sizes(low_variances, screening.rank, math.inf, contest.delta), max(q + 3, n0))
     sums, sizing = [Moments(1, q + 1) for _ in firsts], []
     for system, moments, first in zip(contest.alive, sums, firsts, strict=True):
         sizing.append((yield from sample_more(system, moments, first)))

@@ -9,7 +9,7 @@ from scipy import special
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError, whole_number
 from simsel.procedures.protocol import Contest, Procedure, Request, Steps
-from simsel.stats.moments import accumulate
+from simsel.stats.moments import accumulate, origin_of
 
 # Means, variances, counts, who may be sampled, and the most to hand out; gives each system's extra replications.
 Rule = Callable[[Floats, Floats, Ints, Bools, int], Ints]
@@ -39,7 +39,7 @@ class FixedBudget(Procedure):
         if budget < k * self.n0:
             raise SimselError(f"A budget of {budget} cannot give {k} systems n0={self.n0} replications each.")
         outputs = (yield Request(contest.alive, self.n0)).outputs
-        origin, counts = outputs[0, 0], np.full(k, self.n0)
+        origin, counts = origin_of(outputs), np.full(k, self.n0)
         totals, scatters = (path[:, -1] for path in accumulate(0, np.zeros(k), np.zeros(k), outputs - origin))
         cap = contest.max_replications or budget
         while k > 1 and counts.sum() < budget and counts.min() < cap:

@@ -86,7 +86,7 @@ class PairGuard(SystemGuard):
             self._origins = outputs[:, :1]
         super().advance(outputs)
         self._shifted, self._before = outputs - self._origins, self._sums
-        x = self._shifted - self._shifted.mean(axis=0)
+        x = self._shifted
         squares = x * x
         first, second, third = x.sum(axis=1), squares.sum(axis=1), (squares * x).sum(axis=1)
         mixed = 3 * squares @ x.T

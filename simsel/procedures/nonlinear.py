@@ -128,13 +128,13 @@ class _Staged(_Nonlinear):
         betas, first = self.betas, not self.count
         if self.count and not self.count & (self.count - 1):
             self._look()
+        self.count += block.n
         if self.stages:
             self.held.append((outputs, terms))
-            if block.n == self.stages.left(self.count):
+            if self.stages.left(self.count - 1) == 1:
                 self.refit(family)
             if first and self.stages.control_first_stage:
                 betas = self.betas
-        self.count += block.n
         with np.errstate(all="ignore"):
             controlled = outputs - family.values(terms, betas)
         if not (np.abs(controlled) < 1e150).all():

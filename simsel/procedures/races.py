@@ -229,7 +229,8 @@ class PairedRace(Race):
 
     def _reach(self, values: Floats) -> Floats:
         """An upper bound on every pair's summed difference at any of these rounds."""
-        sums = (values - values.mean(axis=0)).cumsum(axis=1)
+        # Measured from the leader, which takes out what common random numbers give to all.
+        sums = (values - values[self.leads[0].argmax()]).cumsum(axis=1)
         return np.asarray(sums.max(axis=1) - sums.min(axis=1)[:, None])
 
     def _guarded(self, variances: Floats, i: Ints, h: Ints, rounds: Ints) -> Floats:

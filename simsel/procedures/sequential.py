@@ -15,6 +15,7 @@ from simsel.procedures.boundaries import Boundary
 from simsel.procedures.estimators import Estimator
 from simsel.procedures.protocol import Contest, Needs, Procedure, Request, Steps, Trace
 from simsel.procedures.races import NEVER, MarginalRace, Outcome, PairedRace, Race
+from simsel.stats.moments import origin_of
 
 PAIRED_BY_DEFAULT = 1000  # systems up to which variance=None means "paired"
 _MOST_PAIRED = 5000
@@ -63,8 +64,7 @@ class Sequential(Procedure):
         origin = None
         while True:
             block = yield Request(contest.alive, max(1, self.n0 - race.count), ahead=True)
-            # Measuring from one output changes no difference, and keeps sums precise when all are huge.
-            origin = float(block.outputs[0, 0]) if origin is None else origin
+            origin = origin_of(block.outputs) if origin is None else origin
             rows, start = np.arange(len(contest.alive)), 0
             while start < block.n:
                 stop = start + min(block.n - start, self._stride(len(rows), race.count), estimator.room())

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.errors import one_of, whole_number
+from simsel.errors import SimselError, one_of, whole_number
 from simsel.procedures.protocol import Block, Contest, Decision, Needs, Procedure, Request, Steps
 from simsel.stats import comparisons
 from simsel.stats.constants import error_per_rival, rinott
@@ -16,6 +16,7 @@ from simsel.stats.regression import Fit, fit_moments, regress, stacked
 
 SCREENS = ("individual", "all-pair", "best-bet")
 _LARGEST_REQUEST = 1 << 16
+_HOPELESS = 10**11
 
 
 def screened(outputs: Floats, controls: Floats, method: str, alpha: float, differenced: bool = False) -> Bools:
@@ -32,6 +33,8 @@ def screened(outputs: Floats, controls: Floats, method: str, alpha: float, diffe
 
 def sample_more(system: int, moments: Moments, total: int) -> Generator[Request, Block, Fit]:
     """Bring one system's running sums up to `total` replications, and fit them."""
+    if total >= _HOPELESS:
+        raise SimselError(f"That precision needs {total:.0e} or more replications of one system. Ask for less.")
     while moments.count < total:
         block = yield Request([system], int(min(total - moments.count, _LARGEST_REQUEST)))
         moments.add(stacked(block.outputs, block.controls))
@@ -109,7 +112,7 @@ def _totals(estimates: Fit, contest: Contest, for_selection: float, for_controls
     totals = np.maximum(estimates.count, np.ceil(plain)).astype(np.int64)
     # Controls need a few more, to cover the chance that their sample mean is far from the true one.
     level = 1 - error_per_rival(for_controls, k + 1, independent=not contest.crn)
-    short = np.flatnonzero(q > 0)
+    short = np.flatnonzero((q > 0) & (totals < _HOPELESS))
     while len(short):
         n, rank = totals[short], q[short]
         enough = (n - rank) * (n - plain[short]) >= rank * plain[short] * special.fdtri(rank, n - rank, level)

@@ -109,8 +109,14 @@ class Comparison(Screening):
                 f"within {self.delta:g}. For a guarantee on that, run select."
             )
         elif self.more_replications == 0 and self.best is None:
-            statements.append(f"The leader is already within {self.delta:g} of the best, at that confidence.")
+            statements.append(f"{self._safest()} is already within {self.delta:g} of the best, at that confidence.")
         return statements
+
+    def _safest(self) -> str:
+        """The survivor that can be least far behind."""
+        return min(
+            self.survivors, key=lambda name: self.intervals[name][1] if self.goal == "min" else -self.intervals[name][0]
+        )
 
     def _correlations(self) -> list[str]:
         if not self.controls or self.residual_correlation is None:

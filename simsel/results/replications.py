@@ -7,6 +7,7 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.driver.blocks import control_name
+from simsel.errors import unknown
 from simsel.modelling.sample import OUTPUT, RESPONSE, Sample
 from simsel.results.base import Result, Summary, figure, jsonable
 from simsel.stats.output_analysis import half_width
@@ -26,7 +27,9 @@ class Replications(Result, Mapping[str, Floats]):
     plots = ("outputs", "control")
 
     def __getitem__(self, name: str) -> Floats:
-        return self._samples[name].columns[RESPONSE]
+        if str(name) not in self._samples:
+            raise KeyError(str(unknown("system", name, self._samples)))
+        return self._samples[str(name)].columns[RESPONSE]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._samples)

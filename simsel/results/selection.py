@@ -32,7 +32,7 @@ class Run(Result):
         seed = "" if self.seed is None else f", seed {self.seed}"
         lines = [f"{method}, {sampling}{seed}.", f"Replications: {self.used:,} used, {self.simulated:,} simulated."]
         if self.controls:
-            lines.append(f"The decision used controls ({names_text(self.controls)}); the table shows plain means.")
+            lines.append(f"The decision used controls ({names_text(self.controls)}). The means are plain ones.")
         return lines + self.notes
 
 
@@ -45,6 +45,7 @@ class Selection(Run):
     tied: the systems that tie for best, `best` first; empty if there is no tie.
     replications, means: what each system used, and its plain mean over them.
     differences: each mean minus the best's (or the leader's), over the replications that they share.
+    adjusted: the same as a sequential procedure judged it, corrected by controls; for up to 12 systems.
     dropped: after how many replications each system was eliminated.
     intervals: for two-stage procedures, MCB intervals among the systems that passed the screen.
     guarantee: "finite-sample", "asymptotic", "heuristic" or "none"; `statement` puts it in words.
@@ -55,6 +56,7 @@ class Selection(Run):
 
     tied: list[str]
     differences: dict[str, float]
+    adjusted: dict[str, float]
     dropped: dict[str, int]
     intervals: dict[str, tuple[float, float]]
     procedure: str
@@ -89,6 +91,16 @@ class Selection(Run):
             for name, count in self.replications.items()
         ]
 
+    def _surprises(self, sign: float) -> list[str]:
+        """Say why, where the table alone would seem to contradict the verdict."""
+        ahead = [name for name, gap in self.differences.items() if sign * gap < 0 and name not in self.survivors]
+        if self.best is None or not ahead or not self.controls:
+            return []
+        return [
+            f"By plain means, {names_text(ahead)} looks better. That is luck in the random inputs, which the controls "
+            "measure and take out."
+        ]
+
     def _summary(self) -> Summary:
         if self.best is None:
             headline = f"Undecided: {self.stopped}. Still in contention: {names_text(self.survivors)}"
@@ -112,6 +124,10 @@ class Selection(Run):
             ]
             for r in records
         ]
+        if self.adjusted:
+            columns.insert(4, "adjusted")
+            for row, r in zip(rows, records, strict=True):
+                row.insert(4, figure(self.adjusted.get(r["system"]), self.delta, signed=True))
         if self.intervals:
             columns.append("vs best other")
             for row, r in zip(rows, records, strict=True):
@@ -120,8 +136,20 @@ class Selection(Run):
         needs = "" if self.needs == "nothing" else f", from a model with {self.needs}"
         guarantee = "no" if self.guarantee == "none" else self.guarantee
         notes = [f'"{columns[3]}" is the difference in means over the replications that both systems ran.']
+        if self.adjusted:
+            notes.append(
+                '"adjusted" is that difference corrected for luck by the controls, as the procedure judged it.'
+            )
         notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})")
-        return Summary(headline, [self.statement], columns, rows, notes, self.warnings, (0, 4))
+        return Summary(
+            headline,
+            [self.statement, *self._surprises(sign)],
+            columns,
+            rows,
+            notes,
+            self.warnings,
+            (0, columns.index("status")),
+        )
 
 
 def guarantee_statement(guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool) -> str:

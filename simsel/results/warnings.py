@@ -11,6 +11,9 @@ from simsel.results.base import names_text
 from simsel.stats import diagnostics
 from simsel.stats.regression import Fit
 
+# Each rival's outputs and the best's, over the replications that they share.
+Pairs = Mapping[str, tuple[Floats, Floats]]
+
 
 def constant_outputs(outputs: Mapping[str, Floats]) -> list[str]:
     """A variance of zero may only mean that a rare event has not come up."""
@@ -19,33 +22,39 @@ def constant_outputs(outputs: Mapping[str, Floats]) -> list[str]:
         return []
     return [
         f"The output was constant so far for {names_text(constant)}. If it can vary, a rare event has not come up "
-        "yet and the guarantee may not hold: use longer or more replications (n0). If the model should be "
-        "random, see that it does not fix its own seed (simsel check)."
+        "yet and the guarantee may not hold: use longer runs or more replications. If it should be random, see "
+        "that the model does not fix its own seed."
     ]
 
 
-def risky_differences(
-    pairs: Mapping[str, tuple[Floats, Floats]], best: str, delta: float | None, paired: bool, tails: bool
-) -> list[str]:
-    """`pairs` holds each rival's outputs and the best's, over the replications that they share."""
-    pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) > 1}
-    close = [name for name, (a, b) in pairs.items() if paired and diagnostics.hides_rare_partings(a, b, delta)]
-    heavy = [name for name, (a, b) in pairs.items() if tails and diagnostics.is_heavy_tailed(a - b, len(pairs))]
-    warnings = []
-    if close:
-        warnings.append(
-            f"Under common random numbers, {best} moves almost in step with {names_text(close)}: their paired "
-            "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
-            "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
-            "auto, which allows for it, or crn=False."
-        )
-    if heavy:
-        warnings.append(
-            f"The differences between {best} and {names_text(heavy)} are heavy-tailed: a few replications carry "
-            "most of them, so the normal theory behind the guarantee may not hold. Use select with procedure "
-            "auto, more replications (n0), or longer runs."
-        )
-    return warnings
+def risky_differences(pairs: Pairs, best: str, delta: float | None, paired: bool) -> list[str]:
+    """Both warnings about differences; the first only if they are `paired`."""
+    return (rare_partings(pairs, best, delta) if paired else []) + heavy_tails(pairs, best)
+
+
+def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[str]:
+    """For decisions that rest on a paired variance."""
+    close = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.hides_rare_partings(a, b, delta)]
+    if not close:
+        return []
+    return [
+        f"Under common random numbers, {best} moves almost in step with {names_text(close)}: their paired "
+        "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
+        "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
+        "auto, which allows for it, or crn=False."
+    ]
+
+
+def heavy_tails(pairs: Pairs, best: str) -> list[str]:
+    """For decisions that rest on normal theory."""
+    heavy = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.is_heavy_tailed(a - b, len(pairs))]
+    if not heavy:
+        return []
+    return [
+        f"The differences between {best} and {names_text(heavy)} are heavy-tailed: a few replications carry "
+        "most of them, so the normal theory behind the guarantee may not hold. Use select with procedure "
+        "auto, more replications (n0), or longer runs."
+    ]
 
 
 def control_sums(outputs: Floats, controls: Floats, names: Sequence[str]) -> dict[str, Floats]:
@@ -99,7 +108,7 @@ def unequal_variances(estimates: Fit, method: str) -> list[str]:
 
 def unused_correlation(correlation: float, n: int, k: int, method: str, known_paired: bool) -> list[str]:
     """For the methods that assume independence, when the systems are clearly correlated."""
-    if abs(correlation) < max(0.1, 3.5 / math.sqrt(n * k * (k - 1) / 2)):
+    if abs(correlation) < max(0.1, min(3.5 / math.sqrt(n * k * (k - 1) / 2), 0.5 if known_paired else 1)):
         return []
     effect = "are wider than they need be" if correlation > 0 else "may miss more often than stated"
     advice = "Use method auto." if known_paired else "If they share random numbers, say so: paired=True or --paired."

@@ -7,6 +7,11 @@ import numpy as np
 from simsel.arrays import Bools, Floats, Ints
 
 
+def origin_of(outputs: Floats) -> float:
+    """A value to measure outputs from. It takes out a huge common mean, and a huge penalty cannot be it."""
+    return float(outputs[np.abs(outputs[:, 0]).argmin(), 0])
+
+
 def accumulate(count: int, totals: Floats, scatters: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Each row's total and scatter (centred sum of squares) after each of its new `values`.
 
@@ -22,8 +27,7 @@ def accumulate(count: int, totals: Floats, scatters: Floats, values: Floats) -> 
 
 def difference_products(a: Floats, b: Floats) -> Floats:
     """For every pair of rows (i, h), the sum over columns of (a[h] - a[i]) * (b[h] - b[i])."""
-    # Removing what all rows share changes no difference, and saves precision under common random numbers.
-    gram = (a - a.mean(axis=0)) @ (b - b.mean(axis=0)).T
+    gram = a @ b.T
     own = gram.diagonal()
     products: Floats = own[:, None] + own - gram - gram.T
     return products

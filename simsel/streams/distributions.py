@@ -1,6 +1,7 @@
 """Every distribution, by inversion: one uniform per variate, so common random numbers stay in step.
 
-Each draw also adds a score with mean exactly zero to its stream's automatic control.
+Each draw also adds a score with mean exactly zero to its stream's automatic control. No score may owe much of
+that mean to rare, huge values: a sample without them would be biased, and would pass the bias on to the output.
 """
 
 import functools
@@ -19,6 +20,7 @@ Size = int | tuple[int, ...] | None
 Draw = Any
 
 ROOT_12 = math.sqrt(12)
+_LARGEST_STEP = 4
 _WIDEST_TABLE = 1000  # standard deviation up to which a discrete distribution is tabulated
 
 
@@ -40,6 +42,17 @@ class Distributions:
 
     def _standardised(self, value: Draw, mean: Draw, sd: Draw, weight: Draw) -> Draw:
         return self._scored(value, weight * (value - mean) / (sd + (sd == 0)))
+
+    def _counted(self, value: Draw, mean: Draw, sd: Draw, weight: Draw, step: float = 1.0) -> Draw:
+        """For whole numbers, where a rare `step` would be many standard deviations."""
+        return self._scored(value, weight * (value - mean) / np.maximum(sd, step / _LARGEST_STEP))
+
+    def _skewed(self, value: Draw, mean: Draw, sd: Draw, weight: Draw, u: Draw, extreme: Draw) -> Draw:
+        """Where the skewness is `extreme` (about 6 or more), the uniform's normal score stands in."""
+        if extreme is False or not np.any(extreme):
+            return self._standardised(value, mean, sd, weight)
+        with np.errstate(all="ignore"):
+            return self._scored(value, weight * np.where(extreme, special.ndtri(u), (value - mean) / (sd + (sd == 0))))
 
     def random(self, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Uniform between 0 and 1."""
@@ -67,14 +80,17 @@ class Distributions:
         z = special.ndtri(self._uniforms(size, loc, scale))
         return self._scored(loc + scale * z, weight * z)
 
+    def standard_normal(self, size: Size = None, *, weight: Draw = 1.0) -> Draw:
+        """Normal with mean 0 and standard deviation 1."""
+        return self.normal(size=size, weight=weight)
+
     def lognormal(self, mean: Draw = 0.0, sigma: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Lognormal; `mean` and `sigma` are those of its logarithm. See also `lognormal_by_moments`."""
         mean, sigma = _numbers(mean, sigma)
         _require(sigma >= 0, "lognormal needs sigma >= 0", sigma=sigma)
-        z = special.ndtri(self._uniforms(size, mean, sigma))
-        sd = np.sqrt(np.expm1(sigma**2))
-        score = np.expm1(sigma * z - sigma**2 / 2) / (sd + (sd == 0))
-        return self._scored(np.exp(mean + sigma * z), weight * score)
+        u = self._uniforms(size, mean, sigma)
+        value, centre = np.exp(mean + sigma * special.ndtri(u)), np.exp(mean + sigma**2 / 2)
+        return self._skewed(value, centre, centre * np.sqrt(np.expm1(sigma**2)), weight, u, sigma > 1)
 
     def lognormal_by_moments(self, mean: Draw, sd: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Lognormal whose own mean and standard deviation are `mean` and `sd`."""
@@ -121,31 +137,33 @@ class Distributions:
         """Gamma with mean `shape * scale`."""
         shape, scale = _numbers(shape, scale)
         _require((shape > 0) & (scale >= 0), "gamma needs shape > 0 and scale >= 0", shape=shape, scale=scale)
-        value = scale * special.gammaincinv(shape, self._uniforms(size, shape, scale))
-        return self._standardised(value, shape * scale, shape**0.5 * scale, weight)
+        u = self._uniforms(size, shape, scale)
+        value = scale * special.gammaincinv(shape, u)
+        return self._skewed(value, shape * scale, shape**0.5 * scale, weight, u, shape < 0.1)
 
     def beta(self, a: Draw, b: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Beta with mean `a / (a + b)`."""
         a, b = _numbers(a, b)
         _require((a > 0) & (b > 0), "beta needs a > 0 and b > 0", a=a, b=b)
-        value = special.betaincinv(a, b, self._uniforms(size, a, b))
-        return self._standardised(value, a / (a + b), (a * b / (a + b + 1)) ** 0.5 / (a + b), weight)
+        u, sd = self._uniforms(size, a, b), (a * b / (a + b + 1)) ** 0.5 / (a + b)
+        return self._skewed(special.betaincinv(a, b, u), a / (a + b), sd, weight, u, (a < 0.1) | (b < 0.1))
 
     def weibull(self, a: Draw, size: Size = None, *, scale: Draw = 1.0, weight: Draw = 1.0) -> Draw:
         """Weibull with shape `a`, times `scale`."""
         a, scale = _numbers(a, scale)
         _require((a > 0) & (scale >= 0), "weibull needs a > 0 and scale >= 0", a=a, scale=scale)
-        value = scale * (-np.log(1 - self._uniforms(size, a, scale))) ** (1 / a)
+        u = self._uniforms(size, a, scale)
+        value = scale * (-np.log(1 - u)) ** (1 / a)
         mean = special.gamma(1 + 1 / a)
         sd = abs(special.gamma(1 + 2 / a) - mean**2) ** 0.5
-        return self._standardised(value, scale * mean, scale * sd, weight)
+        return self._skewed(value, scale * mean, scale * sd, weight, u, a < 0.5)
 
     def poisson(self, lam: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Poisson with mean `lam`."""
         (lam,) = _numbers(lam)
         _require((lam >= 0) & (lam < math.inf), "poisson needs a finite lam >= 0", lam=lam)
         value = _count("poisson", self._uniforms(size, lam), (lam,), lam, lam**0.5)
-        return self._standardised(value, lam, lam**0.5, weight)
+        return self._counted(value, lam, lam**0.5, weight)
 
     def binomial(self, n: Draw, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Successes in `n` trials that each succeed with probability `p`."""
@@ -153,20 +171,20 @@ class Distributions:
         rule = "binomial needs a whole n >= 0 and 0 <= p <= 1"
         _require((n >= 0) & (n % 1 == 0) & (p >= 0) & (p <= 1), rule, n=n, p=p)
         mean, sd = n * p, (n * p * (1 - p)) ** 0.5
-        return self._standardised(_count("binom", self._uniforms(size, n, p), (n, p), mean, sd), mean, sd, weight)
+        return self._counted(_count("binom", self._uniforms(size, n, p), (n, p), mean, sd), mean, sd, weight)
 
     def geometric(self, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Trials up to and including the first success, so at least 1."""
         (p,) = _numbers(p)
         _require((p > 0) & (p <= 1), "geometric needs 0 < p <= 1", p=p)
         trials = np.floor(special.log1p(-self._uniforms(size, p)) / special.log1p(-p)).astype(np.int64) + 1
-        return self._standardised(trials, 1 / p, (1 - p) ** 0.5 / p, weight)
+        return self._counted(trials, 1 / p, (1 - p) ** 0.5 / p, weight)
 
     def bernoulli(self, p: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """1 with probability `p`, otherwise 0."""
         (p,) = _numbers(p)
         _require((p >= 0) & (p <= 1), "bernoulli needs 0 <= p <= 1", p=p)
-        return self._standardised((self._uniforms(size, p) >= 1 - p) * 1, p, (p * (1 - p)) ** 0.5, weight)
+        return self._counted((self._uniforms(size, p) >= 1 - p) * 1, p, (p * (1 - p)) ** 0.5, weight)
 
     def integers(
         self, low: Draw, high: Draw = None, size: Size = None, *, endpoint: bool = False, weight: Draw = 1.0
@@ -189,7 +207,7 @@ class Distributions:
         else:
             cumulative, mean, sd = _choice_table(tuple(p), len(items))
             index = cumulative.searchsorted(self._uniforms(size), side="right")
-            index = self._standardised(index, mean, sd, weight)
+            index = self._counted(index, mean, sd, weight, max(1, len(items) - 1))
         return np.asarray(items)[index] if isinstance(index, np.ndarray) else items[index]
 
     def draw(self, distribution: Any, size: Size = None, *, weight: Draw = 1.0) -> Draw:

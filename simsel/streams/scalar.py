@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Stream(Distributions):
             return scale * unit
         return super().exponential(scale, size, weight=weight)
 
+    def permutation(self, x: Any) -> list[Any]:
+        """The items of `x` (or of `range(x)`) in random order. It adds nothing to the automatic control."""
+        items = list(range(x) if isinstance(x, int) else x)
+        return [items[i] for i in self._uniforms(len(items)).argsort()]
+
 
 def _sequence(key: Key, replication: int) -> Iterator[float]:
     block = 0
@@ -71,6 +76,12 @@ class NamedStreams(Generic[S]):
 
     def _open(self, key: Key) -> S:
         raise NotImplementedError
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f'. Draw from a named stream, as in streams["service"].{name}(...)' * hasattr(Stream, name)
+            raise AttributeError(f"streams has no {name!r}{hint}")
 
     def __getitem__(self, address: str | tuple[object, ...]) -> S:
         try:

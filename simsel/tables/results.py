@@ -172,7 +172,7 @@ def _summary(layout: Long | Wide, responses: Mapping[str, Floats]) -> str:
 
 def _pairing(layout: Long | Wide, key: Column | None) -> list[str]:
     if key is not None:
-        return [f"Replications are matched across systems by column {key.name!r}."]
+        return [f"Replications are identified by column {key.name!r}."]
     if not layout.indexes:
         return []
     # An unnamed index is never the column that the user would want to name.

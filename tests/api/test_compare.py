@@ -107,8 +107,14 @@ def test_replications_are_paired_only_on_a_column_or_the_users_word():
     shuffled = frame.drop(index=[3, 50]).sample(frac=1, random_state=0)
     keyed = simsel.compare(shuffled, goal="min", system="plan", response="cost", replication="run")
     assert (keyed.method, keyed.best, keyed.intervals["y"]) == ("paired", "x", pytest.approx((0, 1)))
+    assert "no partner" in " ".join(keyed.warnings)
     apart = simsel.compare(frame.assign(run=range(80)), goal="min", system="plan", response="cost", replication="run")
     assert apart.method == "unequal" and "no two systems share" in apart.reason
+
+
+def test_a_side_response_of_replicate():
+    runs = simsel.replicate(lambda seed, x: {"up": x + seed % 2, "down": -x}, simsel.grid(x=[0, 5]), 9, response="up")
+    assert [simsel.compare(runs, goal="max", response=key).best for key in (None, "down")] == ["x=5", "x=0"]
 
 
 def test_control_columns_of_a_file(tmp_path):
@@ -156,9 +162,17 @@ def test_screens_on_a_model_with_collinear_controls():
         (DATA, {"method": "oneway"}, "Did you mean 'one-way'"),
         (DATA, {"method": "yn"}, "needs controls"),
         (DATA, {"sheet": "x"}, "only to a table"),
+        (DATA, {"paired": "no"}, "paired must be"),
         (DATA, {"delta": -1}, "delta"),
     ],
 )
 def test_bad_data(data, options, message):
     with pytest.raises(simsel.SimselError, match=message):
         simsel.compare(data, goal="max", **options)
+
+
+@pytest.mark.parametrize("delta", [0.2, 0.5, 0.8, 1.5])
+def test_the_choice_is_called_settled_only_if_an_interval_says_so(delta):
+    a = np.random.default_rng(3).normal(size=(2, 10))
+    result = simsel.compare({"a": [*a[0], *a[0] + 9], "b": a[0] + 0.5 + a[1]}, goal="max", paired=True, delta=delta)
+    assert (result.more_replications == 0) == any(result.intervals[name][0] >= -delta for name in result.survivors)

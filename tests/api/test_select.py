@@ -211,3 +211,56 @@ def test_crn_follows_the_procedure_and_forcing_it_warns():
 def test_the_rerun_text_repeats_the_result():
     result = select(procedure=simsel.procedure("kn", n0=7), seed=5)
     assert eval(result.rerun).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize("name", ["auto", "kn", "kn++", "nsgs", "ocba"])
+def test_a_huge_penalty_on_some_systems_does_not_disturb_the_others(name):
+    def model(streams, mean, penalty):
+        return noisy(streams, mean) - penalty * (mean < 0) * (1 + 1e-9 * streams["x", mean].random())
+
+    def run(penalty):
+        result = select(model, simsel.grid(mean=[-1, -2, -3, 0, 0.3], penalty=penalty), delta=0.3, procedure=name)
+        return result.best, result.replications["mean=0"], result.replications["mean=0.3"]
+
+    assert run(1e18)[0] == "mean=0.3"
+    if name not in ("nsgs", "ocba"):
+        assert run(1e18) == run(1e3)
+
+
+def test_a_verdict_against_the_plain_means_is_explained_with_the_adjusted_difference():
+    def model(streams, mean):
+        return mean + 10 * streams["x"].normal()
+
+    results = [
+        select(
+            model,
+            simsel.grid(mean=[0, 1]),
+            delta=1,
+            crn=False,
+            seed=s,
+            procedure=simsel.procedure("tn", controls="all"),
+        )
+        for s in range(8)
+    ]
+    assert [result.adjusted for result in results] == [{"mean=0": -1}] * 8
+    odd = [result for result in results if result.differences["mean=0"] > 0]
+    assert odd and all("By plain means, mean=0 looks better" in str(result) for result in odd)
+
+
+def test_a_hopeless_precision_is_refused():
+    with pytest.raises(simsel.SimselError, match="Ask for less"):
+        select(delta=1e-12, procedure="rinott")
+
+
+def test_systems_that_their_conditionals_tell_apart_are_no_tie():
+    def model(streams, risk):
+        return simsel.Output(streams["x"].bernoulli(risk), conditional=risk * streams["y"].uniform(0.5, 1.5))
+
+    result = select(
+        model,
+        simsel.grid(risk=[1e-5, 1e-4]),
+        goal="min",
+        delta=2e-5,
+        procedure=simsel.procedure("cv-ce", controls="none"),
+    )
+    assert (result.best, result.tied) == ("risk=1e-05", [])

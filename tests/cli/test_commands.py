@@ -117,6 +117,7 @@ def test_the_other_commands(run, tmp_path):
         ("select absent.py:f", "no file"),
         ("compare absent.csv --goal min", "absent.csv"),
         ("compare a.csv --goal min --csv a.csv", "overwrite an input"),
+        (f"select {SHOP} --set staff=1,2 --delta 1 --csv shop.py", "overwrite an input"),
         ("screen mmsc --delta 1", "delta"),
     ],
 )
@@ -124,6 +125,18 @@ def test_bad_input_gets_one_short_message(run, line, message):
     status, out, err = run(line)
     assert (status, out) == (1, "")
     assert message in err and len(err.replace("imported\n", "").splitlines()) == 1
+
+
+def test_json_stands_alone_beside_a_script_that_parses_arguments_and_writes_directly(tmp_path):
+    source = "import argparse, os\nargparse.ArgumentParser().parse_args()\nmodel = lambda x: x + os.write(1, b'!')"
+    (tmp_path / "m.py").write_text(source)
+    command = [
+        sys.executable,
+        "-m",
+        "simsel",
+        *["select", "m.py:model", "--set", "x=1,2", "--goal", "min", "--delta", "1", "--json"],
+    ]
+    assert json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True).stdout)["best"] == "x=1"
 
 
 def test_importing_loads_nothing_heavy():

@@ -1,5 +1,7 @@
 """The store, through the public calls."""
 
+import runpy
+
 import pytest
 
 import simsel
@@ -65,3 +67,16 @@ def test_compare_reads_a_store(tmp_path):
 def test_compare_warns_that_a_selection_chose_the_counts(tmp_path):
     both(tmp_path / "run.db")
     assert "depended on the data" in " ".join(simsel.compare(tmp_path / "run.db", goal="max").warnings)
+
+
+def test_an_edit_to_a_parameter_dict_that_the_model_updates_is_refused(tmp_path):
+    def run(weight):
+        path = tmp_path / f"model{weight}.py"
+        path.write_text(
+            f"P = {{'w': {weight}}}\ndef model(**given):\n    P.update(given)\n    return P['w'] * P['mean']"
+        )
+        simsel.replicate(runpy.run_path(str(path))["model"], SYSTEMS, 2, store=tmp_path / "run.db")
+
+    run(1), run(1)
+    with pytest.raises(simsel.SimselError, match="starting value of P"):
+        run(2)

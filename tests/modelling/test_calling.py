@@ -80,7 +80,9 @@ class Report:
         (pd.DataFrame({"cost": [2, 4]}), lambda frame: frame["cost"].mean()),
         (collections.namedtuple("Pair", "cost other")(3, 1), "cost"),
         ((1, 3), 1),
-        (Report("x", 3), None),
+        (Report("x", 3), "cost"),
+        ([1, 3], 1),
+        (pd.DataFrame({"cost": [3]}), lambda frame: frame["cost"]),
         (Report("x", 1.5), "doubled"),
         (simsel.Output({"cost": 3, "other": 1}), "cost"),
     ],
@@ -114,6 +116,11 @@ def process(env):
         (lambda: {"wait": [1, 2]}, "wait", "must be one number"),
         (lambda: pd.DataFrame({"wait": [1, 2]}), "wait", "must be one number"),
         (lambda: 1.0, "wait", "returns one number"),
+        (lambda: np.ma.masked_invalid([np.nan]).mean(), None, "is nan"),
+        (lambda: 1e200, None, "beyond the limit"),
+        (lambda: Report("x", 1), None, "several numbers .'cost', 'doubled'"),
+        (lambda seed: {f"key {seed}": 1}, None, "at different times"),
+        (lambda streams: streams.exponential(1), None, "Draw from a named stream"),
         (lambda: "1.0", None, "not one number"),
         (lambda: [1.0, 2.0], None, "not one number"),
         (lambda: simsel.Output(1, controls={"c": 2}), None, "simsel.Control"),
@@ -150,6 +157,11 @@ def test_a_mutated_parameter_does_not_reach_the_next_replication_or_the_caller()
 def test_a_copied_parameter_still_draws_from_the_seeded_global_generator(sampler):
     drawn = values(lambda draw: draw(1), {"a": {"draw": sampler}})["a"]
     assert len(set(drawn)) == 5 and drawn == values(lambda: sampler(1))["a"]
+
+
+def test_a_generator_as_a_parameter_is_refused():
+    with pytest.raises(simsel.SimselError, match="random generator"):
+        values(lambda rng: rng.random(), {"a": {"rng": np.random.default_rng(0)}})
 
 
 def test_a_parameter_that_cannot_be_copied_is_shared_with_a_warning():

@@ -20,6 +20,8 @@ def test_every_form_of_systems():
     for form in rows, pd.DataFrame(rows), expected, simsel.grid(a=np.array([1, 2]), b=0.5):
         assert as_systems(form) == expected
         assert type(as_systems(form)["a=1"]["a"]) is int
+    assert list(simsel.grid(a=[1, 2], table=pd.DataFrame(rows))) == ["a=1", "a=2"]
+    assert as_systems(pd.DataFrame({"a": [1, 2], "b": [0.5, None]}))["a=2"] == {"a": 2}
     assert list(as_systems(pd.DataFrame(rows, index=["x", "y"]))) == ["x", "y"]
 
 
@@ -42,6 +44,7 @@ def test_a_grid_holds_every_combination_once(levels):
         (lambda: as_systems({1: {}, "1": {}}), "Duplicate"),
         (lambda: as_systems(pd.DataFrame({"a": [1, 2]}, index=["x", "x"])), "Duplicate"),
         (lambda: as_systems([]), "no systems"),
+        (lambda: simsel.grid({"a": [1]}), "keywords"),
         (lambda: simsel.grid(a=[]), "no levels"),
         (lambda: as_systems({"a": [1, 2]}), "simsel.grid"),
         (lambda: as_systems(None), "must be a mapping"),

@@ -37,7 +37,7 @@ def assert_declared_means():
             conditional = sample.columns["conditional"]
             _assert_mean(conditional[~np.isnan(conditional)], mean)
         for key in sample.keys("control:") + sample.keys("conditional-control:"):
-            _assert_mean(sample.centred(key), 0)
+            _assert_mean(sample.columns[key], sample.constants.get(key, 0))
         for index, probability in enumerate(sample.constants.get("stratum", ())):
             _assert_mean(sample.columns["stratum"] == index, probability)
 

@@ -61,3 +61,11 @@ def test_a_small_first_stage_on_skewed_output_warns():
     )
     assert "skewed" in small.warnings[0]
     assert large.warnings == []
+
+
+def test_screening_on_systems_that_have_not_yet_parted_warns():
+    def model(streams, steady, rare):
+        return streams["z"].normal() + steady + rare * streams["r"].bernoulli(1e-4)
+
+    systems = {"a": {"steady": 0.02, "rare": 0}, "b": {"steady": 0, "rare": 3000}}
+    assert "far below the floor" in simsel.estimate_best(model, systems, goal="max", width=0.5).warnings[0]

@@ -66,7 +66,7 @@ def test_a_procedure_that_breaks_the_protocol_is_told_how(request_, answer, mess
 def test_ask_and_tell_in_any_order_equals_select(name):
     problem = simsel.problem("normal", k=3, form="linear", delta=0.5)
     expected = simsel.select(problem.model, problem.systems, goal="min", delta=0.5, procedure=name)
-    selector = simsel.Selector(problem.systems, goal="min", delta=0.5, procedure=name)
+    selector = simsel.Selector(problem.systems, goal="min", delta=0.5, procedure=name, crn=expected.crn)
     while wanted := selector.ask():
         for system, j in reversed(wanted):
             streams = simsel.Streams(0, j, None if expected.crn else system)

@@ -303,3 +303,15 @@ def test_too_many_controls_for_the_preliminary_stage():
     data = make_data(0) | {"controls": np.random.default_rng(0).normal(size=(K, N, 9))}
     with pytest.raises(simsel.SimselError, match="Raise m0 to at least 12"):
         feed("tn", delta=DELTA, **data)
+
+
+def test_block_size_does_not_move_the_thinned_saa_refits():
+    procedure, data = prepared("afs-saa solver", 2, k=2)
+    small, large = (feed(procedure, delta=0.03, sizes=[size], **data) for size in (3, 256))
+    assert small.contest.used.min() > 300 and verdict(small) == verdict(large)
+
+
+def test_a_very_noisy_system_does_not_disturb_the_other_pairs():
+    outputs = make_data(3, k=3)["outputs"]
+    mild, wild = (np.vstack([outputs, scale * (outputs[:1, ::-1] - 1e11)]) for scale in (1, 1e9))
+    assert verdict(feed("kn", wild, DELTA, sizes=[99])) == verdict(feed("kn", mild, DELTA, sizes=[99]))

@@ -1,3 +1,4 @@
+import collections
 import math
 import os
 import subprocess
@@ -171,3 +172,31 @@ def test_degenerate_parameters_work():
 def test_bad_parameters_are_named(call):
     with pytest.raises(simsel.SimselError, match="needs"):
         call(stream())
+
+
+def test_every_permutation_is_equally_likely():
+    s = stream()
+    counts = collections.Counter("".join(s.permutation("abc")) for _ in range(1200))
+    assert len(counts) == 6 and stats.chisquare(list(counts.values())).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda s: s.bernoulli(1e-4, 50),
+        lambda s: s.poisson(1e-4, 50),
+        lambda s: s.binomial(2, 1 - 1e-4, 50),
+        lambda s: s.geometric(1 - 1e-4, 50),
+        lambda s: s.choice(3, 50, p=[1, 0, 1e-4]),
+        lambda s: s.lognormal(0, 4, 50),
+        lambda s: s.gamma(1e-4, 1, 50),
+        lambda s: s.beta(1e-4, 1, 50),
+        lambda s: s.weibull(0.1, 50),
+    ],
+)
+def test_a_controls_mean_does_not_rest_on_rare_huge_scores(draw):
+    streams = simsel.BatchStreams(0, 0, 1000)
+    draw(streams["x"]), streams["x"].normal()
+    scores = automatic_controls(streams)["x"]
+    # Plainly standardised, nearly every replication of the first would be off by half a standard deviation.
+    assert abs(np.median(scores)) < 4 * 1.26 * stats.iqr(scores) / 1.35 / math.sqrt(1000)
