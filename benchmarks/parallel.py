@@ -3,6 +3,7 @@
 python benchmarks/parallel.py
 """
 
+import concurrent.futures
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from speed import ratio, seconds, show
 
 import simsel
 
-SYSTEMS = simsel.grid(mean=[0.2, 0, 0, -0.1, -0.3])
+SYSTEMS = simsel.grid(mean=[0.2, 0.05, 0, -0.1, -0.3])
 
 
 def spin(steps):
@@ -35,7 +36,11 @@ def main():
     speed = 1_000_000 / seconds(lambda: spin(1_000_000), 9)
     run, results = selection(20, speed), []
     alone = seconds(lambda: results.append(run()))
+    with concurrent.futures.ProcessPoolExecutor(2) as bare:
+        steps = [int(speed)] * 4
+        ceiling = ratio(lambda: list(map(spin, steps)), lambda: list(bare.map(spin, steps)), 3)
     print("| what | measured | target |\n| --- | --- | --- |")
+    show("The machine's own ceiling: two bare processes", f"{ceiling:.2f}x", "")
     show("One worker", f"{alone:.0f} s for {results[0].used:,} replications", "")
     show(
         "Two workers, their start included",

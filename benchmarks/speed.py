@@ -75,7 +75,7 @@ def overhead():
     measured = ratio(
         lambda: simsel.replicate(queues.model, queues.systems, 100, batch=False),
         lambda: [bare_mmsc(**system) for system in queues.systems.values() for _ in range(100)],
-        9,
+        15,
     )
     show("`replicate` on `mmsc`, over a bare loop on `random`", f"{measured:.2f}x", "at most 1.25x")
 

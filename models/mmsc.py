@@ -22,6 +22,7 @@ def mmsc(
     """Mean time in system of the first 30 customers admitted; `capacity` includes those in service."""
     law = mmsc_law(servers, arrival_rate, mu, capacity)
     desk = simpy.Resource(env, servers)
+    service_times, gaps = streams["service"], streams["arrivals"]
     services: list[float] = []
     stays: list[float] = []
 
@@ -37,11 +38,11 @@ def mmsc(
         # Customer 1 arrives at time 0: a gap first would let the queue drain below its long-run law.
         while True:
             if desk.count + len(desk.queue) < capacity:
-                services.append(streams["service"].exponential(1 / mu))
+                services.append(service_times.exponential(1 / mu))
                 env.process(customer(services[-1], measured=True))
                 if len(services) == CUSTOMERS:
                     return
-            yield env.timeout(streams["arrivals"].exponential(1 / arrival_rate))
+            yield env.timeout(gaps.exponential(1 / arrival_rate))
 
     for _ in range(streams["start"].choice(capacity, p=law)):
         env.process(customer(streams["backlog"].exponential(1 / mu), measured=False))

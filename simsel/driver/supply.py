@@ -16,6 +16,7 @@ from simsel.modelling.sample import OUTPUT, Sample, changed_constants
 from simsel.modelling.simulator import Chunk, Failure, Simulator, System
 
 _CHUNK_SECONDS = 0.1
+_SHIPPED_CHUNK_SECONDS = 0.4  # a task costs a cluster about 10 ms
 _SMALLEST_BATCH, _LARGEST_BATCH = 256, 4096
 _CELLS_AT_ONCE = 1 << 20
 _EMPTY = Sample.from_rows([], {})
@@ -101,12 +102,13 @@ class Supply:
             return max(n, min(max(_SMALLEST_BATCH, start // 2), _LARGEST_BATCH))
         if self._pool is None:
             return max(n, start // 32)
-        return n + max(math.ceil(2 * self._pool.slots / systems), start // 14)
+        return n + max(math.ceil(2 * self._pool.slots / systems), start // 11)
 
     def _chunk_size(self, row: int) -> int:
         if self.simulator.batched:
             return _LARGEST_BATCH
-        return max(1, min(int(_CHUNK_SECONDS / self._shelves[row].pace), _LARGEST_BATCH))
+        seconds = _CHUNK_SECONDS if self._pool is None else _SHIPPED_CHUNK_SECONDS
+        return max(1, min(int(seconds / self._shelves[row].pace), _LARGEST_BATCH))
 
     def _plan(self, row: int, count: int) -> tuple[int, int]:
         """Claim up to `count` replications to simulate next. If they are in the store, shelve them and claim none."""

@@ -52,40 +52,48 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
         return _responses(returned, response, convert), {}
     row = _responses(returned.value, response, convert)
     constants: Constants = {}
-
-    def number(value: Any, what: str) -> Any:
-        converted = convert(value)
-        if converted is None:
-            raise SimselError(f"{what} must be a number, not {reprlib.repr(value)}")
-        return converted
-
-    for prefix, controls in (
-        (keys.CONTROL, returned.controls),
-        (keys.CONDITIONAL_CONTROL, returned.conditional_controls),
-    ):
-        for name, control in controls.items() if isinstance(controls, Mapping) else [("?", controls)]:
-            mean = as_number(control.mean) if isinstance(control, Control) else None
-            if mean is None or not math.isfinite(mean) or not isinstance(controls, Mapping):
-                raise SimselError(
-                    'controls are given as {"name": simsel.Control(value, mean=known_mean)}, with one '
-                    f"finite mean each, not as {reprlib.repr(controls)}"
-                )
-            key = f"{prefix}{name}"
-            row[key], constants[key] = number(control.value, key), mean
+    if returned.controls:
+        _add_controls(keys.CONTROL, returned.controls, convert, row, constants)
+    if returned.conditional_controls:
+        _add_controls(keys.CONDITIONAL_CONTROL, returned.conditional_controls, convert, row, constants)
     if returned.conditional is not None:
-        row[keys.CONDITIONAL] = number(returned.conditional, "conditional")
+        row[keys.CONDITIONAL] = _number(returned.conditional, "conditional", convert)
     if returned.stratum is not None:
-        if not isinstance(returned.stratum, Stratum):
-            raise SimselError(f"stratum must be simsel.Stratum(index, probabilities), not {returned.stratum!r}")
-        probabilities = constants[keys.STRATUM] = tuple(map(float, returned.stratum.probabilities))
-        check_probabilities(probabilities)
-        index = row[keys.STRATUM] = number(returned.stratum.index, "a stratum's index")
-        if not np.all((index >= 0) & (index < len(probabilities)) & (index % 1 == 0)):
-            raise SimselError(f"a stratum's index must be 0 to {len(probabilities) - 1}, not {reprlib.repr(index)}")
+        row[keys.STRATUM], constants[keys.STRATUM] = _stratum(returned.stratum, convert)
     if len(returned.terms):
         constants[keys.TERM] = len(returned.terms)
-        row.update({f"{keys.TERM}{i}": number(term, "a term") for i, term in enumerate(returned.terms)})
+        row.update({f"{keys.TERM}{i}": _number(term, "a term", convert) for i, term in enumerate(returned.terms)})
     return row, constants
+
+
+def _number(value: Any, what: str, convert: Converter) -> Any:
+    converted = convert(value)
+    if converted is None:
+        raise SimselError(f"{what} must be a number, not {reprlib.repr(value)}")
+    return converted
+
+
+def _add_controls(prefix: str, controls: Any, convert: Converter, row: Row, constants: Constants) -> None:
+    for name, control in controls.items() if hasattr(controls, "items") else [("", None)]:
+        mean = as_number(control.mean) if isinstance(control, Control) else None
+        if mean is None or not math.isfinite(mean):
+            raise SimselError(
+                'controls are given as {"name": simsel.Control(value, mean=known_mean)}, with one finite mean each, '
+                f"not as {reprlib.repr(controls)}"
+            )
+        key = f"{prefix}{name}"
+        row[key], constants[key] = _number(control.value, key, convert), mean
+
+
+def _stratum(stratum: Any, convert: Converter) -> tuple[Any, tuple[float, ...]]:
+    if not isinstance(stratum, Stratum):
+        raise SimselError(f"stratum must be simsel.Stratum(index, probabilities), not {stratum!r}")
+    probabilities = tuple(map(float, stratum.probabilities))
+    check_probabilities(probabilities)
+    index = _number(stratum.index, "a stratum's index", convert)
+    if not np.all((index >= 0) & (index < len(probabilities)) & (index % 1 == 0)):
+        raise SimselError(f"a stratum's index must be 0 to {len(probabilities) - 1}, not {reprlib.repr(index)}")
+    return index, probabilities
 
 
 def must_be_finite(key: str) -> bool:

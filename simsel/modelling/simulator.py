@@ -210,6 +210,8 @@ def _add_controls(row: Row, streams: NamedStreams[Any]) -> None:
 
 
 def _describe(error: BaseException) -> str:
+    if isinstance(error, AttributeError) and isinstance(error.obj, NamedStreams):
+        return f'streams has no {error.name!r}. Draw from a named stream, as in streams["service"].exponential(10)'
     return str(error) if isinstance(error, SimselError) else f"{type(error).__name__}: {error}"
 
 

@@ -5,10 +5,13 @@ number in one word and runs through the replications along another, so any repli
 and the same block of many replications is one call. Changing anything here changes users' results.
 """
 
+import functools
 import hashlib
+import itertools
 import numbers
 import struct
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,7 @@ Key = tuple[int, int]
 
 # Small first blocks keep a stream that is drawn from once cheap. Each is a multiple of Philox's four words.
 _BLOCK_SIZES = (4, 28, 16, 16, 64, 128, 256)
+_SMALL_BLOCKS, _PAGE = 4, 16
 _LARGEST_SEED = 2**31 - 1
 
 
@@ -36,8 +40,12 @@ _philox = _Philox()
 
 def stream_key(seed: int, owner: str | None, name: str, substream: tuple[object, ...] = ()) -> Key:
     """The key of one stream. `owner` is the system's name, or None under common random numbers."""
-    address = ascii((seed, owner, name, *map(_plain, substream)))
-    return struct.unpack("<QQ", hashlib.blake2b(address.encode(), digest_size=16).digest())
+    return _hashed((seed, owner, name, *map(_plain, substream)) if substream else (seed, owner, name))
+
+
+@functools.lru_cache(maxsize=1024)
+def _hashed(address: tuple[object, ...]) -> Key:
+    return struct.unpack("<QQ", hashlib.blake2b(ascii(address).encode(), digest_size=16).digest())
 
 
 def uniforms(key: Key, block: int, first: int, count: int) -> Floats:
@@ -53,6 +61,24 @@ def uniforms(key: Key, block: int, first: int, count: int) -> Floats:
         "uinteger": 0,
     }
     return philox.random(count * size)
+
+
+def sequence(key: Key, replication: int) -> Iterator[float]:
+    """One replication's uniforms, without end."""
+
+    def block_of(block: int) -> Any:
+        if block < _SMALL_BLOCKS:
+            return _page(key, block, replication // _PAGE)[replication % _PAGE].tolist()
+        return uniforms(key, block, replication, 1).tolist()
+
+    # Unlike a generator, a chain hands out each number without running any Python.
+    return itertools.chain.from_iterable(map(block_of, itertools.count()))
+
+
+@functools.lru_cache(maxsize=256)
+def _page(key: Key, block: int, page: int) -> Floats:
+    """A small block costs less than the seek to it, so it is filled for the next few replications too."""
+    return uniforms(key, block, page * _PAGE, _PAGE).reshape(_PAGE, -1)
 
 
 def replication_seeds(seed: int, owner: str | None, replication: int) -> tuple[int, int, int]:

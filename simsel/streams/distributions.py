@@ -4,6 +4,7 @@ Each draw also adds a score with mean exactly zero to its stream's automatic con
 that mean to rare, huge values: a sample without them would be biased, and would pass the bias on to the output.
 """
 
+import bisect
 import functools
 import math
 from collections.abc import Sequence
@@ -45,11 +46,12 @@ class Distributions:
 
     def _counted(self, value: Draw, mean: Draw, sd: Draw, weight: Draw, step: float = 1.0) -> Draw:
         """For whole numbers, where a rare `step` would be many standard deviations."""
-        return self._scored(value, weight * (value - mean) / np.maximum(sd, step / _LARGEST_STEP))
+        larger = max if isinstance(sd, float) else np.maximum
+        return self._scored(value, weight * (value - mean) / larger(sd, step / _LARGEST_STEP))
 
     def _skewed(self, value: Draw, mean: Draw, sd: Draw, weight: Draw, u: Draw, extreme: Draw) -> Draw:
         """Where the skewness is `extreme` (about 6 or more), the uniform's normal score stands in."""
-        if extreme is False or not np.any(extreme):
+        if extreme is False or extreme is np.False_ or not np.any(extreme):
             return self._standardised(value, mean, sd, weight)
         with np.errstate(all="ignore"):
             return self._scored(value, weight * np.where(extreme, special.ndtri(u), (value - mean) / (sd + (sd == 0))))
@@ -199,14 +201,15 @@ class Distributions:
 
     def choice(self, a: Any, size: Size = None, *, p: Any = None, weight: Draw = 1.0) -> Draw:
         """An item of `a` (or of `range(a)`), with replacement, in proportion to the weights `p`."""
-        items: Sequence[Any] = range(a) if isinstance(a, int | np.integer) else list(a)
+        items: Sequence[Any] = range(a) if isinstance(a, (int, np.integer)) else list(a)
         if not items:
             raise SimselError("choice needs at least one item.")
         if p is None:
             index = self.integers(len(items), size=size, weight=weight)
         else:
             cumulative, mean, sd = _choice_table(tuple(p), len(items))
-            index = cumulative.searchsorted(self._uniforms(size), side="right")
+            u = self._uniforms(size)
+            index = bisect.bisect(cumulative, u) if type(u) is float else np.searchsorted(cumulative, u, side="right")
             index = self._counted(index, mean, sd, weight, max(1, len(items) - 1))
         return np.asarray(items)[index] if isinstance(index, np.ndarray) else items[index]
 
@@ -225,11 +228,11 @@ class Distributions:
 
 
 def _numbers(*parameters: Draw) -> list[Draw]:
-    return [value if isinstance(value, int | float) else np.asarray(value)[()] for value in parameters]
+    return [value if isinstance(value, (float, int)) else np.asarray(value)[()] for value in parameters]
 
 
 def _require(condition: Any, rule: str, **given: Draw) -> None:
-    if condition is not True and not np.all(condition):
+    if condition is not True and condition is not np.True_ and not np.all(condition):
         raise SimselError(f"{rule}, but got " + ", ".join(f"{name}={value}" for name, value in given.items()))
 
 
@@ -254,11 +257,11 @@ def _count_table(family: str, parameters: tuple[float, ...], mean: float, sd: fl
 
 
 @functools.lru_cache(maxsize=256)
-def _choice_table(weights: tuple[float, ...], count: int) -> tuple[Floats, float, float]:
+def _choice_table(weights: tuple[float, ...], count: int) -> tuple[list[float], float, float]:
     p = np.array(weights, dtype=float)
     if len(p) != count or not (np.all(p >= 0) and 0 < p.sum() < math.inf):
         raise SimselError(f"choice needs {count} weights, none negative and not all zero, but got p={weights}")
     cumulative = p.cumsum()
     p, index = p / cumulative[-1], np.arange(count)
     mean = float(p @ index)
-    return cumulative / cumulative[-1], mean, float(p @ (index - mean) ** 2) ** 0.5
+    return (cumulative / cumulative[-1]).tolist(), mean, float(p @ (index - mean) ** 2) ** 0.5

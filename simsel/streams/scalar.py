@@ -1,17 +1,16 @@
 """The streams of one replication."""
 
-import math
-from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from math import log
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from simsel.errors import SimselError
-from simsel.streams.addresses import Key, stream_key, uniforms
+from simsel.streams.addresses import Key, sequence, stream_key
 from simsel.streams.distributions import Distributions, Draw, Size
 
-_PLAIN = (float, int)
+_PLAIN = frozenset((float, int))
 
 
 class Stream(Distributions):
@@ -20,12 +19,12 @@ class Stream(Distributions):
     __slots__ = ("_next", "_score")
 
     def __init__(self, key: Key, replication: int) -> None:
-        self._next = _sequence(key, replication)
+        self._next = sequence(key, replication)
         self._score = 0.0
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
         if size is None:
-            shapes = [np.shape(value) for value in parameters if type(value) not in _PLAIN]
+            shapes = parameters and [np.shape(value) for value in parameters if not isinstance(value, (float, int))]
             if not any(shapes):
                 return next(self._next)
             size = np.broadcast_shapes(*shapes)
@@ -44,9 +43,9 @@ class Stream(Distributions):
     def exponential(self, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Exponential with mean `scale` (not the rate)."""
         # The commonest draw in a queueing model skips NumPy, which is slow on single numbers.
-        if size is None and type(scale) in _PLAIN and scale >= 0:
-            unit = -math.log(1 - next(self._next))
-            self._score += weight * (unit - 1)
+        if size is None and (type(scale) is float or type(scale) is int) and scale >= 0.0:
+            unit = -log(1.0 - next(self._next))
+            self._score += weight * (unit - 1.0)
             return scale * unit
         return super().exponential(scale, size, weight=weight)
 
@@ -54,13 +53,6 @@ class Stream(Distributions):
         """The items of `x` (or of `range(x)`) in random order. It adds nothing to the automatic control."""
         items = list(range(x) if isinstance(x, int) else x)
         return [items[i] for i in self._uniforms(len(items)).argsort()]
-
-
-def _sequence(key: Key, replication: int) -> Iterator[float]:
-    block = 0
-    while True:
-        yield from uniforms(key, block, replication, 1).tolist()
-        block += 1
 
 
 S = TypeVar("S", bound=Distributions)
@@ -77,25 +69,25 @@ class NamedStreams(Generic[S]):
     def _open(self, key: Key) -> S:
         raise NotImplementedError
 
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            hint = f'. Draw from a named stream, as in streams["service"].{name}(...)' * hasattr(Stream, name)
-            raise AttributeError(f"streams has no {name!r}{hint}")
-
     def __getitem__(self, address: str | tuple[object, ...]) -> S:
         try:
             return self._streams[address]
         except (KeyError, TypeError):
-            name, *labels = address if isinstance(address, tuple) and address else (address,)
+            pass
+        return self._first_use(address)
+
+    def _first_use(self, address: str | tuple[object, ...]) -> S:
+        name, labels = (address[0], address[1:]) if isinstance(address, tuple) and address else (address, ())
         if not isinstance(name, str):
             raise SimselError(f'A stream is named by text, as in streams["service"], not by {name!r}.')
-        key = stream_key(self._seed, self._owner, name, tuple(labels))
+        name = str.__str__(name)  # of an Enum, say
+        key = stream_key(self._seed, self._owner, name, labels)
         # Two spellings of one address, such as "a" and ("a",), must not replay each other's numbers.
-        if key not in self._streams:
-            self._streams[key] = self._open(key)
-            self._named.append((name, self._streams[key]))
-        stream = self._streams[address] = self._streams[key]
+        stream = self._streams.get(key)
+        if stream is None:
+            stream = self._streams[key] = self._open(key)
+            self._named.append((name, stream))
+        self._streams[address] = stream
         return stream
 
 
