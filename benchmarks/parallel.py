@@ -7,6 +7,7 @@ import concurrent.futures
 import tempfile
 from pathlib import Path
 
+import dask
 from distributed import Client
 from speed import ratio, seconds, show
 
@@ -33,37 +34,32 @@ def selection(milliseconds, steps_per_second):
 
 
 def main():
-    speed = 1_000_000 / seconds(lambda: spin(1_000_000), 9)
+    speed = 1_000_000 / seconds(lambda: spin(1_000_000), 15)
     run, results = selection(20, speed), []
-    alone = seconds(lambda: results.append(run()))
-    with concurrent.futures.ProcessPoolExecutor(2) as bare:
-        steps = [int(speed)] * 4
-        ceiling = ratio(lambda: list(map(spin, steps)), lambda: list(bare.map(spin, steps)), 3)
+
+    def timed(**how):
+        return seconds(lambda: results.append(run(**how)))
+
     print("| what | measured | target |\n| --- | --- | --- |")
+    with concurrent.futures.ProcessPoolExecutor(2) as bare:
+        steps = [int(speed)] * 2
+        ceiling = ratio(lambda: list(map(spin, steps)), lambda: list(bare.map(spin, steps)), 5)
     show("The machine's own ceiling: two bare processes", f"{ceiling:.2f}x", "")
+    local, alone = timed(workers=2), timed()
     show("One worker", f"{alone:.0f} s for {results[0].used:,} replications", "")
-    show(
-        "Two workers, their start included",
-        f"{alone / seconds(lambda: results.append(run(workers=2))):.2f}x",
-        "at least 1.7x",
-    )
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-        show(
-            "Dask with two workers",
-            f"{alone / seconds(lambda: results.append(run(executor=client))):.2f}x",
-            "at least 1.5x",
-        )
+    show("Two workers, their start included", f"{alone / local:.2f}x", "at least 1.7x")
+    for label, settings in ("as installed", {}), ("its profiler off", {"distributed.worker.profile.enabled": False}):
+        cluster = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        with dask.config.set(settings), Client(**cluster) as client:
+            show(f"Dask with two workers, {label}", f"{alone / timed(executor=client):.2f}x", "at least 1.5x")
     assert all(result.replications == results[0].replications for result in results)
-    unused = ", ".join(f"{1 - result.used / result.simulated:.1%}" for result in results)
-    show("Simulated and not used, in those three", unused, "at most 10%")
+    unused = max(1 - result.used / result.simulated for result in results)
+    show("Simulated and not used, at most", f"{unused:.1%}", "at most 10%")
     quick = selection(1, speed)
     with tempfile.TemporaryDirectory() as folder:
         paths = (Path(folder, f"{i}.db") for i in range(99))
-        show(
-            "What the store adds, at 1 ms",
-            f"{ratio(lambda: quick(store=next(paths)), quick, 7) - 1:.1%}",
-            "at most 10%",
-        )
+        added = ratio(lambda: quick(store=next(paths)), quick, 11) - 1
+    show("What the store adds, at 1 ms", f"{added:.1%}", "at most 10%")
 
 
 if __name__ == "__main__":

@@ -83,7 +83,9 @@ class Supply:
     def take(self, rows: Sequence[int], starts: Sequence[int], n: int, most: int) -> tuple[list[Window], int]:
         """A window on each system from its start, and their common width: at least `n`, at most `most`."""
         most = max(n, min(most, _CELLS_AT_ONCE // len(rows)))
-        horizons = [start + min(most, self._reach(start, n, len(rows))) for start in starts]
+        horizons = [
+            start + min(most, self._reach(row, start, n, len(rows))) for row, start in zip(rows, starts, strict=True)
+        ]
         if self._pool is not None:
             self._fill_in_parallel(self._pool, rows, starts, n, horizons)
         for row, start, horizon in zip(rows, starts, horizons, strict=True):
@@ -96,13 +98,15 @@ class Supply:
         width = min(most, *(shelf.end - start for shelf, start in pairs))
         return [shelf.window(start, self._keep) for shelf, start in pairs], width
 
-    def _reach(self, start: int, n: int, systems: int) -> int:
+    def _reach(self, row: int, start: int, n: int, systems: int) -> int:
         """How far past `start` to simulate. Whatever a system has left when it falls is wasted."""
         if self.simulator.batched:
             return max(n, min(max(_SMALLEST_BATCH, start // 2), _LARGEST_BATCH))
         if self._pool is None:
             return max(n, start // 32)
-        return n + max(math.ceil(2 * self._pool.slots / systems), start // 11)
+        # Early on, a quick model may go further, or its chunks would be too short to be worth sending.
+        early = min(start // 4, self._chunk_size(row))
+        return n + max(math.ceil(2 * self._pool.slots / systems), start // 11, early)
 
     def _chunk_size(self, row: int) -> int:
         if self.simulator.batched:
