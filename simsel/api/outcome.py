@@ -81,6 +81,7 @@ class Outcome:
         if procedure.guarantee != "none" and not (isinstance(procedure, Auto) and procedure.floor):
             paired = contest.crn and procedure.sampling != "independent"
             fields["warnings"] += warnings.risky_differences(rivals, names[leader], contest.delta, paired)
+        fields["warnings"] += warnings.unseen_events(self.ledger.control_sums, leader)
         standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
         controlled = bool(contest.controls_used)
         return Selection(

@@ -1,9 +1,8 @@
-"""What a run keeps for its result: each response that was used, and sums of the declared controls."""
+"""What a run keeps for its result: each response that was used, and sums of the controls."""
 
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.modelling.sample import STREAM
 from simsel.procedures.protocol import Block
 from simsel.stats.diagnostics import power_sums
 
@@ -22,9 +21,8 @@ class Ledger:
             self._outputs[system].append(row[:count].copy())
         counted = np.arange(block.n) < used[:, None]
         for j, name in enumerate(block.control_names):
-            if not name.startswith(STREAM):
-                sums = self.control_sums.setdefault(name, np.zeros((4, len(self._outputs))))
-                sums[:, systems] += power_sums(block.controls[:, :, j], counted)
+            sums = self.control_sums.setdefault(name, np.zeros((4, len(self._outputs))))
+            sums[:, systems] += power_sums(block.controls[:, :, j], counted)
 
     def outputs(self) -> list[Floats]:
         """Each system's outputs, larger being better."""

@@ -97,8 +97,8 @@ class Selection(Run):
         if self.best is None or not ahead or not self.controls:
             return []
         return [
-            f"By plain means, {names_text(ahead)} looks better. That is luck in the random inputs, which the controls "
-            "measure and take out."
+            f"By plain means, {names_text(ahead)} looks better. Provided that the controls' stated means are right, "
+            "that is luck in the random inputs, which they measure and take out."
         ]
 
     def _summary(self) -> Summary:

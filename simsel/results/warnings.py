@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.errors import listing
 from simsel.modelling.sample import STREAM
 from simsel.results.base import names_text
 from simsel.stats import diagnostics
@@ -60,16 +61,12 @@ def heavy_tails(pairs: Pairs, best: str) -> list[str]:
 def control_sums(outputs: Floats, controls: Floats, names: Sequence[str]) -> dict[str, Floats]:
     """What `contradicted_controls` reads, from whole arrays. NaN outputs mark missing replications."""
     present = ~np.isnan(outputs)
-    return {
-        name: diagnostics.power_sums(controls[..., j], present)
-        for j, name in enumerate(names)
-        if not name.startswith(STREAM)
-    }
+    return {name: diagnostics.power_sums(controls[..., j], present) for j, name in enumerate(names)}
 
 
 def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> list[str]:
-    """`sums` holds, for each declared control, every system's sums of its centred powers 0 to 3."""
-    warnings = []
+    """`sums` holds, for each control, every system's sums of its centred powers 0 to 3."""
+    sums, warnings = {name: powers for name, powers in sums.items() if not name.startswith(STREAM)}, []
     for control, powers in sums.items():
         wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, len(sums) * len(names))).tolist()
         if len(wrong):
@@ -81,6 +78,21 @@ def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> l
                 "comparison and voids the guarantee: correct it, or leave the control out."
             )
     return warnings
+
+
+def unseen_events(sums: Mapping[str, Floats], best: int) -> list[str]:
+    """An automatic control that is stuck away from zero, its true mean, has an outcome yet to come."""
+    stuck = [
+        name.removeprefix(STREAM)
+        for name, powers in sums.items()
+        if name.startswith(STREAM) and diagnostics.is_stuck(powers[:, best])
+    ]
+    if not stuck:
+        return []
+    return [
+        f"The stream {listing(stuck)} gave the same draws in every replication, so a rare outcome of it has not come "
+        "up. If that outcome is costly, the answer may be wrong: put its expected cost into the response instead."
+    ]
 
 
 def small_first_stage(outputs: Floats, first_stage: int) -> list[str]:

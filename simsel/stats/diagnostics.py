@@ -53,6 +53,11 @@ def power_sums(values: Floats, counted: Bools) -> Floats:
     return np.asarray(np.array([counted, values, values * values, values * values * values]).sum(axis=2))
 
 
+def is_stuck(sums: Floats) -> bool:
+    """Whether a sample, given as in `power_sums`, is constant and not zero."""
+    return bool(sums[0] > 1 and sums[2] > 0 and sums[0] * sums[2] - sums[1] ** 2 <= 1e-12 * sums[0] * sums[2])
+
+
 def contradicts_zero_mean(sums: Floats, tests: int) -> Bools:
     """Which samples, given as sums of their powers 0 to 3, do not have mean zero."""
     n = np.maximum(sums[0], 3)

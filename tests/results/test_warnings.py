@@ -68,3 +68,12 @@ def test_names_stay_text():
     result = simsel.compare({"[red]<b>$x$": [1, 2, 3], "\x1b[2J": [7, 8, 9]}, goal="max")
     assert "[red]<b>$x$" in str(result) and "\x1b" not in str(result)
     assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize(("chance", "warns"), [(1e-5, True), (0.3, False)])
+def test_a_rare_draw_that_never_came_up(chance, warns):
+    def model(streams, fee):
+        return streams["day"].normal() + fee + streams["outage"].bernoulli(chance)
+
+    found = simsel.select(model, simsel.grid(fee=[0, 1]), goal="min", delta=0.5).warnings
+    assert any("'outage' gave the same draws" in warning for warning in found) == warns
