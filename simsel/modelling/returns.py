@@ -75,8 +75,7 @@ def _number(value: Any, what: str, convert: Converter) -> Any:
 
 def _add_controls(prefix: str, controls: Any, convert: Converter, row: Row, constants: Constants) -> None:
     for name, control in controls.items() if hasattr(controls, "items") else [("", None)]:
-        mean = as_number(control.mean) if isinstance(control, Control) else None
-        if mean is None or not math.isfinite(mean):
+        if not isinstance(control, Control) or (mean := as_number(control.mean)) is None or not math.isfinite(mean):
             raise SimselError(
                 'controls are given as {"name": simsel.Control(value, mean=known_mean)}, with one finite mean each, '
                 f"not as {reprlib.repr(controls)}"
