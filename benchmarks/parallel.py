@@ -7,7 +7,6 @@ import concurrent.futures
 import tempfile
 from pathlib import Path
 
-import dask
 from distributed import Client
 from speed import ratio, seconds, show
 
@@ -48,10 +47,9 @@ def main():
     local, alone = timed(workers=2), timed()
     show("One worker", f"{alone:.0f} s for {results[0].used:,} replications", "")
     show("Two workers, their start included", f"{alone / local:.2f}x", "at least 1.7x")
-    for label, settings in ("as installed", {}), ("its profiler off", {"distributed.worker.profile.enabled": False}):
-        cluster = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with dask.config.set(settings), Client(**cluster) as client:
-            show(f"Dask with two workers, {label}", f"{alone / timed(executor=client):.2f}x", "at least 1.5x")
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        for label in "a new cluster", "the same cluster again":
+            show(f"Dask with two workers, on {label}", f"{alone / timed(executor=client):.2f}x", "at least 1.5x")
     assert all(result.replications == results[0].replications for result in results)
     unused = max(1 - result.used / result.simulated for result in results)
     show("Simulated and not used, at most", f"{unused:.1%}", "at most 10%")
