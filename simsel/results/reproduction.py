@@ -126,7 +126,9 @@ class Reproduction(Result):
         for key, source in (("agrees", "the paper"), ("agrees_independent", "an independent implementation")):
             if verdicts := [row[key] for row in self.rows if row[key] is not None]:
                 tallies.append(f"{sum(verdicts):,} of {len(verdicts):,} with {source}")
-        return f"Rows that agree: {'; '.join(tallies)}." if tallies else "Too few trials to compare."
+        few = any(0 < row["trials"] < _FEW_TRIALS for row in self.rows)
+        caveat = " With so few trials, only a gross difference would show." * few
+        return f"Rows that agree: {'; '.join(tallies)}.{caveat}" if tallies else "Too few trials to compare."
 
     def _legend(self) -> str:
         counts = sorted({row["trials"] for row in self.rows} - {0})
