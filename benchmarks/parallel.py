@@ -56,7 +56,7 @@ def main():
     quick = selection(1, speed)
     with tempfile.TemporaryDirectory() as folder:
         paths = (Path(folder, f"{i}.db") for i in range(99))
-        added = ratio(lambda: quick(store=next(paths)), quick, 11) - 1
+        added = ratio(lambda: quick(store=next(paths)), quick, 17) - 1
     show("What the store adds, at 1 ms", f"{added:.1%}", "at most 10%")
 
 

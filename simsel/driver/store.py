@@ -19,7 +19,7 @@ from simsel.modelling.simulator import Chunk, Simulator, System
 __all__ = ["Saved", "Store", "export_rows", "is_store", "read_store"]
 
 COMMIT_SECONDS = 0.25  # about as much finished work as a kill can lose
-_COMMIT_SHARE = 0.05  # on a slow disk, quick chunks wait longer, to hold commits to this share of the time
+_COMMIT_SHARE = 0.015  # quick chunks wait longer, up to a second, to hold commits to this share of the time
 
 
 class Store:
