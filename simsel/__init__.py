@@ -16,16 +16,29 @@ from simsel.modelling.output import Control, Output, Stratum
 from simsel.modelling.strata import Strata, equal_strata, optimal_strata
 from simsel.modelling.systems import grid
 from simsel.procedures.catalogue import procedure
-from simsel.procedures.protocol import Block, Contest, Needs, Procedure, Request
+from simsel.protocol import Block, Contest, Decision, Needs, Procedure, Request
+from simsel.results.base import Result
+from simsel.results.check import Check
+from simsel.results.comparison import Comparison, Screening
+from simsel.results.output_analysis import ConfidenceInterval, Warmup
+from simsel.results.replications import Replications
+from simsel.results.reproduction import Reproduction
+from simsel.results.selection import BestMean, Selection
+from simsel.results.study import Study
 from simsel.stats.nonlinear import NonlinearControl, sa_estimate, saa_estimate
 from simsel.streams.batch import BatchStreams
 from simsel.streams.scalar import Streams
 
 __all__ = [
     "BatchStreams",
+    "BestMean",
     "Block",
+    "Check",
+    "Comparison",
+    "ConfidenceInterval",
     "Contest",
     "Control",
+    "Decision",
     "Model",
     "ModelError",
     "Needs",
@@ -33,14 +46,21 @@ __all__ = [
     "Output",
     "Problem",
     "Procedure",
+    "Replications",
+    "Reproduction",
     "Request",
+    "Result",
+    "Screening",
+    "Selection",
     "Selector",
     "SimselError",
     "Strata",
     "Stratum",
     "Streams",
+    "Study",
     "Tally",
     "TimeAverage",
+    "Warmup",
     "check",
     "compare",
     "confidence_interval",

@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 
 class SimselError(Exception):
@@ -23,6 +23,11 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     quoted = [repr(name) for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return (", ".join(quoted[:most]) + rest) or "none"
+
+
+def names_text(names: Sequence[str], most: int = 8) -> str:
+    """Names in a sentence. They may hold commas themselves, so semicolons part them."""
+    return "; ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def unknown(kind: str, name: object, known: Collection[str], where: str = "") -> SimselError:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import simsel
-from simsel.procedures.engine import Engine
+from simsel.protocol.engine import Engine
 
 
 def feed(procedure, outputs, delta, *, sizes=(1,), alpha=0.05, crn=False, nonlinear_control=None, **arrays):
@@ -16,7 +16,8 @@ def feed(procedure, outputs, delta, *, sizes=(1,), alpha=0.05, crn=False, nonlin
     controls = arrays.pop("controls", np.zeros((k, n, 0)))
     whole = simsel.Block(outputs, controls, tuple(f"c{j}" for j in range(controls.shape[2])), **arrays)
     engine, sizes = Engine(procedure.fitted_to(k), contest), itertools.cycle(sizes)
-    while (request := engine.request) is not None:
+    while engine.order is not None:
+        request = engine.order.request
         (start,) = set(contest.used[request.systems].tolist())
         width = max(request.n, next(sizes)) if request.ahead else request.n
         assert start + request.n <= n, "the test's arrays ran out"

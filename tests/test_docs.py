@@ -67,7 +67,7 @@ def test_every_public_name_has_a_docstring_and_a_place_in_the_reference():
 @pytest.mark.parametrize("name", SELECTING)
 def test_the_table_of_procedures_is_true(name):
     row = re.search(rf"^\| `{re.escape(name)}` \|.*", (ROOT / "docs/choosing.md").read_text(), re.MULTILINE)[0]
-    procedure, options = simsel.procedure(name), inspect.signature(SELECTING[name][0]).parameters
+    procedure, options = simsel.procedure(name), inspect.signature(SELECTING[name]).parameters
     crn = {"common": "on", "either": "allowed", "independent": "off"}[procedure.sampling]
     expected = [procedure.needs.text(), procedure.guarantee, crn, ", ".join(f"`{option}`" for option in options)]
     assert [cell.strip() for cell in row.split("|")[3:-1]] == expected

@@ -7,7 +7,7 @@ import simsel
 
 from ..stationary import CUSTOMERS, service_rate, single_server_law
 from ..work import NORMAL_SHARE, normal_work, normal_work_in_progress
-from .state_dependent import Backlog, poisson_quantile, serve
+from .state_dependent import Backlogs, poisson_quantile, serve
 
 
 def multiclass(streams: simsel.BatchStreams, arrival_rate: float, mu: float) -> simsel.Output:
@@ -34,7 +34,7 @@ def multiclass(streams: simsel.BatchStreams, arrival_rate: float, mu: float) -> 
     backlog.keep(waiting)
 
     work = _by_class(streams["service"].exponential(size=CUSTOMERS), normal)
-    output = serve(streams, arrival_rate, mu, law, Backlog(present, np.column_stack([left, work_waiting]), rate), work)
+    output = serve(streams, arrival_rate, mu, law, Backlogs(present, np.column_stack([left, work_waiting]), rate), work)
     absent = normal_in_service | normal_waiting.any(axis=1) | normal[:, :-1].any(axis=1)
     return attrs.evolve(output, conditional=np.where(absent, np.nan, output.conditional))
 

@@ -12,7 +12,7 @@ from .arrivals import Arrivals
 
 
 @attrs.frozen(eq=False)
-class Backlog:
+class Backlogs:
     """Those present at time 0: how many, their work left (a column each) and the first one's rate."""
 
     present: np.ndarray
@@ -31,7 +31,7 @@ def state_dependent(streams: simsel.BatchStreams, arrival_rate: float, mu: float
     work_left = streams["backlog"].exponential(size=max(present.max(), 1))
     streams["backlog"].keep(present)
     work = streams["service"].exponential(size=CUSTOMERS)
-    return serve(streams, arrival_rate, mu, law, Backlog(present, work_left, rate), work)
+    return serve(streams, arrival_rate, mu, law, Backlogs(present, work_left, rate), work)
 
 
 def poisson_quantile(level: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ def serve(
     arrival_rate: float,
     mu: float,
     law: SingleServerLaw,
-    backlog: Backlog,
+    backlog: Backlogs,
     work: np.ndarray,
 ) -> simsel.Output:
     """Serve the backlog, then the measured customers, who bring `work`."""
@@ -76,7 +76,7 @@ def serve(
     )
 
 
-def _clear(backlog: Backlog, times: np.ndarray, mu: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _clear(backlog: Backlogs, times: np.ndarray, mu: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """When the backlog is gone, how many have arrived by then, and its share of the expected stays."""
     # Longest first, so that each step works on a leading slice: most backlogs are short.
     order = np.argsort(-backlog.present.astype(np.int16), kind="stable")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.driver.loop import checked_alpha
+from simsel.driver.terms import checked_alpha
 from simsel.errors import SimselError, number_between, whole_number
 from simsel.results import warnings
 from simsel.results.output_analysis import ConfidenceInterval, Warmup

@@ -10,8 +10,9 @@ import numpy as np
 from simsel.api.data import Data
 from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Floats
-from simsel.driver.loop import checked_alpha, sign_of
-from simsel.driver.session import Execution, new_simulator
+from simsel.driver.execution import DEFAULTS
+from simsel.driver.session import new_simulator
+from simsel.driver.terms import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, number_between, whole_number
 from simsel.modelling.returns import Response
 from simsel.modelling.sample import RESPONSE, Sample, changed_constants
@@ -52,7 +53,7 @@ def check(
     if delta is not None and goal is None:
         raise SimselError('A forecast needs the goal, "min" or "max", as well as delta.')
     sign, delta = sign_of(goal or "max"), None if delta is None else number_between("delta", delta, 0)
-    simulator = new_simulator(model, response, seed, True, Execution(batch=False, timeout=timeout))
+    simulator = new_simulator(model, response, seed, True, DEFAULTS | {"batch": False, "timeout": timeout})
     prepared, cautions = simulator.prepare(named)
     picked = [prepared[i] for i in np.unique(np.linspace(0, len(prepared) - 1, _MOST_SYSTEMS).round().astype(int))]
 

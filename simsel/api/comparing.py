@@ -10,20 +10,20 @@ import attrs
 import numpy as np
 
 from simsel.api.data import Data, load
-from simsel.api.outcome import signed_interval
+from simsel.api.ending import signed_interval
 from simsel.api.replicating import replicate
 from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Bools, Floats, Ints
-from simsel.driver.loop import checked_alpha, sign_of
+from simsel.driver.terms import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
 from simsel.modelling.systems import as_systems
-from simsel.procedures import comparison
+from simsel.procedures import nh
 from simsel.procedures.catalogue import call_with_options
-from simsel.procedures.protocol import ControlChoice
-from simsel.procedures.two_stage import SCREENS, screened
+from simsel.procedures.tns import SCREENS
+from simsel.protocol import ControlChoice
 from simsel.results import warnings
 from simsel.results.comparison import Comparison, Screening
-from simsel.stats import comparisons
+from simsel.stats import comparisons, normal_theory
 from simsel.stats.regression import Fit, regress
 
 Controls = ControlChoice | Mapping[str, float | str] | None
@@ -82,7 +82,7 @@ def compare(
     >>> compare({"a": [1.0, 1.2, 0.9], "b": [3.1, 2.9, 3.0]}, goal="min").survivors
     ['a']
     """
-    one_of("method", method, ("auto", *comparison.METHODS))
+    one_of("method", method, ("auto", *nh.MODELS))
     delta = None if delta is None else number_between("delta", delta, 0)
     reading = dict(
         zip(
@@ -92,9 +92,10 @@ def compare(
         )
     )
     case = _prepare(data, reading, goal, alpha, method, paired, controls, ("paired", "unequal"))
-    margins = comparison.margins_for(case.method, case.outputs, case.controls, case.alpha, conservative)
+    model = nh.MODELS[case.method]
+    margins = model.margins(case.outputs, case.controls, case.alpha, conservative)
     intervals, contenders = comparisons.best_comparisons(margins, len(case.outputs))
-    residual = comparisons.mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
+    residual = comparisons.mean_correlation(model.residuals(case.outputs, case.controls))
     rerun = call_text(
         "compare",
         _subject(data),
@@ -171,8 +172,8 @@ def screen(
     else:
         rerun = call_text("screen", _subject(data), **settings)
     case = _prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
-    contenders = screened(case.outputs, case.controls, case.method, case.alpha, differenced)
-    residual = comparisons.mean_correlation(comparison.residuals(case.method, case.outputs, case.controls))
+    contenders = SCREENS[case.method](case.outputs, case.controls, case.alpha, differenced)
+    residual = comparisons.mean_correlation(nh.own_residuals(case.outputs, case.controls))
     return Screening(**case.fields(contenders, rerun, residual))
 
 
@@ -226,7 +227,7 @@ class _Case:
             }
             if not present.all():
                 found.append(_UNMATCHED)
-            return found + warnings.risky_differences(pairs, names[leader], None, paired=True)
+            return found + normal_theory.risky_differences(pairs, names[leader], None, paired=True)
         if self.data.paired is not False and residual is not None:
             found += warnings.unused_correlation(
                 residual, int(present.all(axis=0).sum()), len(names), self.method, bool(self.data.paired)
@@ -261,7 +262,8 @@ def _prepare(
         reason = f"{evidence}, and it does not assume equal variances"
     if data.paired is False and method not in _PAIRING:
         data = attrs.evolve(data, labels=None)
-    outputs, values, names = data.arrays(comparison.controls_for(method, controls), f"The {method} method")
+    chosen = nh.MODELS[method].chosen(controls) if method in nh.MODELS else "none" if controls is None else controls
+    outputs, values, names = data.arrays(chosen, f"The {method} method")
     estimates = regress(sign * outputs, values).require_room("the number of replications")
     return _Case(data, sign * outputs, values, names, estimates, sign, alpha, method, reason)
 

@@ -10,13 +10,13 @@ import numpy as np
 from simsel import tables
 from simsel.api.analysing import finite_numbers
 from simsel.arrays import Floats
-from simsel.driver.blocks import centred, chosen_controls, control_name
-from simsel.driver.store import is_store, read_store
 from simsel.errors import SimselError, listing, one_of
+from simsel.modelling.controls import centred, chosen_controls, control_name
 from simsel.modelling.sample import CONTROL, OUTPUT, RESPONSE, Sample
 from simsel.modelling.systems import as_names
-from simsel.procedures.protocol import ControlChoice
+from simsel.protocol import ControlChoice
 from simsel.results.replications import Replications
+from simsel.store import is_store, read_store
 
 _MOST_CELLS = 50_000_000
 _ADAPTIVE = (
@@ -69,9 +69,9 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
         data, given = _from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):
         if "response" in given:
-            source = attrs.evolve(source, samples=_with_response(source._samples, given.pop("response")))
+            source = attrs.evolve(source, samples=_with_response(source.samples, given.pop("response")))
         data = Data(
-            source._samples,
+            source.samples,
             source.crn,
             _simulated(source.crn),
             None,

@@ -1,10 +1,11 @@
 """`replicate` and `replay`: run a model without a procedure."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 from simsel.api.rerun import call_text, model_text
-from simsel.driver.session import Execution, Path, new_simulator, open_session
+from simsel.driver.execution import Execution, settled, spelt_out
+from simsel.driver.session import new_simulator, open_session
 from simsel.errors import one_of, whole_number
 from simsel.modelling.isolation import borrowed_process
 from simsel.modelling.returns import Response
@@ -12,6 +13,7 @@ from simsel.modelling.systems import as_systems
 from simsel.results.replications import Replications
 
 
+@spelt_out
 def replicate(
     model: Callable[..., Any],
     systems: Any,
@@ -20,13 +22,7 @@ def replicate(
     response: Response = None,
     crn: bool | None = None,
     seed: int = 0,
-    workers: int = 1,
-    executor: Any = None,
-    store: Path | None = None,
-    timeout: float | None = None,
-    batch: bool = True,
-    prints: bool = False,
-    progress: bool = False,
+    **options: Unpack[Execution],
 ) -> Replications:
     """Run replications 0 to `n` - 1 of every system, with common random numbers unless `crn` is False.
 
@@ -37,24 +33,16 @@ def replicate(
     [2.0, 2.0, 2.0, 2.0, 2.0]
     """
     named, n = as_systems(systems), whole_number("n", n, 1)
-    execution = Execution(
-        workers=workers,
-        executor=executor,
-        store=store,
-        timeout=timeout,
-        batch=batch,
-        prints=prints,
-        progress=progress,
-    )
+    execution = settled(replicate, options)
     simulator, total = new_simulator(model, response, seed, crn is None or crn, execution), n * len(named)
     with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
-        windows, _ = session.supply.take(range(len(named)), [0] * len(named), n, n)
+        windows, _ = session.supply.take(range(len(named)), [0] * len(named), [n] * len(named))
     return Replications(
         samples={name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)},
         seed=simulator.seed,
         crn=simulator.crn,
         notes=session.notes,
-        warnings=session.warnings,
+        warnings=session.supply.warnings,
         rerun=call_text("replicate", model_text(model, named), n=n, response=response, crn=simulator.crn, seed=seed),
     )
 
@@ -75,7 +63,7 @@ def replay(
     """
     named = as_systems(systems)
     name = one_of("system", str(system), named)
-    simulator = new_simulator(model, None, seed, crn is None or crn, Execution())
+    simulator = new_simulator(model, None, seed, crn is None or crn)
     (prepared,), _ = simulator.prepare({name: named[name]})
     with borrowed_process(prints=True):
         return simulator.call(prepared, whole_number("replication", replication, 0))[0]

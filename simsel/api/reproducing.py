@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 
@@ -12,26 +12,25 @@ from simsel.api.problems import problem as named_problem
 from simsel.api.replicating import replicate
 from simsel.api.rerun import call_text
 from simsel.api.studying import averages, run_study
-from simsel.driver.pool import Pool
+from simsel.driver.execution import Resources, settled, spelt_out
 from simsel.driver.progress import progress_bar
 from simsel.driver.session import checked_seed
+from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, one_of, whole_number
-from simsel.modelling.experiment import Cell, Table
+from simsel.modelling.experiment import PublishedRow, PublishedTable
 from simsel.modelling.model import Problem
 from simsel.procedures.catalogue import procedure
 from simsel.results.reproduction import Measures, Reproduction, compared
 
 
+@spelt_out
 def reproduce(
     table: str,
     *,
     trials: int | None = None,
     quick: bool = False,
     seed: int = 0,
-    workers: int = 1,
-    executor: Any = None,
-    batch: bool = True,
-    progress: bool = False,
+    **options: Unpack[Resources],
 ) -> Reproduction:
     """Rerun one of the papers' tables, or a group of them, and say which rows agree with it and why not.
 
@@ -53,8 +52,9 @@ def reproduce(
     tables = {name: _tables()[name] for name in _groups().get(table, [table])}
     counts = {name: trials or (each.quick_trials if quick else each.trials) for name, each in tables.items()}
     jobs = [_Job(name, cell, counts[name]) for name, each in tables.items() for cell in each.cells]
-    with Pool.open(workers, executor) as pool, progress_bar(progress) as show:
-        measured = _Runner(seed, batch, pool).run(jobs, show)
+    how = settled(reproduce, options)
+    with Pool.open(how["workers"], how["executor"]) as pool, progress_bar(how["progress"]) as show:
+        measured = _Runner(seed, how["batch"], pool).run(jobs, show)
     by_place = {job.place: ours for job, ours in zip(jobs, measured, strict=True)}
     rows = []
     for job, ours in zip(jobs, measured, strict=True):
@@ -78,12 +78,12 @@ def table_titles() -> dict[str, str]:
 
 
 @functools.cache
-def _tables() -> dict[str, Table]:
-    tables: dict[str, Table] = {}
+def _tables() -> dict[str, PublishedTable]:
+    tables: dict[str, PublishedTable] = {}
     for source in plugins.offered("experiments"):
         offer = plugins.load("experiments", source)
         try:
-            tables |= {name: Table(**fields) for name, fields in offer().items()}
+            tables |= {name: PublishedTable(**fields) for name, fields in offer().items()}
         except (TypeError, AttributeError) as error:
             raise SimselError(f"The plug-in {source!r} does not describe its tables rightly: {error}") from error
     return tables
@@ -100,7 +100,7 @@ def _groups() -> dict[str, list[str]]:
 @attrs.frozen(eq=False)
 class _Job:
     table: str
-    cell: Cell
+    cell: PublishedRow
     trials: int
 
     @property
@@ -154,7 +154,7 @@ class _Runner:
         return measure(problem, cells, group[0].trials, on_progress)
 
     def _study(
-        self, problem: Problem, cells: list[Cell], trials: int, on_progress: Callable[[int], None]
+        self, problem: Problem, cells: list[PublishedRow], trials: int, on_progress: Callable[[int], None]
     ) -> list[Measures]:
         # Identical cells get the same label, so they run once.
         labels = [f"{cell.procedure} {_key(cell.options)}" for cell in cells]
@@ -178,7 +178,7 @@ class _Runner:
         return [rows[label] for label in labels]
 
     def _statistics(
-        self, problem: Problem, cells: list[Cell], trials: int, on_progress: Callable[[int], None]
+        self, problem: Problem, cells: list[PublishedRow], trials: int, on_progress: Callable[[int], None]
     ) -> list[Measures]:
         statistics = {cell.statistic for cell in cells if cell.statistic}
         results = []

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simsel.modelling.systems import Systems
-from simsel.procedures.protocol import Procedure
+from simsel.protocol import Procedure
 
 _MOST_SPELT_OUT = 20
 

@@ -1,24 +1,27 @@
 """`select` and `estimate_best`: run a procedure on a model."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.outcome import Outcome
+from simsel.api.ending import Ending
 from simsel.api.rerun import call_text, model_text
+from simsel.driver.execution import Execution, settled, spelt_out
 from simsel.driver.ledger import Ledger
-from simsel.driver.loop import drive, new_contest
-from simsel.driver.session import Execution, Path, new_simulator, open_session
+from simsel.driver.loop import drive
+from simsel.driver.session import new_simulator, open_session
+from simsel.driver.terms import new_contest
 from simsel.errors import SimselError, number_between
 from simsel.modelling.returns import Response
 from simsel.modelling.systems import Systems, as_systems
 from simsel.procedures import catalogue
-from simsel.procedures.engine import Engine
-from simsel.procedures.protocol import Contest, ControlChoice, Procedure
+from simsel.protocol import Contest, ControlChoice, Procedure
+from simsel.protocol.engine import Engine
 from simsel.results.selection import BestMean, Selection
 
 
+@spelt_out
 def select(
     model: Callable[..., Any],
     systems: Any,
@@ -31,13 +34,7 @@ def select(
     crn: bool | None = None,
     seed: int = 0,
     max_replications: int | None = None,
-    workers: int = 1,
-    executor: Any = None,
-    store: Path | None = None,
-    timeout: float | None = None,
-    batch: bool = True,
-    prints: bool = False,
-    progress: bool = False,
+    **options: Unpack[Execution],
 ) -> Selection:
     """Find the system with the best mean. If it leads by `delta`, it is missed at most `alpha` of the time.
 
@@ -66,16 +63,8 @@ def select(
         chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, max_replications=max_replications
     )
     contest.traces = []
-    execution = Execution(
-        workers=workers,
-        executor=executor,
-        store=store,
-        timeout=timeout,
-        batch=batch,
-        prints=prints,
-        progress=progress,
-    )
-    outcome = _run(model, named, chosen, contest, response, seed, execution)
+    execution = settled(select, options)
+    ending = _run(model, named, chosen, contest, response, seed, execution)
     rerun = call_text(
         "select",
         model_text(model, named),
@@ -88,9 +77,10 @@ def select(
         seed=seed,
         max_replications=max_replications,
     )
-    return outcome.selection(rerun)
+    return ending.selection(rerun)
 
 
+@spelt_out
 def estimate_best(
     model: Callable[..., Any],
     systems: Any,
@@ -105,13 +95,7 @@ def estimate_best(
     crn: bool | None = None,
     seed: int = 0,
     max_replications: int | None = None,
-    workers: int = 1,
-    executor: Any = None,
-    store: Path | None = None,
-    timeout: float | None = None,
-    batch: bool = True,
-    prints: bool = False,
-    progress: bool = False,
+    **options: Unpack[Execution],
 ) -> BestMean:
     """An interval of the given `width` that holds the best of the systems' means with confidence 1 - alpha.
 
@@ -128,16 +112,8 @@ def estimate_best(
     contest = new_contest(
         chosen, len(named), goal=goal, delta=width, alpha=alpha, crn=crn, max_replications=max_replications
     )
-    execution = Execution(
-        workers=workers,
-        executor=executor,
-        store=store,
-        timeout=timeout,
-        batch=batch,
-        prints=prints,
-        progress=progress,
-    )
-    outcome = _run(model, named, chosen, contest, response, seed, execution)
+    execution = settled(estimate_best, options)
+    ending = _run(model, named, chosen, contest, response, seed, execution)
     rerun = call_text(
         "estimate_best",
         model_text(model, named),
@@ -151,7 +127,7 @@ def estimate_best(
         crn=contest.crn,
         seed=seed,
     )
-    return outcome.best_mean(method, rerun)
+    return ending.best_mean(method, rerun)
 
 
 def selecting_procedure(procedure: Any, k: int) -> Procedure:
@@ -172,13 +148,13 @@ def _run(
     response: Response,
     seed: int,
     execution: Execution,
-) -> Outcome:
+) -> Ending:
     simulator = new_simulator(model, response, seed, contest.crn, execution)
     contest.nonlinear_control = simulator.model.nonlinear_control
-    ledger, k, interrupted = Ledger(contest.k), contest.k, False
+    ledger, interrupted = Ledger(), False
 
     def status(simulated: int) -> tuple[float, str]:
-        left = len(contest.alive)
+        k, left = contest.k, len(contest.alive)
         return (k - left) / max(k - 1, 1), f"{left:,} of {k:,} systems left, {simulated:,} replications"
 
     with open_session(simulator, systems, execution, status) as session:
@@ -187,13 +163,13 @@ def _run(
             drive(engine, session.supply, ledger)
         except KeyboardInterrupt:
             interrupted = True
-    outcome = Outcome(
+    ending = Ending(
         engine,
-        list(systems),
+        [system.name for system in session.supply.systems],
         ledger,
         session.supply.simulated,
         simulator.seed,
         session.notes,
-        session.warnings,
+        session.supply.warnings,
     )
-    return attrs.evolve(outcome, unfinished="interrupted") if interrupted else outcome
+    return attrs.evolve(ending, unfinished="interrupted") if interrupted else ending

@@ -3,17 +3,20 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from simsel.api.outcome import Outcome
+import numpy as np
+
+from simsel.api.ending import Ending
 from simsel.api.selecting import selecting_procedure
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
-from simsel.driver.loop import answer, new_contest
+from simsel.driver.loop import answer
+from simsel.driver.terms import new_contest
 from simsel.errors import SimselError, one_of
 from simsel.modelling.returns import Response, flatten, not_finite
-from simsel.modelling.sample import Constants, Row, Sample, changed_constants
-from simsel.modelling.systems import as_names
-from simsel.procedures.engine import Engine
-from simsel.procedures.protocol import Procedure
+from simsel.modelling.sample import Constants, Numbers, Sample, changed_constants
+from simsel.modelling.systems import as_names, own_name
+from simsel.protocol import Procedure
+from simsel.protocol.engine import Engine
 from simsel.results.selection import Selection
 
 
@@ -45,10 +48,10 @@ class Selector:
         chosen = selecting_procedure(procedure, len(self._names))
         contest = new_contest(chosen, len(self._names), goal=goal, delta=delta, alpha=alpha, crn=crn)
         contest.traces = []
-        self._engine, self._ledger = Engine(chosen, contest), Ledger(contest.k)
+        self._engine, self._ledger = Engine(chosen, contest), Ledger()
         self._assembler = Assembler(chosen.needs, contest.sign, chosen.name)
         self._constants: dict[str, Constants] = {}
-        self._told = 0
+        self._told, self._listed = 0, len(self._names)
         self._open_request()
 
     def ask(self) -> list[tuple[str, int]]:
@@ -68,26 +71,31 @@ class Selector:
         except Exception as error:
             reason = error if isinstance(error, SimselError) else repr(error)
             raise SimselError(f"Replication {replication} of system {name!r}: {reason}") from error
-        self._rows[name][replication] = row
+        self._rows[name, replication] = row
         del self._wanted[name, replication]
         self._told += 1
         if not self._wanted:
-            samples = [
-                Sample.from_rows([rows[j] for j in sorted(rows)], self._constants[name])
-                for name, rows in self._rows.items()
+            order = self._engine.order
+            assert order is not None
+            windows = [
+                (Sample.from_rows([self._rows[name, j] for j in numbers], self._constants[name]), 0)
+                for name, numbers in self._ordered
             ]
-            n = len(samples[0])
-            answer(self._engine, self._assembler.block([(sample, 0) for sample in samples], n, n), self._ledger)
+            answer(self._engine, self._assembler.block(windows, order), self._ledger)
             self._open_request()
 
     def result(self) -> Selection:
         """The decision or, before there is one, the survivors so far."""
-        return Outcome(
+        return Ending(
             self._engine, self._names, self._ledger, self._told, unfinished="it wants more replications"
         ).selection()
 
     def _open_request(self) -> None:
-        request, used = self._engine.request, self._engine.contest.used
-        systems, n = ([], 0) if request is None else (request.systems.tolist(), request.n)
-        self._wanted = {(self._names[i], int(used[i]) + j): None for j in range(n) for i in systems}
-        self._rows: dict[str, dict[int, Row]] = {self._names[i]: {} for i in systems}
+        order = self._engine.order
+        if added := self._engine.contest.added[len(self._names) - self._listed :]:
+            self._names = as_names([*self._names, *map(own_name, added)])
+        rows = [] if order is None else np.column_stack([order.systems, order.starts, order.counts]).tolist()
+        self._ordered = [(self._names[i], range(start, start + n)) for i, start, n in rows]
+        longest = max((len(numbers) for _, numbers in self._ordered), default=0)
+        self._wanted = {(name, js[j]): None for j in range(longest) for name, js in self._ordered if j < len(js)}
+        self._rows: dict[tuple[str, int], Numbers] = {}

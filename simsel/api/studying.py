@@ -4,23 +4,25 @@ import collections
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from simsel.api.problems import problem as named_problem
 from simsel.api.rerun import call_text
-from simsel.driver.loop import new_contest, sign_of
-from simsel.driver.pool import Pool
+from simsel.driver.execution import DEFAULTS, Resources, settled, spelt_out
 from simsel.driver.progress import progress_bar
-from simsel.driver.session import Execution, new_simulator
+from simsel.driver.session import new_simulator
+from simsel.driver.terms import new_contest, sign_of
 from simsel.driver.trials import Scores, Trials, run_trials
+from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, listing, whole_number
 from simsel.modelling.model import Problem
 from simsel.procedures.catalogue import as_procedure
 from simsel.results.study import Study
 
 
+@spelt_out
 def study(
     problem: str | Problem,
     procedures: Any = "auto",
@@ -31,10 +33,7 @@ def study(
     crn: bool | None = None,
     seed: int = 0,
     max_replications: int | None = None,
-    workers: int = 1,
-    executor: Any = None,
-    batch: bool = True,
-    progress: bool = False,
+    **options: Unpack[Resources],
 ) -> Study:
     """Run each procedure `trials` times, and report how often it is right and how many replications it takes.
 
@@ -47,7 +46,8 @@ def study(
     >>> study("normal", ["kn", "auto"], trials=20).rows[0]["procedure"]
     'kn'
     """
-    with Pool.open(workers, executor) as pool, progress_bar(progress) as show:
+    how = settled(study, options)
+    with Pool.open(how["workers"], how["executor"]) as pool, progress_bar(how["progress"]) as show:
         return run_study(
             problem,
             procedures,
@@ -57,7 +57,7 @@ def study(
             crn=crn,
             seed=seed,
             max_replications=max_replications,
-            batch=batch,
+            batch=how["batch"],
             pool=pool,
             on_progress=lambda done: show(done / trials, f"{done:,} of {trials:,} trials"),
         )
@@ -87,7 +87,7 @@ def run_study(
         len(problem.systems),
         problem.delta if delta is None else delta,
     )
-    simulator = new_simulator(problem.model, problem.response, seed, True, Execution(batch=batch))
+    simulator = new_simulator(problem.model, problem.response, seed, True, DEFAULTS | {"batch": batch})
     systems, warnings = simulator.prepare(problem.systems)
     entries = {}
     for label, given in _labelled(procedures).items():

@@ -1,18 +1,22 @@
 """The application, and how its commands answer."""
 
+import functools
+import inspect
 import json
 import os
 import shlex
 import sys
 import traceback
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import attrs
 import typer
 
 from simsel import tables
+from simsel.cli import flags as f
 from simsel.errors import ModelError, SimselError
 from simsel.results.base import Result, printable
 
@@ -32,27 +36,49 @@ def _root(
     """Select the best configuration of a simulation model, with a statistical guarantee."""
 
 
+def command(name: str | None = None, help: str | None = None) -> Callable[[Callable[..., None]], None]:
+    """Register a command. A parameter whose type is an attrs class stands for a group of flags, one for each field."""
+
+    def register(function: Callable[..., None]) -> None:
+        parameters = inspect.signature(function).parameters.values()
+        groups = {
+            p.name: p.annotation for p in parameters if isinstance(p.annotation, type) and attrs.has(p.annotation)
+        }
+        flags = [p for p in parameters if p.name not in groups]
+        flags += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+        @functools.wraps(function)
+        def grouped(**given: Any) -> None:
+            made = {key: group(*(given.pop(x.name) for x in attrs.fields(group))) for key, group in groups.items()}
+            function(**given, **made)
+
+        grouped.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flags])  # type: ignore[attr-defined]
+        grouped.__annotations__ = {p.name: p.annotation for p in flags}
+        app.command(name, help=help)(grouped)
+
+    return register
+
+
 @attrs.frozen
 class Delivery:
     """Where a result goes. Made before the run, so that a mistyped path does not cost hours."""
 
-    as_json: bool = False
-    report: Path | None = None
-    csv: Path | None = None
+    as_json: f.Json = False
+    report: f.Report = None
+    csv: f.Csv = None
 
     def __attrs_post_init__(self) -> None:
         for path in filter(None, (self.report, self.csv)):
             if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
                 raise SimselError(f"Cannot write {str(path)!r}: it is a folder, or its folder is missing or read-only.")
 
-    def apart_from(self, *inputs: object) -> "Delivery":
+    def apart_from(self, *inputs: object) -> None:
         """Refuse to write over a file that the command reads."""
         files = [str(given) for given in inputs if given]
         files += [file.rpartition(":")[0] for file in files]  # of file.py:function
         for path in filter(None, (self.report, self.csv)):
             if any(Path(file).resolve() == path.resolve() for file in files):
                 raise SimselError(f"Writing {str(path)!r} would overwrite an input. Choose another name.")
-        return self
 
     def __call__(self, result: Result) -> None:
         try:
@@ -64,7 +90,7 @@ class Delivery:
 
     def _write(self, result: Result) -> None:
         if self.csv is not None:
-            records = result._records()
+            records = result.to_records()
             columns = list(dict.fromkeys(key for record in records for key in record))
             tables.write_csv(self.csv, columns, ([record.get(key) for key in columns] for record in records))
         if self.report is not None:

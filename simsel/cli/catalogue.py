@@ -49,5 +49,5 @@ def _procedure(name: str) -> dict[str, Any]:
         procedure = catalogue.procedure(name)
     except SimselError as error:
         return {"name": name, "guarantee": "", "needs": "", "description": str(error)}
-    description = catalogue.SELECTING[name][1] if name in catalogue.SELECTING else _described("procedures", name)
+    description = catalogue.SELECTING[name].__doc__ if name in catalogue.SELECTING else _described("procedures", name)
     return {"name": name, "guarantee": procedure.guarantee, "needs": procedure.needs.text(), "description": description}

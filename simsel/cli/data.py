@@ -9,11 +9,12 @@ from typer import Argument, Option
 import simsel
 from simsel import tables
 from simsel.cli import flags as f
-from simsel.cli.app import Delivery, app
-from simsel.cli.targets import assignments, control_choice, load_subject, names_model, required_goal, running
-from simsel.driver.store import export_rows
+from simsel.cli.app import Delivery, command
+from simsel.cli.groups import ExecutionFlags, SystemFlags
+from simsel.cli.targets import assignments, control_choice, names_model, required_goal
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
+from simsel.store import export_rows
 
 _INDEPENDENT = ("individual", "unequal", "one-way")
 
@@ -21,8 +22,8 @@ _INDEPENDENT = ("individual", "unequal", "one-way")
 def _command(name: str, summary: str, methods: str) -> None:
     """`compare` and `screen` take the same data in the same way."""
 
-    @app.command(name, help=summary)
-    def command(
+    @command(name, help=summary)
+    def analyse(
         source: f.Source,
         goal: f.Goal = None,
         alpha: f.Alpha = 0.05,
@@ -45,56 +46,37 @@ def _command(name: str, summary: str, methods: str) -> None:
         control: f.Control = None,
         layout: f.Layout = None,
         header: f.Header = None,
-        sheet: f.Sheet = None,
-        encoding: f.Encoding = None,
-        delimiter: f.Delimiter = None,
-        decimal: f.Decimal = None,
-        settings: f.Set = None,
-        systems: f.Systems = None,
         n: Annotated[
             int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")
         ] = None,
         crn: f.Crn = None,
-        seed: f.Seed = 0,
-        workers: f.Workers = 1,
-        scheduler: f.Scheduler = None,
-        store: f.Store = None,
-        timeout: f.Timeout = None,
-        batch: f.Batch = True,
-        prints: f.Prints = False,
-        as_json: f.Json = False,
-        report: f.Report = None,
-        csv: f.Csv = None,
+        *,
+        which: SystemFlags,
+        run: ExecutionFlags,
+        deliver: Delivery,
     ) -> None:
-        deliver = Delivery(as_json, report, csv).apart_from(source, systems, store)
+        deliver.apart_from(source, which.systems, run.store)
         keywords: dict[str, Any] = {"alpha": alpha, "method": method, "paired": paired}
         keywords["controls"] = assignments(control, "--control") or control_choice(controls)
         keywords |= {"system": system or None, "replication": replication, "layout": layout, "header": header}
         own = {"delta": delta, "conservative": conservative or None, "differenced": differenced or None}
         keywords |= {key: value for key, value in own.items() if value is not None}
-        text = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
         if names_model(source):
-            subject = load_subject(source, settings, systems, **text)
+            subject = which.subject(source)
             keywords["goal"], crn = subject.goal(goal), method not in _INDEPENDENT if crn is None else crn
-            with running(scheduler) as how:
+            with run.keywords() as how:
                 data: Any = simsel.replicate(
                     subject.model,
                     subject.systems,
                     20 if n is None else n,
                     response=subject.response(response),
                     crn=crn,
-                    seed=seed,
-                    workers=workers,
-                    store=store,
-                    timeout=timeout,
-                    batch=batch,
-                    prints=prints,
                     **how,
                 )
-        elif settings or systems or store or n is not None or crn is not None:
+        elif which.settings or which.systems or run.store or n is not None or crn is not None:
             raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
         else:
-            data, keywords = source, keywords | text | {"goal": required_goal(goal), "response": response}
+            data, keywords = source, keywords | which.reading | {"goal": required_goal(goal), "response": response}
         call = functools.partial(simsel.compare if name == "compare" else simsel.screen, data)
         deliver(call_with_options(call, keywords, f"command {name}"))
 
@@ -103,7 +85,7 @@ _command("compare", "Compare every system with the best of the others.", "auto, 
 _command("screen", "Keep the systems that may be best.", "auto, individual, all-pair or best-bet.")
 
 
-@app.command()
+@command()
 def export(
     store: Annotated[Path, Argument(metavar="STORE", help="A file written by --store.")],
     csv: Annotated[Path, Argument(metavar="FILE.csv", help="Where to write it.")],

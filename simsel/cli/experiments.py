@@ -6,12 +6,13 @@ from typer import Argument, Option
 
 import simsel
 from simsel.cli import flags as f
-from simsel.cli.app import Delivery, app
-from simsel.cli.targets import load_procedure, load_subject, running
+from simsel.cli.app import Delivery, command
+from simsel.cli.groups import ResourceFlags
+from simsel.cli.targets import load_procedure, load_subject
 from simsel.errors import SimselError
 
 
-@app.command()
+@command()
 def study(
     target: Annotated[
         str, Argument(metavar="PROBLEM", help="From `simsel list`, or file.py:name of a simsel.Problem.")
@@ -26,21 +27,18 @@ def study(
     delta: f.Delta = None,
     alpha: f.Alpha = 0.05,
     crn: f.Crn = None,
-    seed: f.Seed = 0,
     max_replications: f.MaxReplications = None,
-    workers: f.Workers = 1,
-    scheduler: f.Scheduler = None,
-    batch: f.Batch = True,
-    as_json: f.Json = False,
-    report: f.Report = None,
-    csv: f.Csv = None,
+    *,
+    run: ResourceFlags,
+    deliver: Delivery,
 ) -> None:
     """Measure how often procedures are right, and what they cost."""
-    deliver, problem = Delivery(as_json, report, csv).apart_from(target), load_subject(target, settings).problem
+    deliver.apart_from(target)
+    problem = load_subject(target, settings).problem
     if problem is None:
         raise SimselError(f"A study needs true means, so {target} must be a simsel.Problem.")
     procedures = [load_procedure(name, options) for name in procedure or ["auto"]]
-    with running(scheduler) as how:
+    with run.keywords() as how:
         result = simsel.study(
             problem,
             procedures,
@@ -48,30 +46,22 @@ def study(
             delta=delta,
             alpha=alpha,
             crn=crn,
-            seed=seed,
             max_replications=max_replications,
-            workers=workers,
-            batch=batch,
             **how,
         )
     deliver(result)
 
 
-@app.command()
+@command()
 def reproduce(
     table: Annotated[str, Argument(metavar="TABLE", help="From `simsel list`, such as tls-7, queueing or all.")],
     trials: Annotated[int | None, Option(help="Trials for each row; by default the paper's number.")] = None,
     quick: Annotated[bool, Option("--quick", help="Few trials, for a first look.")] = False,
-    seed: f.Seed = 0,
-    workers: f.Workers = 1,
-    scheduler: f.Scheduler = None,
-    batch: f.Batch = True,
-    as_json: f.Json = False,
-    report: f.Report = None,
-    csv: f.Csv = None,
+    *,
+    run: ResourceFlags,
+    deliver: Delivery,
 ) -> None:
     """Rerun a published table, beside its printed figures."""
-    deliver = Delivery(as_json, report, csv)
-    with running(scheduler) as how:
-        result = simsel.reproduce(table, trials=trials, quick=quick, seed=seed, workers=workers, batch=batch, **how)
+    with run.keywords() as how:
+        result = simsel.reproduce(table, trials=trials, quick=quick, **how)
     deliver(result)

@@ -6,16 +6,15 @@ from typer import Option
 
 import simsel
 from simsel.cli import flags as f
-from simsel.cli.app import Delivery, app
-from simsel.cli.targets import aside, control_choice, load_procedure, load_subject, running
+from simsel.cli.app import Delivery, command
+from simsel.cli.groups import ExecutionFlags, SystemFlags
+from simsel.cli.targets import aside, control_choice, load_procedure
 from simsel.results.base import printable
 
 
-@app.command()
+@command()
 def select(
     target: f.Target,
-    settings: f.Set = None,
-    systems: f.Systems = None,
     goal: f.Goal = None,
     delta: f.Delta = None,
     alpha: f.Alpha = 0.05,
@@ -23,28 +22,16 @@ def select(
     procedure: Annotated[str, Option(metavar="NAME", help="From `simsel list`, or file.py:name.")] = "auto",
     options: f.ProcedureOptions = None,
     crn: f.Crn = None,
-    seed: f.Seed = 0,
     max_replications: f.MaxReplications = None,
-    workers: f.Workers = 1,
-    scheduler: f.Scheduler = None,
-    store: f.Store = None,
-    timeout: f.Timeout = None,
-    batch: f.Batch = True,
-    prints: f.Prints = False,
-    sheet: f.Sheet = None,
-    encoding: f.Encoding = None,
-    delimiter: f.Delimiter = None,
-    decimal: f.Decimal = None,
-    as_json: f.Json = False,
-    report: f.Report = None,
-    csv: f.Csv = None,
+    *,
+    which: SystemFlags,
+    run: ExecutionFlags,
+    deliver: Delivery,
 ) -> None:
     """Find the best system, with a guarantee."""
-    deliver = Delivery(as_json, report, csv).apart_from(target, systems, store)
-    subject = load_subject(
-        target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
-    )
-    with running(scheduler) as how:
+    deliver.apart_from(target, which.systems, run.store)
+    subject = which.subject(target)
+    with run.keywords() as how:
         result = simsel.select(
             subject.model,
             subject.systems,
@@ -54,24 +41,16 @@ def select(
             response=subject.response(response),
             procedure=load_procedure(procedure, options),
             crn=crn,
-            seed=seed,
             max_replications=max_replications,
-            workers=workers,
-            store=store,
-            timeout=timeout,
-            batch=batch,
-            prints=prints,
             **how,
         )
     deliver(result)
 
 
-@app.command()
+@command()
 def estimate_best(
     target: f.Target,
     width: Annotated[float, Option(help="The interval's full width, in the output's units.")],
-    settings: f.Set = None,
-    systems: f.Systems = None,
     goal: f.Goal = None,
     alpha: f.Alpha = 0.05,
     response: f.Response = None,
@@ -79,28 +58,16 @@ def estimate_best(
     controls: f.Controls = None,
     n0: Annotated[int, Option("--n0", help="Replications in the first stage.")] = 30,
     crn: f.Crn = None,
-    seed: f.Seed = 0,
     max_replications: f.MaxReplications = None,
-    workers: f.Workers = 1,
-    scheduler: f.Scheduler = None,
-    store: f.Store = None,
-    timeout: f.Timeout = None,
-    batch: f.Batch = True,
-    prints: f.Prints = False,
-    sheet: f.Sheet = None,
-    encoding: f.Encoding = None,
-    delimiter: f.Delimiter = None,
-    decimal: f.Decimal = None,
-    as_json: f.Json = False,
-    report: f.Report = None,
-    csv: f.Csv = None,
+    *,
+    which: SystemFlags,
+    run: ExecutionFlags,
+    deliver: Delivery,
 ) -> None:
     """Give an interval of fixed width for the best mean."""
-    deliver = Delivery(as_json, report, csv).apart_from(target, systems, store)
-    subject = load_subject(
-        target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
-    )
-    with running(scheduler) as how:
+    deliver.apart_from(target, which.systems, run.store)
+    subject = which.subject(target)
+    with run.keywords() as how:
         result = simsel.estimate_best(
             subject.model,
             subject.systems,
@@ -112,23 +79,15 @@ def estimate_best(
             controls=control_choice(controls),
             n0=n0,
             crn=crn,
-            seed=seed,
             max_replications=max_replications,
-            workers=workers,
-            store=store,
-            timeout=timeout,
-            batch=batch,
-            prints=prints,
             **how,
         )
     deliver(result)
 
 
-@app.command()
+@command()
 def check(
     target: f.Target,
-    settings: f.Set = None,
-    systems: f.Systems = None,
     n: f.Replications = 30,
     goal: f.Goal = None,
     delta: f.Delta = None,
@@ -136,19 +95,13 @@ def check(
     response: f.Response = None,
     seed: f.Seed = 0,
     timeout: f.Timeout = None,
-    sheet: f.Sheet = None,
-    encoding: f.Encoding = None,
-    delimiter: f.Delimiter = None,
-    decimal: f.Decimal = None,
-    as_json: f.Json = False,
-    report: f.Report = None,
-    csv: f.Csv = None,
+    *,
+    which: SystemFlags,
+    deliver: Delivery,
 ) -> None:
     """Try a model in a short pilot, and forecast a selection's cost."""
-    deliver = Delivery(as_json, report, csv).apart_from(target, systems)
-    subject = load_subject(
-        target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
-    )
+    deliver.apart_from(target, which.systems)
+    subject = which.subject(target)
     if subject.problem is not None or delta is not None:
         goal, delta = subject.goal(goal), subject.delta(delta)
     with aside():
@@ -166,23 +119,17 @@ def check(
     deliver(result)
 
 
-@app.command()
+@command()
 def replay(
     target: f.Target,
     system: Annotated[str, Option(metavar="NAME", help="The system's name, as in the result.")],
     replication: Annotated[int, Option(help="Its number, counted from 0.")],
-    settings: f.Set = None,
-    systems: f.Systems = None,
     crn: f.Crn = None,
     seed: f.Seed = 0,
-    sheet: f.Sheet = None,
-    encoding: f.Encoding = None,
-    delimiter: f.Delimiter = None,
-    decimal: f.Decimal = None,
+    *,
+    which: SystemFlags,
 ) -> None:
     """Run one replication again, with its prints and its traceback."""
-    subject = load_subject(
-        target, settings, systems, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
-    )
+    subject = which.subject(target)
     returned = simsel.replay(subject.model, subject.systems, system, replication, crn=crn, seed=seed)
     print("\n".join(map(printable, repr(returned).splitlines())))

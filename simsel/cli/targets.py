@@ -25,7 +25,7 @@ from simsel.modelling.returns import Response
 from simsel.modelling.simulator import SUPPLIED
 from simsel.modelling.systems import Systems, as_systems, named_systems
 from simsel.procedures.catalogue import call_with_options
-from simsel.procedures.protocol import ControlChoice
+from simsel.protocol import ControlChoice
 
 _TARGET = re.compile(r"(.+):([^\W\d][\w.]*)")
 
@@ -216,15 +216,6 @@ def control_choice(text: str | None) -> ControlChoice | None:
 
 
 @contextlib.contextmanager
-def running(scheduler: str | None) -> Iterator[dict[str, Any]]:
-    """The keywords `executor` and `progress`. Meanwhile prints go to standard error, clear of the result."""
-    with contextlib.ExitStack() as stack:
-        executor = None if scheduler is None else stack.enter_context(_connect(scheduler))
-        stack.enter_context(aside())
-        yield {"executor": executor, "progress": sys.stderr.isatty()}
-
-
-@contextlib.contextmanager
 def aside() -> Iterator[None]:
     """Send standard output to standard error, also that of compiled code and child processes."""
     sys.stdout.flush()
@@ -247,14 +238,3 @@ def _arguments(words: list[str]) -> Iterator[None]:
         yield
     finally:
         sys.argv = ours
-
-
-def _connect(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError as error:
-        raise SimselError('--scheduler needs Dask. From the checkout: pip install ".[dask]"') from error
-    try:
-        return distributed.Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise SimselError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error

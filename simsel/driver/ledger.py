@@ -1,29 +1,53 @@
 """What a run keeps for its result: each response that was used, and sums of the controls."""
 
+import collections
+
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.procedures.protocol import Block
+from simsel.protocol import Block
+from simsel.protocol.engine import Order
 from simsel.stats.diagnostics import power_sums
 
 
 class Ledger:
     """Holds only replications that the procedure used, so that running ahead leaves no trace."""
 
-    def __init__(self, k: int) -> None:
-        self._outputs: list[list[Floats]] = [[] for _ in range(k)]
-        # Control name to the sums of its centred values' powers 0 to 3, (4, k).
-        self.control_sums: dict[str, Floats] = {}
+    def __init__(self) -> None:
+        self._outputs: dict[int, list[Floats]] = collections.defaultdict(list)
+        self._aside = collections.Counter[int]()
+        self._control_names: tuple[str, ...] = ()
+        self._control_sums: Floats = np.zeros((0, 4, 0))
 
-    def record(self, systems: Ints, block: Block, used: Ints) -> None:
-        """Enter the first `used[i]` replications of each row of the block."""
-        for system, row, count in zip(systems.tolist(), block.outputs, used.tolist(), strict=True):
+    def record(self, order: Order, block: Block, used: Ints) -> None:
+        """Enter the first `used[i]` replications of each row of the block. Only ordinary ones keep their values."""
+        if not order.ordinary:
+            for system, count in zip(order.systems.tolist(), order.counts.tolist(), strict=True):
+                self._aside[system] += count
+            return
+        for system, row, count in zip(order.systems.tolist(), block.outputs, used.tolist(), strict=True):
             self._outputs[system].append(row[:count].copy())
-        counted = np.arange(block.n) < used[:, None]
-        for j, name in enumerate(block.control_names):
-            sums = self.control_sums.setdefault(name, np.zeros((4, len(self._outputs))))
-            sums[:, systems] += power_sums(block.controls[:, :, j], counted)
+        if block.control_names:
+            self._control_names = block.control_names
+            sums = power_sums(block.controls.transpose(2, 0, 1), np.arange(block.n) < used[:, None])
+            self._widened(order.systems.max() + 1)[:, :, order.systems] += sums.swapaxes(0, 1)
 
-    def outputs(self) -> list[Floats]:
-        """Each system's outputs, larger being better."""
-        return [np.concatenate([np.empty(0), *parts]) for parts in self._outputs]
+    def outputs(self, k: int) -> list[Floats]:
+        """Each system's ordinary outputs, larger being better."""
+        return [np.concatenate([np.empty(0), *self._outputs[i]]) for i in range(k)]
+
+    def counts(self, k: int) -> list[int]:
+        """Each system's replications in every lane."""
+        return [sum(map(len, self._outputs[i])) + self._aside[i] for i in range(k)]
+
+    def control_sums(self, k: int) -> dict[str, Floats]:
+        """Control name to the sums of its centred values' powers 0 to 3, (4, k)."""
+        return dict(zip(self._control_names, self._widened(k), strict=True))
+
+    def _widened(self, k: int) -> Floats:
+        q, _, held = self._control_sums.shape
+        if held < k or q < len(self._control_names):
+            wider = np.zeros((len(self._control_names), 4, max(k, held)))
+            wider[:q, :, :held] = self._control_sums
+            self._control_sums = wider
+        return self._control_sums

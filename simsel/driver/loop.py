@@ -2,87 +2,55 @@
 
 import sys
 
+import attrs
+import numpy as np
+
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
 from simsel.driver.supply import Supply
-from simsel.errors import SimselError, number_between, whole_number, yes_or_no
-from simsel.procedures.engine import Engine
-from simsel.procedures.protocol import Block, Contest, Procedure
-
-
-def sign_of(goal: str) -> float:
-    """What outputs are multiplied by so that larger is better."""
-    if not isinstance(goal, str) or goal not in ("min", "max"):
-        raise SimselError(f'goal must be "min" (smaller is better) or "max" (larger is better), not {goal!r}.')
-    return 1.0 if goal == "max" else -1.0
-
-
-def checked_alpha(alpha: float) -> float:
-    """The bound catches a confidence level, such as 0.95, given in its place."""
-    return number_between("alpha (the chance of a wrong answer, such as 0.05)", alpha, 0, 0.5)
-
-
-def uses_crn(procedure: Procedure, crn: bool | None) -> bool:
-    """The user's choice, or else the procedure's."""
-    return procedure.sampling == "common" if yes_or_no("crn", crn) is None else bool(crn)
-
-
-def new_contest(
-    procedure: Procedure,
-    k: int,
-    *,
-    goal: str,
-    delta: float,
-    alpha: float,
-    crn: bool | None,
-    max_replications: int | None = None,
-) -> Contest:
-    """Check the terms of a selection, for a procedure that is already fitted to `k`."""
-    cap = None if max_replications is None else whole_number("max_replications", max_replications, 1)
-    contest = Contest(
-        k,
-        number_between("delta", delta, 0),
-        checked_alpha(alpha),
-        uses_crn(procedure, crn),
-        sign_of(goal),
-        cap,
-    )
-    if contest.crn and procedure.sampling == "independent" and procedure.guarantee != "none":
-        contest.warn(
-            f"{procedure.name} assumes independent systems, but common random numbers were forced on. Its "
-            "guarantee can fail if they make systems negatively correlated. Leave crn unset, or use auto."
-        )
-    return contest
+from simsel.protocol import Block
+from simsel.protocol.engine import Engine, Order
 
 
 def answer(engine: Engine, block: Block, ledger: Ledger | None) -> None:
     """Send one block, and enter what the procedure used of it."""
-    assert engine.request is not None
-    systems = engine.request.systems.copy()
-    before = engine.contest.used[systems]
+    order = engine.order
+    assert order is not None
+    before = engine.contest.used[order.systems]
     try:
         engine.send(block)
     finally:
         if ledger is not None:
-            ledger.record(systems, block, engine.contest.used[systems] - before)
+            ledger.record(order, block, engine.contest.used[order.systems] - before)
 
 
 def drive(engine: Engine, supply: Supply, ledger: Ledger | None = None) -> None:
     """Run until there is a decision, or until a request goes past `max_replications`."""
     contest = engine.contest
-    assembler = Assembler(engine.procedure.needs, contest.sign, engine.procedure.name)
-    while (request := engine.request) is not None:
-        starts = contest.used[request.systems]
-        room = (contest.max_replications or sys.maxsize) - int(starts.max())
-        n = min(int(request.n), room)
-        if not n:
+    assembler, joined = Assembler(engine.procedure.needs, contest.sign, engine.procedure.name), 0
+    while True:
+        supply.add(contest.added[joined:])
+        joined = len(contest.added)
+        if (order := engine.order) is None:
             return
-        windows, width = supply.take(request.systems.tolist(), starts.tolist(), n, room if request.ahead else n)
-        block = assembler.block(windows, width, n)
-        if n < request.n:
-            # Too few for the procedure, but they still improve the means that the user is shown.
-            contest.used[request.systems] += n
-            if ledger is not None:
-                ledger.record(request.systems, block, contest.used[request.systems] - starts)
+        spare = _room(engine, order)
+        if spare < 0:
+            cut = attrs.evolve(order, counts=order.counts + spare)
+            if cut.ordinary and cut.counts.min() > 0:
+                # Too few for the procedure, but they still improve the means that the user is shown.
+                block = assembler.block(supply.fill(cut, 0)[0], cut)
+                contest.used[cut.systems] += cut.counts
+                if ledger is not None:
+                    ledger.record(cut, block, cut.counts)
             return
-        answer(engine, block, ledger)
+        windows, spare = supply.fill(order, spare if order.request.ahead else 0)
+        answer(engine, assembler.block(windows, order, spare if order.even else 0), ledger)
+
+
+def _room(engine: Engine, order: Order) -> int:
+    """How many more than it was ordered to every system may run. Negative if the order is too large."""
+    contest = engine.contest
+    if contest.max_replications is None:
+        return sys.maxsize // 2
+    after = contest.used + np.bincount(order.systems, order.counts, contest.k)
+    return contest.max_replications - int(after[order.systems].max())

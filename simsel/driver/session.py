@@ -2,36 +2,21 @@
 
 import contextlib
 import numbers
-import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 
-from simsel.driver.pool import Pool
+from simsel.driver.execution import DEFAULTS, Execution
 from simsel.driver.progress import progress_bar
-from simsel.driver.store import Store
 from simsel.driver.supply import Supply
+from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, number_between, yes_or_no
 from simsel.modelling.model import as_model
 from simsel.modelling.returns import Response
 from simsel.modelling.simulator import Simulator
 from simsel.modelling.systems import Systems
-
-Path = str | os.PathLike[str]
-
-
-@attrs.frozen(kw_only=True)
-class Execution:
-    """How replications are run. None of this changes a decision."""
-
-    workers: int = 1
-    executor: Any = None
-    store: Path | None = None
-    batch: bool = True
-    timeout: float | None = None
-    prints: bool = False
-    progress: bool = False
+from simsel.store import Store
 
 
 def checked_seed(seed: int) -> int:
@@ -42,15 +27,15 @@ def checked_seed(seed: int) -> int:
 
 
 def new_simulator(
-    model: Callable[..., Any], response: Response, seed: int, crn: bool, execution: Execution
+    model: Callable[..., Any], response: Response, seed: int, crn: bool, execution: Execution = DEFAULTS
 ) -> Simulator:
     """Check the options of a simulator."""
     seed = checked_seed(seed)
     if not (response is None or callable(response) or isinstance(response, str | int)):
         raise SimselError(f"response must be a key or a function, not {response!r}.")
-    timeout = None if execution.timeout is None else number_between("timeout", execution.timeout, 0, 1e8)
+    timeout = None if execution["timeout"] is None else number_between("timeout", execution["timeout"], 0, 1e8)
     return Simulator(
-        as_model(model), response, seed, bool(yes_or_no("crn", crn)), execution.batch, timeout, execution.prints
+        as_model(model), response, seed, bool(yes_or_no("crn", crn)), execution["batch"], timeout, execution["prints"]
     )
 
 
@@ -60,7 +45,6 @@ class Session:
 
     supply: Supply
     notes: list[str]
-    warnings: list[str]
 
 
 @contextlib.contextmanager
@@ -70,10 +54,13 @@ def open_session(
     """`status` turns the count simulated into the share done and a line for the progress bar."""
     prepared, warnings = simulator.prepare(systems)
     with contextlib.ExitStack() as stack:
-        store = None if execution.store is None else stack.enter_context(Store(execution.store, simulator, prepared))
-        pool = stack.enter_context(Pool.open(execution.workers, execution.executor))
+        store = (
+            None if execution["store"] is None else stack.enter_context(Store(execution["store"], simulator, prepared))
+        )
+        pool = stack.enter_context(Pool.open(execution["workers"], execution["executor"]))
         supply = Supply(simulator, prepared, pool, store)
-        if execution.progress:
+        supply.warnings += warnings
+        if execution["progress"]:
             show = stack.enter_context(progress_bar())
             supply.on_progress = lambda: show(*status(supply.simulated))
-        yield Session(supply, store.notes if store else [], warnings)
+        yield Session(supply, store.notes if store else [])

@@ -8,13 +8,13 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.driver.loop import drive
-from simsel.driver.pool import Pool, Task
-from simsel.driver.shipping import pack
 from simsel.driver.supply import Supply
+from simsel.driver.workers.pool import Pool, Task
+from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError
 from simsel.modelling.simulator import Simulator, System
-from simsel.procedures.engine import Engine
-from simsel.procedures.protocol import Contest, Decision, Procedure
+from simsel.protocol import Contest, Decision, Procedure
+from simsel.protocol.engine import Engine
 
 Scores = dict[str, float]
 
@@ -44,6 +44,8 @@ class Trials:
                 supplies[terms.crn] = Supply(simulator, self.systems, keep=len(self.entries) > 1)
             engine = Engine(procedure, attrs.evolve(terms))
             drive(engine, supplies[terms.crn])
+            if engine.contest.added:
+                raise SimselError(f"{procedure.name} adds systems, and a study does not know their true means.")
             score = _score(engine.decision or Decision(None), engine.contest, self.true_means)
             scores.append(score | {"capped": engine.decision is None} if terms.max_replications else score)
         return scores

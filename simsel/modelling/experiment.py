@@ -15,7 +15,7 @@ Statistic = Callable[[Any], Mapping[str, Mapping[str, float]]]
 
 
 @attrs.frozen
-class Figure:
+class PublishedFigure:
     """Someone else's number, with its standard error and the place value of its last digit, where known."""
 
     value: float
@@ -23,12 +23,12 @@ class Figure:
     unit: float = 0.0
 
 
-def _figures(given: Mapping[str, Mapping[str, Any]]) -> dict[str, Figure]:
-    return {measure: Figure(**fields) for measure, fields in given.items()}
+def _figures(given: Mapping[str, Mapping[str, Any]]) -> dict[str, PublishedFigure]:
+    return {measure: PublishedFigure(**fields) for measure, fields in given.items()}
 
 
 @attrs.frozen(kw_only=True)
-class Cell:
+class PublishedRow:
     """One row of a table. It is one of three kinds.
 
     A study of `procedure`, with `options`. `baseline`, the label and setting of another cell, adds the
@@ -54,23 +54,23 @@ class Cell:
     statistic: Statistic | None = None
     replications: int = 0
     entry: str = ""
-    printed: dict[str, Figure] = attrs.field(factory=dict, converter=_figures)
-    independent: dict[str, Figure] = attrs.field(factory=dict, converter=_figures)
+    printed: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_figures)
+    independent: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_figures)
     independent_trials: int | None = None
     reason: str = ""
 
 
-def _cells(given: Iterable[Mapping[str, Any]]) -> tuple[Cell, ...]:
-    return tuple(Cell(**fields) for fields in given)
+def _cells(given: Iterable[Mapping[str, Any]]) -> tuple[PublishedRow, ...]:
+    return tuple(PublishedRow(**fields) for fields in given)
 
 
 @attrs.frozen(kw_only=True)
-class Table:
+class PublishedTable:
     """`measures` are those to report. `printed_trials` lie behind each printed figure, if the paper says."""
 
     title: str
     measures: Sequence[str]
-    cells: tuple[Cell, ...] = attrs.field(converter=_cells)
+    cells: tuple[PublishedRow, ...] = attrs.field(converter=_cells)
     trials: int = 1
     quick_trials: int = 1
     printed_trials: int | None = None

@@ -15,7 +15,7 @@ from simsel.arrays import Floats
 from simsel.errors import SimselError, listing, unknown
 from simsel.modelling import sample as keys
 from simsel.modelling.output import Control, Output, Stratum
-from simsel.modelling.sample import Constants, Row
+from simsel.modelling.sample import Constants, Numbers
 from simsel.modelling.strata import check_probabilities
 
 Response = str | int | Callable[[Any], Any] | None
@@ -46,7 +46,7 @@ def as_column(value: Any, length: int) -> Floats | None:
     return None if number is None else np.full(length, number)
 
 
-def flatten(returned: Any, response: Response, convert: Converter = as_number) -> tuple[Row, Constants]:
+def flatten(returned: Any, response: Response, convert: Converter = as_number) -> tuple[Numbers, Constants]:
     """The numbers in a model's return value by column name, and the constants that it declares."""
     if not isinstance(returned, Output):
         return _responses(returned, response, convert), {}
@@ -73,7 +73,7 @@ def _number(value: Any, what: str, convert: Converter) -> Any:
     return converted
 
 
-def _add_controls(prefix: str, controls: Any, convert: Converter, row: Row, constants: Constants) -> None:
+def _add_controls(prefix: str, controls: Any, convert: Converter, row: Numbers, constants: Constants) -> None:
     for name, control in controls.items() if hasattr(controls, "items") else [("", None)]:
         if not isinstance(control, Control) or (mean := as_number(control.mean)) is None or not math.isfinite(mean):
             raise SimselError(
@@ -100,7 +100,7 @@ def must_be_finite(key: str) -> bool:
     return key != keys.CONDITIONAL and not key.startswith(keys.OUTPUT)
 
 
-def not_finite(row: Row) -> str | None:
+def not_finite(row: Numbers) -> str | None:
     """Say which of one replication's numbers is NaN, infinite or too large to square and sum, if one is."""
     for key, value in row.items():
         if not abs(value) < LARGEST and (must_be_finite(key) or (key == keys.CONDITIONAL and value == value)):
@@ -113,7 +113,7 @@ def not_finite(row: Row) -> str | None:
     return None
 
 
-def _responses(value: Any, response: Response, convert: Converter) -> Row:
+def _responses(value: Any, response: Response, convert: Converter) -> Numbers:
     number = convert(value)
     if number is not None and response is None:
         return {keys.RESPONSE: number}
@@ -154,7 +154,7 @@ GENERATOR_ADVICE = (
 )
 
 
-def _only(found: Row, value: Any) -> Any:
+def _only(found: Numbers, value: Any) -> Any:
     # An object's one plain number may be a counter, beside the property that was meant.
     members = {} if isinstance(value, Mapping) or hasattr(value, "iloc") else vars(type(value))
     names = [*found, *(name for name, member in members.items() if isinstance(member, property))]

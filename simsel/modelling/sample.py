@@ -21,7 +21,7 @@ TERM = "term:"
 
 # What must not vary between replications: each control's mean, the stratum probabilities, the terms' count.
 Constants = dict[str, Any]
-Row = dict[str, Any]
+Numbers = dict[str, Any]
 
 
 @attrs.frozen(eq=False)
@@ -38,7 +38,7 @@ class Sample:
         return Sample({key: column[rows] for key, column in self.columns.items()}, self.constants)
 
     @classmethod
-    def from_rows(cls, rows: Sequence[Row], constants: Constants) -> "Sample":
+    def from_rows(cls, rows: Sequence[Numbers], constants: Constants) -> "Sample":
         """Turn one dict per replication into columns."""
         columns = {}
         for key in dict.fromkeys([RESPONSE, *(key for row in rows for key in row)]):

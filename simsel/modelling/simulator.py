@@ -23,7 +23,7 @@ from simsel.modelling.returns import (
     must_be_finite,
     not_finite,
 )
-from simsel.modelling.sample import CONDITIONAL, STREAM, Constants, Row, Sample, changed_constants
+from simsel.modelling.sample import CONDITIONAL, STREAM, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.systems import Systems
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams
@@ -162,7 +162,7 @@ class Simulator:
         return error
 
     def _one_by_one(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
-        rows: list[Row] = []
+        rows: list[Numbers] = []
         constants: Constants = {}
         failure = None
         try:
@@ -204,7 +204,7 @@ class Simulator:
         return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
 
 
-def _add_controls(row: Row, streams: NamedStreams[Any]) -> None:
+def _add_controls(row: Numbers, streams: NamedStreams[Any]) -> None:
     for name, score in automatic_controls(streams).items():
         row[STREAM + name] = score
 

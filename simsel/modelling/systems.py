@@ -65,6 +65,12 @@ def named_systems(pairs: Iterable[tuple[Any, Any]]) -> Systems:
     return {str(name): dict(parameters) for name, parameters in listed}
 
 
+def own_name(parameters: Mapping[str, Any]) -> str:
+    """A name made of all of a system's parameters, and so the same whichever others there are."""
+    labels = {key: repr(float(x)) if isinstance(x, float) else _label(x)[0] for key, x in sorted(parameters.items())}
+    return ", ".join(f"{key}={label}" for key, label in labels.items()) or "defaults"
+
+
 def as_names(systems: Any) -> list[str]:
     """Distinct names from a list of them, or from the keys of a mapping."""
     if not _is_collection(systems):

@@ -4,13 +4,14 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.boundaries import Boundary
-from simsel.procedures.estimators import Estimator
+from simsel.errors import number_between
+from simsel.procedures.controls.learning import LearntControls
 from simsel.procedures.guards import PairGuard, SystemGuard
-from simsel.procedures.learning import LearntControls
-from simsel.procedures.protocol import Contest
-from simsel.procedures.races import MarginalRace, Observed, Outcome, PairedRace, Race
-from simsel.procedures.sequential import Sequential
+from simsel.procedures.kn import eta_for
+from simsel.procedures.racing.field import Field, Sequential
+from simsel.procedures.racing.races import MarginalRace, Observed, PairedRace, Verdicts
+from simsel.procedures.racing.triangle import Triangle
+from simsel.protocol import Contest, ControlChoice, Needs, Procedure, Review, Steps
 from simsel.stats.moments import difference_products
 
 # Until a pair has a record, half of the adjustment applies. The record of all pairs counts as a few rounds.
@@ -28,10 +29,27 @@ class Auto(Sequential):
     def sampling(self) -> str:  # type: ignore[override]
         return "independent" if self.variance == "marginal" else "common"
 
-    def parts(self, contest: Contest) -> tuple[Estimator, Race]:
-        controls, boundary = LearntControls(contest), Boundary(self.boundary, self.n0, contest)
+    def steps(self, contest: Contest) -> Steps:
+        triangle = Triangle(
+            contest.delta, self.n0, lambda r: 2 * eta_for(contest, r - 1) * (r - 1), fixes_variance=False
+        )
+        controls = LearntControls(contest)
         race = _GuardedMarginalRace if self.variance == "marginal" else _GuardedPairedRace
-        return controls, race(boundary, self.floor, controls)
+        field = Field(contest, race(contest, triangle, self.floor, controls), controls)
+        while len(contest.alive) > 1:
+            field.eliminate((yield field.next_rounds()))
+        return int(contest.alive[0])
+
+    def diagnose(self, review: Review) -> list[str]:
+        return [] if self.floor else super().diagnose(review)
+
+
+def auto(
+    *, n0: int = 20, floor: float = 4.0, controls: ControlChoice = "all", variance: str | None = None
+) -> Procedure:
+    """KN++ with common random numbers, a variance floor and learnt controls"""
+    floor = 0.0 if floor == 0 else number_between("floor", floor, 0)
+    return Auto(name="auto", guarantee="asymptotic", needs=Needs(controls), n0=n0, variance=variance, floor=floor)
 
 
 class _Weights:
@@ -74,23 +92,23 @@ class _Weights:
 class _GuardedPairedRace(PairedRace):
     """Values here are (systems, rounds, 2): the raw output and the adjustment that the controls suggest."""
 
-    def __init__(self, boundary: Boundary, floor: float, controls: LearntControls) -> None:
-        k = boundary.contest.k
+    def __init__(self, contest: Contest, boundary: Triangle, floor: float, controls: LearntControls) -> None:
+        k = contest.k
         super().__init__(k, boundary)
-        self._guard, self._controls, self._weights = PairGuard(boundary.contest, floor), controls, _Weights((k, k))
+        self._guard, self._controls, self._weights = PairGuard(contest, floor), controls, _Weights((k, k))
         self._adjusting = False
 
-    def advance(self, observed: Observed) -> Outcome | None:
+    def advance(self, observed: Observed) -> Verdicts | None:
         outputs, adjusted = observed.values, self._controls.latest
         self._guard.advance(outputs)
         self._adjusting = bool(adjusted.any())
         if self._controls.stage_began:
             self._weights.update()
-        outcome = super().advance(Observed(np.stack([outputs, adjusted], axis=2)))
+        verdicts = super().advance(Observed(np.stack([outputs, adjusted], axis=2)))
         if self._controls.active:
             products = difference_products(outputs - self._controls.centres, adjusted)
             self._weights.record(products, difference_products(adjusted, adjusted), outputs.shape[1])
-        return outcome
+        return verdicts
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)
@@ -128,21 +146,21 @@ class _GuardedPairedRace(PairedRace):
 class _GuardedMarginalRace(MarginalRace):
     """The same guards, system by system, for when pairs are too many."""
 
-    def __init__(self, boundary: Boundary, floor: float, controls: LearntControls) -> None:
-        k = boundary.contest.k
+    def __init__(self, contest: Contest, boundary: Triangle, floor: float, controls: LearntControls) -> None:
+        k = contest.k
         super().__init__(k, boundary)
-        self._guard, self._controls, self._weights = SystemGuard(boundary.contest, floor), controls, _Weights((k,))
+        self._guard, self._controls, self._weights = SystemGuard(contest, floor), controls, _Weights((k,))
 
-    def advance(self, observed: Observed) -> Outcome | None:
+    def advance(self, observed: Observed) -> Verdicts | None:
         outputs, adjusted = observed.values, self._controls.latest
         self._guard.advance(outputs)
         if self._controls.stage_began:
             self._weights.update()
-        outcome = super().advance(Observed(outputs - self._weights.values[:, None] * adjusted))
+        verdicts = super().advance(Observed(outputs - self._weights.values[:, None] * adjusted))
         if self._controls.active:
             products = ((outputs - self._controls.centres) * adjusted).sum(axis=1)
             self._weights.record(products, (adjusted * adjusted).sum(axis=1), outputs.shape[1])
-        return outcome
+        return verdicts
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)

@@ -1,5 +1,6 @@
 """Spend a fixed number of replications, then pick the best sample mean. No guarantee comes with it."""
 
+import sys
 from collections.abc import Callable
 
 import attrs
@@ -8,7 +9,7 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError, whole_number
-from simsel.procedures.protocol import Contest, Procedure, Request, Steps
+from simsel.protocol import Contest, Procedure, Request, Steps
 from simsel.stats.moments import accumulate, origin_of
 
 # Means, variances, counts, who may be sampled, and the most to hand out; gives each system's extra replications.
@@ -87,3 +88,18 @@ def knowledge_gradient(means: Floats, variances: Floats, counts: Ints, open_: Bo
     extra = np.zeros_like(counts)
     extra[np.where(open_, gains, -np.inf).argmax()] = step
     return extra
+
+
+def ocba(*, budget: int | None = None, n0: int = 10, step: int | None = None) -> Procedure:
+    """A fixed budget, optimally allocated"""
+    return FixedBudget(name="ocba", rule=optimal_allocation, budget=budget, n0=n0, step=step)
+
+
+def kg(*, budget: int | None = None, n0: int = 10, step: int | None = None) -> Procedure:
+    """A fixed budget, spent by the knowledge gradient"""
+    return FixedBudget(name="kg", rule=knowledge_gradient, budget=budget, n0=n0, step=step)
+
+
+def equal(*, budget: int | None = None) -> Procedure:
+    """A fixed budget, shared equally"""
+    return FixedBudget(name="equal", rule=equal_allocation, budget=budget, n0=2, step=sys.maxsize)

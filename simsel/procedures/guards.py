@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.protocol import Contest
+from simsel.protocol import Contest
 from simsel.stats.diagnostics import PATIENCE, variance_floor
 from simsel.stats.moments import accumulate
 

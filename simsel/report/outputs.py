@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simsel.arrays import Floats
-from simsel.driver.blocks import centred, chosen_controls, control_name
 from simsel.errors import one_of
+from simsel.modelling.controls import centred, chosen_controls, control_name
 from simsel.modelling.sample import RESPONSE, Sample
 from simsel.report import style
 from simsel.report.labels import label
@@ -57,8 +57,8 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
 
 def control(result: Replications, ax: Axes, *, system: str | None = None, control: str | None = None) -> Drawing:
     """A system's response against a control; by default the first system, and the control that explains most."""
-    system = next(iter(result)) if system is None else one_of("system", str(system), result._samples)
-    sample = result._samples[system]
+    system = next(iter(result)) if system is None else one_of("system", str(system), result.samples)
+    sample = result.samples[system]
     keys = {control_name(key): key for key in chosen_controls("all", [sample], "The plot")}
     if not keys:
         raise NothingToPlot(

@@ -25,9 +25,9 @@ def race(result: Selection, ax: Axes) -> Drawing:
     if not names:
         raise NothingToPlot("There is no race to plot, because no replication was used.")
     if len(result.replications) == 1:
-        return _alone(result._responses[names[0]], ax)
+        return _alone(result.outputs[names[0]], ax)
     leader, named = names[0], names[: len(_DASHES)]
-    paths = {name: _path(result._responses[name], result._responses[leader]) for name in names}
+    paths = {name: _path(result.outputs[name], result.outputs[leader]) for name in names}
     role = "leader" if result.best is None else "best"
     entries: list[tuple[Any, str]] = []
     texts = labels(named, min(36, style.characters_across(ax) - 22))

@@ -34,7 +34,7 @@ class _Path:
 
 def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) -> Drawing:
     """The summed lead of `pair[0]` over `pair[1]`; by default, of the best over the last rival to fall."""
-    if not result._traces:
+    if not result.traces:
         instead = "intervals" if result.intervals else "race"
         raise NothingToPlot(
             f"This run of {result.procedure} has no continuation region: that takes a fully sequential procedure, "
@@ -92,14 +92,14 @@ def _path(result: Selection, first: str, second: str) -> _Path:
     """The recorded rounds of a pair, up to its exit, or to when a third system eliminated one of them."""
     names, parts = list(result.replications), [np.empty((4, 0))]
     wanted = names.index(first), names.index(second)
-    for trace in result._traces:
+    for trace in result.traces:
         systems = trace.systems.tolist()
         if set(wanted) <= set(systems):
             a, b = map(systems.index, wanted)
             parts.append(np.array([trace.rounds, trace.leads[b, a], trace.allowances[b, a], trace.allowances[a, b]]))
     table = np.hstack(parts)
     shared = min(result.replications[first], result.replications[second])
-    table = table[:, table[0] <= shared - result._traces[0].preliminary]
+    table = table[:, table[0] <= shared - result.traces[0].preliminary]
     if not table.size:
         raise NothingToPlot(
             f"The path of {first!r} against {second!r} was not recorded: among many systems, only the leading "

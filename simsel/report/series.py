@@ -16,7 +16,7 @@ _SETTLED = 5  # intervals from fewer replications are so wide that they may leav
 
 def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     """The running mean and its interval."""
-    counts, centred = style.thinned(2, result.replications), result._values - result.mean
+    counts, centred = style.thinned(2, result.replications), result.values - result.mean
     sums, squares = centred.cumsum()[counts - 1], (centred**2).cumsum()[counts - 1]
     means, sds = result.mean + sums / counts, np.sqrt(np.maximum(squares - sums**2 / counts, 0) / (counts - 1))
     halves = np.array([half_width(sd, n, result.alpha) for sd, n in zip(sds, counts.tolist(), strict=True)])

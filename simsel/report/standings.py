@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from simsel.arrays import Bools, Floats
+from simsel.errors import names_text
 from simsel.report import style
 from simsel.report.rows import Rows, lay_out
 from simsel.report.style import Drawing, NothingToPlot
-from simsel.results.base import names_text, percent
+from simsel.results.base import percent
 from simsel.results.comparison import Comparison, Screening
 from simsel.results.selection import BestMean, Selection
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _WIDTH = 100
+BULK = {"bulk": True}  # marks raw data, which a result offers but leaves out of `to_dict`
 
 
 @attrs.frozen
@@ -54,19 +55,22 @@ class Result:
     def _summary(self) -> Summary:
         raise NotImplementedError
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
+        """The table, unrounded and whole, as a dict for each row."""
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes, ready for `json.dumps`. Infinities and NaN become None."""
-        names = [field.name for field in attrs.fields(type(self)) if not field.name.startswith("_")]
+        """The attributes, but for raw data, ready for `json.dumps`. Infinities and NaN become None."""
+        names = [
+            field.name for field in attrs.fields(type(self)) if not field.name.startswith("_") and not field.metadata
+        ]
         return {name: jsonable(getattr(self, name)) for name in names[3:] + names[:2]}
 
     def to_frame(self) -> "pandas.DataFrame":
         """The table, unrounded and whole."""
         import pandas
 
-        return pandas.DataFrame(self._records())
+        return pandas.DataFrame(self.to_records())
 
     def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw one of `plots` (by default the first) on `ax`, or on a new figure, and return the Axes."""
@@ -157,11 +161,6 @@ def figure(value: float | None, resolution: float, signed: bool = False) -> str:
 def percent(alpha: float) -> str:
     """The confidence level."""
     return f"{100 * (1 - alpha):.10g}%"
-
-
-def names_text(names: Sequence[str], most: int = 8) -> str:
-    """Names in a sentence. They may hold commas themselves, so semicolons part them."""
-    return "; ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def extreme(goal: str) -> str:

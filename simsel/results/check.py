@@ -5,7 +5,8 @@ from typing import Any
 
 import attrs
 
-from simsel.results.base import Result, Summary, names_text
+from simsel.errors import names_text
+from simsel.results.base import Result, Summary
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -35,7 +36,7 @@ class Check(Result):
     expected_replications: int | None
     expected_seconds: float | None
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         answers = {
             "Does the same seed repeat?": _yes(self.repeats),
             "Do different seeds differ?": _yes(self.seeds_differ),
@@ -60,7 +61,7 @@ class Check(Result):
         if self.ok and self.out_of_step:
             headline = "The model is valid, but streams that fall out of step may cost it replications"
         notes = [f"Stream {name!r}: {how}" for name, how in self.out_of_step.items()] + self.notes
-        rows = [[record["question"], record["answer"]] for record in self._records()]
+        rows = [[record["question"], record["answer"]] for record in self.to_records()]
         return Summary(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)
 
 

@@ -4,7 +4,8 @@ from typing import Any, ClassVar
 
 import attrs
 
-from simsel.results.base import Result, Summary, extreme, figure, names_text, percent
+from simsel.errors import names_text
+from simsel.results.base import Result, Summary, extreme, figure, percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -31,7 +32,7 @@ class Screening(Result):
 
     plots: ClassVar[tuple[str, ...]] = ("means",)
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         standing = set(self.survivors)
         return [
             {
@@ -66,7 +67,7 @@ class Screening(Result):
         else:
             count = f"{len(self.survivors):,} of {len(self.means):,} systems"
             headline = f"{count} may have the {extreme(self.goal)} mean: {names_text(self.survivors)}"
-        records = sorted(self._records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
+        records = sorted(self.to_records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
         kept = "may be best" if self.best is None else "best"
         rows = [[r["system"], *self._figures(r).values(), kept if r["survived"] else "ruled out"] for r in records]
         columns = ["system", *self._figures(records[0]), "status"]
@@ -92,8 +93,8 @@ class Comparison(Screening):
 
     plots = ("intervals", "means")
 
-    def _records(self) -> list[dict[str, Any]]:
-        return [r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True)) for r in super()._records()]
+    def to_records(self) -> list[dict[str, Any]]:
+        return [r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True)) for r in super().to_records()]
 
     def _figures(self, record: dict[str, Any]) -> dict[str, str]:
         return super()._figures(record) | {end: figure(record[end], self._resolution) for end in ("low", "high")}

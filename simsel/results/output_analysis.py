@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
-from simsel.results.base import Result, Summary, figure, percent
+from simsel.results.base import BULK, Result, Summary, figure, percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -20,11 +20,11 @@ class ConfidenceInterval(Result):
     alpha: float
     target: float | None
     needed: int | None
-    _values: Floats
+    values: Floats = attrs.field(metadata=BULK)
 
     plots = ("narrowing",)
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         return [{key: getattr(self, key) for key in ("mean", "low", "high", "half_width", "replications")}]
 
     def _summary(self) -> Summary:
@@ -57,7 +57,7 @@ class Warmup(Result):
 
     plots = ("welch",)
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         smoothed = [*self.smoothed.tolist(), *[None] * self.window]
         return [{"observation": i, "mean": mean, "smoothed": smoothed[i]} for i, mean in enumerate(self.means.tolist())]
 

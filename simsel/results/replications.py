@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
-from simsel.driver.blocks import control_name
 from simsel.errors import unknown
+from simsel.modelling.controls import control_name
 from simsel.modelling.sample import OUTPUT, RESPONSE, Sample
-from simsel.results.base import Result, Summary, figure, jsonable
+from simsel.results.base import BULK, Result, Summary, figure, jsonable
 from simsel.stats.output_analysis import half_width
 
 
@@ -17,33 +17,34 @@ from simsel.stats.output_analysis import half_width
 class Replications(Result, Mapping[str, Floats]):
     """A mapping from system name to its array of responses; `runs[name][j]` is replication j.
 
-    `to_frame()` has a row for each replication, with the side responses, controls and strata too.
+    `to_frame()` has a row for each replication, with the side responses, controls and strata too. `samples`
+    has the same numbers as columns, by system.
     """
 
     seed: int
     crn: bool
-    _samples: dict[str, Sample]
+    samples: dict[str, Sample] = attrs.field(metadata=BULK)
 
     plots = ("outputs", "control")
 
     def __getitem__(self, name: str) -> Floats:
-        if str(name) not in self._samples:
-            raise KeyError(str(unknown("system", name, self._samples)))
-        return self._samples[str(name)].columns[RESPONSE]
+        if str(name) not in self.samples:
+            raise KeyError(str(unknown("system", name, self.samples)))
+        return self.samples[str(name)].columns[RESPONSE]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._samples)
+        return iter(self.samples)
 
     def __len__(self) -> int:
-        return len(self._samples)
+        return len(self.samples)
 
     def to_dict(self) -> dict[str, Any]:
         """The responses by system, the seed and the warnings, ready for `json.dumps`."""
         return {"responses": jsonable(dict(self))} | super().to_dict()
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         records = []
-        for name, sample in self._samples.items():
+        for name, sample in self.samples.items():
             headings = ["system", "replication", *map(_heading, sample.columns)]
             rows = zip(*(column.tolist() for column in sample.columns.values()), strict=True)
             records += [dict(zip(headings, (name, j, *row), strict=True)) for j, row in enumerate(rows)]

@@ -6,12 +6,12 @@ from typing import Any
 
 import attrs
 
-from simsel.modelling.experiment import Cell, Figure, Table
+from simsel.modelling.experiment import PublishedFigure, PublishedRow, PublishedTable
 from simsel.results.base import Result, Summary, figure
 from simsel.results.study import HEADINGS, with_error
 
 Measures = Mapping[str, Any]  # each measure's mean, and its standard error under the same key plus "_se"
-Layout = tuple[list[str], list[list[tuple[str, ...]]]]  # headings, and the lines of each row
+Lines = tuple[list[str], list[list[tuple[str, ...]]]]  # headings, and the lines of each row
 
 _PROPORTIONS = ("pcs", "good", "coverage", "useful")
 _ERRORS, _SHARE = 4, 0.03
@@ -22,7 +22,7 @@ _CONFIRMED = "We know of no cause, but an independent implementation gives much 
 _UNEXPLAINED = "We know of no cause. If there were few trials, rerun with more to rule out chance."
 
 
-def compared(name: str, table: Table, cell: Cell, ours: Measures, trials: int) -> dict[str, Any]:
+def compared(name: str, table: PublishedTable, cell: PublishedRow, ours: Measures, trials: int) -> dict[str, Any]:
     """One row of a `Reproduction`."""
     row: dict[str, Any] = {"table": name, "procedure": cell.label, "setting": cell.setting, "trials": trials}
     with_printed, with_independent = [], []
@@ -45,7 +45,7 @@ def compared(name: str, table: Table, cell: Cell, ours: Measures, trials: int) -
     return row | {"agrees": agrees, "agrees_independent": confirmed, "reason": reason}
 
 
-def _spread(measure: str, ours: Measures, trials: int, cell: Cell) -> float | None:
+def _spread(measure: str, ours: Measures, trials: int, cell: PublishedRow) -> float | None:
     """The standard deviation of one trial, if there is a way to tell."""
     if measure in _PROPORTIONS:
         return _proportion_spread(ours[measure], trials)
@@ -63,7 +63,7 @@ def _proportion_spread(share: float, trials: int) -> float:
     return math.sqrt(adjusted * (1 - adjusted))
 
 
-def _allowance(measure: str, spread: float, trials: int, other: Figure, their_trials: int | None) -> float:
+def _allowance(measure: str, spread: float, trials: int, other: PublishedFigure, their_trials: int | None) -> float:
     """How far from `other` chance and rounding can put our figure."""
     theirs = other.error
     if measure in _PROPORTIONS and their_trials:
@@ -94,7 +94,7 @@ class Reproduction(Result):
 
     plots = ("agreement",)
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         return self.rows
 
     def _summary(self) -> Summary:
@@ -150,7 +150,7 @@ def _heading(measure: str) -> str:
     return HEADINGS.get(measure, measure)
 
 
-def _abreast(rows: list[dict[str, Any]]) -> Layout:
+def _abreast(rows: list[dict[str, Any]]) -> Lines:
     """Columns for each measure, so that a row takes one line."""
     columns: dict[str, list[str]] = {}
     for measure in _measures(rows):
@@ -160,7 +160,7 @@ def _abreast(rows: list[dict[str, Any]]) -> Layout:
     return list(columns), [[line] for line in zip(*columns.values(), strict=True)]
 
 
-def _stacked(rows: list[dict[str, Any]]) -> Layout:
+def _stacked(rows: list[dict[str, Any]]) -> Lines:
     """A line for each measure, for tables that have too many between them."""
     return ["measure", "printed", "simsel"], [
         [(_heading(measure), _printed(row, measure), _ours(row, measure)) for measure in _measures([row])]

@@ -5,8 +5,9 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
-from simsel.procedures.protocol import Trace
-from simsel.results.base import Result, Summary, extreme, figure, names_text, percent
+from simsel.errors import names_text
+from simsel.protocol import Trace
+from simsel.results.base import BULK, Result, Summary, extreme, figure, percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -25,7 +26,7 @@ class Run(Result):
     crn: bool
     used: int
     simulated: int
-    _responses: dict[str, Floats]
+    outputs: dict[str, Floats] = attrs.field(metadata=BULK)
 
     def _bookkeeping(self, method: str) -> list[str]:
         sampling = "common random numbers" if self.crn else "independent systems"
@@ -43,6 +44,9 @@ class Selection(Run):
     best: its name; None if the run stopped early, for the reason in `stopped`.
     survivors: those still in contention: the best with any that tie with it, or all that were left.
     tied: the systems that tie for best, `best` first; empty if there is no tie.
+    leader, gap: decided or not, no system is better than `leader` by more than `gap`; None if the procedure
+        cannot say.
+    outputs, traces: each system's ordinary responses, and the leading pairs' paths, as the plots draw them.
     replications, means: what each system used, and its plain mean over them.
     differences: each mean minus the best's (or the leader's), over the replications that they share.
     adjusted: the same as a sequential procedure judged it, corrected by controls; for up to 12 systems.
@@ -55,6 +59,8 @@ class Selection(Run):
     """
 
     tied: list[str]
+    leader: str | None
+    gap: float | None
     differences: dict[str, float]
     adjusted: dict[str, float]
     dropped: dict[str, int]
@@ -65,7 +71,7 @@ class Selection(Run):
     needs: str
     variance: str | None
     delta: float
-    _traces: list[Trace]
+    traces: list[Trace] = attrs.field(metadata=BULK)
 
     plots = ("race", "replications", "region", "intervals")
 
@@ -78,7 +84,7 @@ class Selection(Run):
             return f"dropped after {self.dropped[name]:,}"
         return "still in" if self.best is None else "behind at the end"
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         return [
             {
                 "system": name,
@@ -110,7 +116,7 @@ class Selection(Run):
             headline = f"Best ({extreme(self.goal)} mean): {self.best}"
         sign, standing = 1 if self.goal == "min" else -1, set(self.survivors)
         records = sorted(
-            self._records(),
+            self.to_records(),
             key=lambda r: (r["system"] != self.best, r["system"] not in standing, sign * r["difference"]),
         )
         columns = ["system", "mean", "replications", "vs best" if self.best else "vs leader", "status"]
@@ -188,7 +194,7 @@ class BestMean(Run):
 
     plots = ("replications",)
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         standing = set(self.survivors)
         return [
             {"system": name, "mean": self.means[name], "replications": count, "survived": name in standing}
@@ -213,7 +219,7 @@ class BestMean(Run):
                 "kept" if r["survived"] else "screened out",
             ]
             for r in sorted(
-                self._records(),
+                self.to_records(),
                 key=lambda r: (r["system"] != self.best, not r["survived"], -r["replications"]),
             )
         ]

@@ -45,7 +45,7 @@ class Study(Result):
 
     plots = ("tradeoff", "pcs", "ans")
 
-    def _records(self) -> list[dict[str, Any]]:
+    def to_records(self) -> list[dict[str, Any]]:
         return self.rows
 
     def _summary(self) -> Summary:

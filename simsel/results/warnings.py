@@ -6,14 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.errors import listing
+from simsel.errors import listing, names_text
 from simsel.modelling.sample import STREAM
-from simsel.results.base import names_text
 from simsel.stats import diagnostics
 from simsel.stats.regression import Fit
-
-# Each rival's outputs and the best's, over the replications that they share.
-Pairs = Mapping[str, tuple[Floats, Floats]]
 
 
 def constant_outputs(outputs: Mapping[str, Floats]) -> list[str]:
@@ -25,36 +21,6 @@ def constant_outputs(outputs: Mapping[str, Floats]) -> list[str]:
         f"The output was constant so far for {names_text(constant)}. If it can vary, a rare event has not come up "
         "yet and the guarantee may not hold: use longer runs or more replications. If it should be random, see "
         "that the model does not fix its own seed."
-    ]
-
-
-def risky_differences(pairs: Pairs, best: str, delta: float | None, paired: bool) -> list[str]:
-    """Both warnings about differences; the first only if they are `paired`."""
-    return (rare_partings(pairs, best, delta) if paired else []) + heavy_tails(pairs, best)
-
-
-def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[str]:
-    """For decisions that rest on a paired variance."""
-    close = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.hides_rare_partings(a, b, delta)]
-    if not close:
-        return []
-    return [
-        f"Under common random numbers, {best} moves almost in step with {names_text(close)}: their paired "
-        "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
-        "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
-        "auto, which allows for it, or crn=False."
-    ]
-
-
-def heavy_tails(pairs: Pairs, best: str) -> list[str]:
-    """For decisions that rest on normal theory."""
-    heavy = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.is_heavy_tailed(a - b, len(pairs))]
-    if not heavy:
-        return []
-    return [
-        f"The differences between {best} and {names_text(heavy)} are heavy-tailed: a few replications carry "
-        "most of them, so the normal theory behind the guarantee may not hold. Use select with procedure "
-        "auto, more replications (n0), or longer runs."
     ]
 
 
@@ -92,19 +58,6 @@ def unseen_events(sums: Mapping[str, Floats], best: int) -> list[str]:
     return [
         f"The stream {listing(stuck)} gave the same draws in every replication, so a rare outcome of it has not come "
         "up. If that outcome is costly, the answer may be wrong: put its expected cost into the response instead."
-    ]
-
-
-def small_first_stage(outputs: Floats, first_stage: int) -> list[str]:
-    """Cochran's rule: a t interval needs about 25 times the squared skewness in replications."""
-    skew = diagnostics.skewness(outputs)
-    needed = int(25 * skew**2)
-    # Normal samples have a skewness within about 3 * sqrt(6 / n) of zero.
-    if first_stage >= needed or skew**2 * len(outputs) < 54:
-        return []
-    return [
-        f"The output is skewed (skewness {skew:.1f}), and a first stage of {first_stage} replications is too small "
-        f"for that: the interval may miss more often than stated. Use n0={needed} or more."
     ]
 
 

@@ -110,13 +110,6 @@ def best_comparisons(margins: Margins, k: int) -> tuple[Floats, Bools]:
     return intervals, contenders
 
 
-def best_bet_screen(margins: Margins, estimates: Fit) -> Bools:
-    """TNS's procedure 3: compare each system only with the one that looks best."""
-    favourite = int(estimates.mean.argmax())
-    leads, allowances = margins(favourite)
-    return np.asarray((leads <= allowances) | (np.arange(len(leads)) == favourite))
-
-
 def mean_correlation(values: Floats) -> float | None:
     """The mean correlation between rows that vary, over the columns that all have; None if too few do."""
     shared = values[:, ~np.isnan(values).any(axis=0)]

@@ -48,9 +48,12 @@ def skewness(values: Floats) -> float:
 
 
 def power_sums(values: Floats, counted: Bools) -> Floats:
-    """Each row's sums of the powers 0 to 3 of its counted values, (4, rows)."""
+    """Each row's sums of the powers 0 to 3 of its counted values, (4, ..., rows)."""
     values = values * counted
-    return np.asarray(np.array([counted, values, values * values, values * values * values]).sum(axis=2))
+    squares = values * values
+    return np.asarray(
+        np.array([np.broadcast_to(counted, values.shape), values, squares, squares * values]).sum(axis=-1)
+    )
 
 
 def is_stuck(sums: Floats) -> bool:

@@ -16,7 +16,7 @@ from simsel.tables.notation import numbers
 
 
 @attrs.frozen
-class Sample:
+class SystemRows:
     """One system's rows of the table, with NaN in `values` where a response is missing."""
 
     name: str
@@ -24,7 +24,7 @@ class Sample:
     values: Floats
 
 
-def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[Sample], list[str]]:
+def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[SystemRows], list[str]]:
     """The samples, and warnings about them."""
     values = numbers(table, layout.response, decimal)
     warnings: list[str] = []
@@ -46,7 +46,7 @@ def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[Sample]
                 f"{table.at(row)}: column {layout.systems[0].name!r} is blank, so the response belongs to "
                 "no system. Fill it in on every row, or remove the row if it is a summary."
             )
-    samples = [Sample(_name(layout.systems, levels), own, values[own]) for levels, own in rows.items()]
+    samples = [SystemRows(_name(layout.systems, levels), own, values[own]) for levels, own in rows.items()]
     folded = {sample.name: " ".join(sample.name.casefold().split()) for sample in samples}
     uses = Counter(folded.values())
     if alike := [name for name in folded if uses[folded[name]] > 1]:
@@ -60,7 +60,7 @@ def _name(columns: Sequence[Column], levels: Sequence[str]) -> str:
     return ", ".join(f"{column.name}={level}" for column, level in zip(columns, levels, strict=True))
 
 
-def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[Sample], list[str]]:
+def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[SystemRows], list[str]]:
     """The samples, and warnings about them."""
     has_header = any(column.named for column in table.columns)
     samples = []
@@ -73,7 +73,7 @@ def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[Sample]
         name = column.name if has_header else str(position)
         if decimal == "," and "," in name and number(name, decimal) is not None:
             name = label(name, decimal)
-        samples.append(Sample(name, range(length), values[:length]))
+        samples.append(SystemRows(name, range(length), values[:length]))
     warnings = []
     if layout.unused:
         warnings.append(f"Left out columns without numbers: {listing(c.name for c in layout.unused)}.")
@@ -87,7 +87,7 @@ def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[Sample]
     return samples, warnings
 
 
-def _ends_in_summary(samples: Sequence[Sample]) -> bool:
+def _ends_in_summary(samples: Sequence[SystemRows]) -> bool:
     varying = [s.values for s in samples if len(s.values) > 3 and len(set(s.values[:-1])) > 1]
     return len(varying) > 1 and any(
         all(np.isclose(values[-1], summary(values[:-1]), rtol=1e-4, atol=0) for values in varying)
@@ -96,7 +96,7 @@ def _ends_in_summary(samples: Sequence[Sample]) -> bool:
 
 
 def replication_labels(
-    table: Table, samples: Sequence[Sample], column: Column | None, decimal: str
+    table: Table, samples: Sequence[SystemRows], column: Column | None, decimal: str
 ) -> dict[str, list[str]]:
     """Each system's label for every response that is present."""
     names = {} if column is None else {cell: label(cell, decimal) for cell in set(column.cells)}
@@ -122,7 +122,7 @@ def replication_labels(
 
 
 def centred_controls(
-    table: Table, samples: Sequence[Sample], means: Mapping[Column, float | Column], decimal: str
+    table: Table, samples: Sequence[SystemRows], means: Mapping[Column, float | Column], decimal: str
 ) -> dict[str, dict[str, Floats]]:
     """Each system's controls minus their known means, for every response that is present."""
     controls: dict[str, dict[str, Floats]] = {sample.name: {} for sample in samples}
@@ -140,7 +140,7 @@ def centred_controls(
     return controls
 
 
-def missing_responses(table: Table, samples: Sequence[Sample]) -> list[str]:
+def missing_responses(table: Table, samples: Sequence[SystemRows]) -> list[str]:
     """Warnings about responses that are dropped."""
     gaps = {s.name: np.asarray(s.rows)[np.isnan(s.values)].tolist() for s in samples}
     affected = [name for name, rows in gaps.items() if rows]

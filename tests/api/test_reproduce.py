@@ -9,7 +9,7 @@ import pytest
 import simsel
 from simsel.api import reproducing
 from simsel.api.reproducing import reproduce, table_titles
-from simsel.modelling.experiment import Cell, Table
+from simsel.modelling.experiment import PublishedRow, PublishedTable
 from simsel.results.reproduction import compared
 
 TABLES = reproducing._tables()
@@ -106,7 +106,7 @@ def normal_cell(label, **fields):
 def test_cells_share_one_study_and_identical_ones_run_once(monkeypatch):
     first = [normal_cell("KN"), normal_cell("long", options={"n0": 30}), normal_cell("wide", delta=1.0)]
     tables = {
-        name: Table(title=name, measures=["ans"], cells=cells, trials=4, quick_trials=2)
+        name: PublishedTable(title=name, measures=["ans"], cells=cells, trials=4, quick_trials=2)
         for name, cells in {"a": first, "b": [normal_cell("again")]}.items()
     }
     offer(monkeypatch, **tables)
@@ -133,7 +133,7 @@ def test_a_ratio_is_to_its_baseline(monkeypatch):
         normal_cell("A.4", procedure="estimate-best", crn=True),
         normal_cell("KN", procedure="estimate-best", crn=True, options={"method": "kn"}, baseline=["A.4", ""]),
     ]
-    offer(monkeypatch, a=Table(title="", measures=["total", "ratio"], cells=cells))
+    offer(monkeypatch, a=PublishedTable(title="", measures=["total", "ratio"], cells=cells))
     baseline, row = reproduce("a", trials=3).rows
     assert "ratio" not in baseline
     assert row["ratio"] == row["total"] / baseline["total"]
@@ -148,8 +148,8 @@ def test_an_executor_changes_nothing():
 def verdict(measure, ours, error, trials, printed_trials=None, **figures):
     reason = figures.pop("reason", "")
     fields = {source: {measure: figure} for source, figure in figures.items()}
-    cell = Cell(label="x", setting="", problem="normal", independent_trials=10_000, reason=reason, **fields)
-    table = Table(title="", measures=[measure], cells=[], printed_trials=printed_trials)
+    cell = PublishedRow(label="x", setting="", problem="normal", independent_trials=10_000, reason=reason, **fields)
+    table = PublishedTable(title="", measures=[measure], cells=[], printed_trials=printed_trials)
     return compared("t", table, cell, {measure: ours, f"{measure}_se": error}, trials)
 
 

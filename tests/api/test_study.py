@@ -35,3 +35,35 @@ def test_labels_and_bad_input():
     assert rows[0]["capped"] == 1
     with pytest.raises(simsel.SimselError, match="no true mean for '2'"):
         simsel.study(attrs.evolve(problem, true_means={"1": 0}))
+
+
+def answering(decision):
+    def procedure(contest):
+        yield simsel.Request(contest.alive, [1, 2, 3])
+        return decision
+
+    return procedure
+
+
+@pytest.mark.parametrize("goal", ["max", "min"])
+@pytest.mark.parametrize(("estimate", "covered"), [((2.9, 3, 3.1), 1), ((0.9, 1, 2.9), 0), ((3.1, 3.2, 4), 0)])
+def test_an_estimate_is_scored_against_the_best_true_mean(estimate, covered, goal):
+    problem = simsel.problem("normal", means=[x if goal == "max" else -x for x in (0, 3, 1)])
+    procedure = answering(simsel.Decision(2, estimate=estimate))
+    (row,) = simsel.study(attrs.evolve(problem, goal=goal), procedure, trials=2).rows
+    assert (row["coverage"], row["total"]) == (covered, 6)
+
+
+@pytest.mark.parametrize(
+    ("intervals", "covered", "useful"),
+    [
+        ([(-4, 0), (0, 2.5), (-2.5, 0)], 1, 1),
+        ([(-4, 0), (-0.5, 2.5), (-2.5, 0.5)], 1, 0),
+        ([(-2.9, 0), (0, 2.5), (-2.5, 0)], 0, 0),
+        ([(-4, 0), (0, 1.9), (-2.5, 0)], 0, 0),
+    ],
+)
+def test_intervals_are_scored_together_against_each_lead_over_the_best_other(intervals, covered, useful):
+    problem = simsel.problem("normal", means=[0, 3, 1])  # leads of -3, 2 and -2
+    (row,) = simsel.study(problem, answering(simsel.Decision(1, dict(enumerate(intervals)))), trials=2).rows
+    assert (row["coverage"], row["useful"]) == (covered, useful)

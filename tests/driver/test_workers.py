@@ -19,7 +19,7 @@ import pytest
 from scipy import stats
 
 import simsel
-from simsel.driver.store import read_store
+from simsel.store import read_store
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 SYSTEMS = simsel.grid(mean=[0, 0.1, 0.6])

@@ -42,3 +42,7 @@ def test_kg_samples_where_the_expected_improvement_is_largest(seed):
     moves = np.sqrt(variances / counts - variances / (counts + 3))
     gains = [np.maximum(means[i] + moves[i] * z, np.delete(means, i).max()).mean() for i in range(5)]
     assert knowledge_gradient(means, variances, counts, np.ones(5, dtype=bool), 3).argmax() == np.argmax(gains)
+
+
+def test_the_budget_is_a_hundred_for_each_system_unless_given():
+    assert simsel.select(lambda x: x, simsel.grid(x=[1, 2, 3]), goal="max", delta=1, procedure="equal").used == 300

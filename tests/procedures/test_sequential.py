@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simsel
-from simsel.procedures.engine import Engine
+from simsel.protocol.engine import Engine
 from simsel.stats.nonlinear import Family
 
 K, N, DELTA, ALPHA, N0, M0, STAGE = 4, 1500, 0.4, 0.05, 20, 10, 7
@@ -266,7 +266,11 @@ def test_memory_does_not_grow_with_the_replications(name):
     tracemalloc.start()
     try:
         for _ in range(24):
-            engine.send(block.part(engine.request.systems, 0, 500 if engine.request.ahead else engine.request.n))
+            engine.send(
+                block.part(
+                    engine.order.request.systems, 0, 500 if engine.order.request.ahead else engine.order.request.n
+                )
+            )
             held.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()

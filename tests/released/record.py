@@ -63,7 +63,7 @@ def flags(command):
 
 def surface():
     public = {name: getattr(simsel, name) for name in simsel.__all__}
-    factories = {name: entry[0] for name, entry in SELECTING.items()} | OTHERS
+    factories = SELECTING | OTHERS
     callable_ = {name: x for name, x in public.items() if name not in ("SimselError", "Procedure", "Model")}
     return {
         "parameters": {name: parameters(x) for name, x in (callable_ | {"Model": simsel.Model.__init__}).items()},

@@ -9,7 +9,7 @@ import pytest
 
 import simsel
 from simsel import tables
-from simsel.driver.store import export_rows
+from simsel.store import export_rows
 
 HERE = Path(__file__).parent
 record = runpy.run_path(str(HERE / "record.py"))

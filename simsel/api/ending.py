@@ -1,0 +1,163 @@
+"""Put a finished or stopped run into a result, by name and in the user's own sign."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.driver.ledger import Ledger
+from simsel.protocol import Review
+from simsel.protocol.engine import Engine
+from simsel.results import warnings
+from simsel.results.selection import BestMean, Selection, guarantee_statement
+
+
+@attrs.frozen
+class Ending:
+    """A run as it ended. `unfinished` says why, if there is no decision and no limit was reached."""
+
+    engine: Engine
+    names: list[str]
+    ledger: Ledger
+    simulated: int
+    seed: int | None = None
+    notes: Sequence[str] = ()
+    cautions: Sequence[str] = ()
+    unfinished: str | None = None
+
+    def _review(self) -> Review:
+        contest, decision = self.engine.contest, self.engine.answer()
+        outputs = self.ledger.outputs(contest.k)
+        leader = decision.leader if decision.best is None else decision.best
+        if leader is None:
+            leader = max(contest.alive, key=lambda i: _mean(outputs[i]) if len(outputs[i]) else -math.inf, default=0)
+        return Review(contest, decision, self.names, outputs, int(leader))
+
+    def _common(self, review: Review, rerun: str) -> dict[str, Any]:
+        contest, best = review.contest, review.decision.best
+        outputs = {name: contest.sign * values for name, values in zip(self.names, review.outputs, strict=True)}
+        counts = self.ledger.counts(contest.k)
+        stopped = self.unfinished or f"max_replications={contest.max_replications} was not enough"
+        if self.engine.decision is not None:
+            stopped = "the procedure made no choice"
+        return {
+            "best": None if best is None else self.names[best],
+            "survivors": [self.names[i] for i in contest.alive],
+            "stopped": stopped if best is None else None,
+            "replications": dict(zip(self.names, counts, strict=True)),
+            "means": {name: _mean(values) for name, values in outputs.items()},
+            "goal": "max" if contest.sign > 0 else "min",
+            "alpha": contest.alpha,
+            "controls": list(contest.controls_used),
+            "seed": self.seed,
+            "crn": contest.crn,
+            "used": sum(counts),
+            "simulated": self.simulated,
+            "outputs": outputs,
+            "notes": list(self.notes),
+            "warnings": [
+                *self.cautions,
+                *contest.warnings,
+                *warnings.contradicted_controls(self.ledger.control_sums(contest.k), self.names),
+                *warnings.constant_outputs(outputs),
+                *self.engine.procedure.diagnose(review),
+            ],
+            "rerun": rerun,
+        }
+
+    def selection(self, rerun: str = "") -> Selection:
+        """The result of a selection."""
+        contest, procedure, names, review = self.engine.contest, self.engine.procedure, self.names, self._review()
+        decision, leader, rivals = review.decision, review.leader, review.pairs()
+        fields, tied = self._common(review, rerun), []
+        if decision.best is not None:
+            plain = not (contest.controls_used or procedure.needs.conditional or procedure.needs.strata)
+            level = [
+                name
+                for name, pair in rivals.items()
+                if _level(*pair, len(review.outputs[leader]), contest.delta, plain, procedure.needs.conditional)
+            ]
+            tied = [names[leader], *level] if level else []
+            fields["survivors"] = tied or [names[leader]]
+        fields["warnings"] += warnings.unseen_events(self.ledger.control_sums(contest.k), leader)
+        standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
+        shared = rivals | {names[leader]: (review.outputs[leader],) * 2}
+        return Selection(
+            **fields,
+            tied=tied,
+            leader=None if decision.leader is None else names[decision.leader],
+            gap=decision.gap,
+            differences={name: contest.sign * _mean(shared[name][0] - shared[name][1]) + 0.0 for name in names},
+            adjusted=self._adjusted(decision.best),
+            dropped={name: count for name, count in fields["replications"].items() if name not in standing},
+            intervals={names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
+            procedure=procedure.name,
+            guarantee=procedure.guarantee,
+            statement=guarantee_statement(
+                procedure.guarantee,
+                contest.delta,
+                contest.alpha,
+                contest.k,
+                decision.best is not None,
+                bool(contest.controls_used),
+            ),
+            needs=procedure.needs.text(),
+            variance=procedure.variance,
+            delta=contest.delta,
+            traces=contest.traces or [],
+        )
+
+    def _adjusted(self, best: int | None) -> dict[str, float]:
+        """Each rival's controlled difference from the best when it fell, if the traces hold every pair."""
+        contest, found = self.engine.contest, {}
+        if (
+            best is None
+            or not contest.controls_used
+            or not contest.traces
+            or len(contest.traces[0].systems) < contest.k
+        ):
+            return {}
+        for trace in contest.traces:
+            winner = trace.systems.tolist().index(best)
+            for row, column in zip(
+                *(contest.used[trace.systems, None] - trace.preliminary == trace.rounds).nonzero(), strict=True
+            ):
+                if row != winner:
+                    found[int(trace.systems[row])] = float(
+                        -contest.sign * trace.leads[row, winner, column] / trace.rounds[column]
+                    )
+        # Rounded, because how the rounds were split into blocks shows in the last digits.
+        return {self.names[i]: round(found[i] / contest.delta, 6) * contest.delta + 0.0 for i in sorted(found)}
+
+    def best_mean(self, method: str, rerun: str) -> BestMean:
+        """The result of estimating the best mean."""
+        review, estimate, interval = self._review(), None, None
+        contest = review.contest
+        if review.decision.estimate is not None:
+            low, point, high = review.decision.estimate
+            estimate, interval = contest.sign * point, signed_interval((low, high), contest.sign)
+        fields = self._common(review, rerun)
+        return BestMean(**fields, estimate=estimate, interval=interval, width=contest.delta, method=method)
+
+
+def signed_interval(ends: Sequence[float], sign: float) -> tuple[float, float]:
+    """An interval on the larger-is-better scale, back on the user's."""
+    low, high = sorted(sign * float(end) + 0.0 for end in ends)
+    return low, high
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan
+
+
+def _level(rival: Floats, best: Floats, rounds: int, delta: float, plain: bool, conditional: bool) -> bool:
+    """Whether a rival ties with the best: the same in every replication or, on `plain` means, level at the very end."""
+    # Outputs that never varied say nothing against conditional expectations that tell the systems apart.
+    if not len(rival) or (conditional and not np.ptp(best)):
+        return False
+    rounding, differences = 1e-9 * delta + 1e-15 * float(np.abs(best).max()), rival - best
+    drew = plain and len(rival) == rounds and abs(differences.mean()) <= rounding
+    return bool(drew or np.abs(differences).max() <= rounding)

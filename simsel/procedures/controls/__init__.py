@@ -1,0 +1,1 @@
+"""Ways to fit control variates while a procedure runs."""

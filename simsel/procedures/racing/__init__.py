@@ -1,0 +1,1 @@
+"""The fast engine beneath the fully sequential procedures. It takes many rounds at once."""

@@ -1,0 +1,178 @@
+"""Screen on a first stage, then size a second from its variances.
+
+TNS: S. C. Tsai, B. L. Nelson and J. Staum, "Combined Screening and Selection of the Best with Control Variates".
+Without controls, its procedure 4 is Rinott's (1978), and its procedure 5 is NSGS (Nelson, Swann, Goldsman and
+Song, 2001).
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import attrs
+import numpy as np
+from scipy import special
+
+from simsel.arrays import Bools, Floats, Ints
+from simsel.errors import one_of, whole_number
+from simsel.procedures.second_stage import HOPELESS, sample_more
+from simsel.protocol import Contest, ControlChoice, Decision, Needs, Procedure, Request, Steps
+from simsel.stats import comparisons, constants
+from simsel.stats.constants import error_per_rival
+from simsel.stats.moments import Moments
+from simsel.stats.regression import Fit, regress, stacked
+
+
+def _estimates(outputs: Floats, controls: Floats) -> Fit:
+    return regress(outputs, controls).require_room("the number of replications")
+
+
+def individual_screen(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Bools:
+    """Procedure 1: keep i unless it trails some l by more than W_il. There are no pairs to be `differenced`."""
+    margins = comparisons.individual_margins(_estimates(outputs, controls), alpha)
+    return comparisons.best_comparisons(margins, len(outputs))[1]
+
+
+def all_pair_screen(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Bools:
+    """Procedure 2: the same, with each pair's difference regressed on its controls."""
+    margins = comparisons.paired_margins(outputs, controls, alpha, differenced)
+    return comparisons.best_comparisons(margins, len(outputs))[1]
+
+
+def best_bet_screen(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Bools:
+    """Procedure 3: compare each system only with K*, the one that looks best."""
+    k_star = int(_estimates(outputs, controls).mean.argmax())
+    leads, allowances = comparisons.paired_margins(outputs, controls, alpha, differenced)(k_star)
+    return np.asarray((leads <= allowances) | (np.arange(len(leads)) == k_star))
+
+
+SCREENS = {"individual": individual_screen, "all-pair": all_pair_screen, "best-bet": best_bet_screen}
+
+
+@attrs.frozen(kw_only=True)
+class TwoStage(Procedure):
+    """Procedure 5; with a paired `screen`, remark 7.2; with none, procedure 4.
+
+    split: from alpha to its parts for screening, selection and the controls (section 8.1).
+    """
+
+    name: str
+    screen: Callable[[Floats, Floats, float], Bools] | None = attrs.field(default=None, repr=False)
+    split: Callable[[float], tuple[float, float, float]] = attrs.field(repr=False)
+    needs: Needs = attrs.field(factory=Needs, repr=False)
+    n0: int = 20
+    guarantee: str = "finite-sample"
+    sampling: str = "independent"
+
+    def __attrs_post_init__(self) -> None:
+        whole_number("n0", self.n0, 2)
+
+    def run(self, contest: Contest) -> Steps:
+        # Step 1. Share out the error.
+        alpha_0, alpha_1, alpha_2 = self.split(contest.alpha)
+
+        # Step 2. The first stage gives mu hat and the residual variance tau hat^2, and the subset I.
+        first = yield Request(contest.alive, self.n0)
+        if contest.k == 1:
+            return 0
+        contest.controls_used = dict.fromkeys(first.control_names)
+        estimates = regress(first.outputs, first.controls).require_room("n0")
+        if self.screen:
+            contest.drop(~self.screen(first.outputs, first.controls, alpha_0))
+        subset = contest.alive
+
+        # Step 3. Stop if I holds one system. Otherwise compute the total sample sizes N.
+        if len(subset) == 1:
+            return Decision(int(subset[0]), measures={"pss": 0.0})
+        h = _rinott_constant(contest.k, alpha_1, estimates.dof)
+        gamma = 1 - error_per_rival(alpha_2, contest.k + 1, independent=not contest.crn)
+        totals = _total_sizes(estimates, h, gamma, contest.delta)
+
+        # Step 4. The second stage.
+        mu = estimates.mean.copy()
+        for system in subset[totals[subset] > self.n0]:
+            moments = Moments(1, first.controls.shape[2] + 1)
+            moments.add(stacked(first.outputs[[system]], first.controls[[system]]))
+            mu[system] = (yield from sample_more(system, moments, totals[system])).mean[0]
+
+        # Step 5. Select the largest. Intervals (7) and (9): the lead over the best of the others, give or take delta.
+        mu = mu[subset]
+        runner_up, top = np.sort(mu)[-2:]
+        leads = mu - np.where(mu == top, runner_up, top)
+        intervals = {
+            int(system): (min(0.0, lead - contest.delta), max(0.0, lead + contest.delta))
+            for system, lead in zip(subset, leads.tolist(), strict=True)
+        }
+        measures = {"pss": len(subset) / contest.k} if self.screen else {}
+        return Decision(int(subset[mu.argmax()]), intervals, measures=measures)
+
+
+def _rinott_constant(k: int, alpha_1: float, dof: Ints) -> float:
+    if (dof == dof[0]).all():
+        return constants.rinott(k, alpha_1, int(dof[0]))
+    return constants.rinott(2, error_per_rival(alpha_1, k, independent=True), int(dof.min()))  # remark 7.1
+
+
+def _total_sizes(estimates: Fit, h: float, gamma: float, delta: float) -> Ints:
+    """The least n >= n0 with (n - q) / q * (n delta^2 / (h^2 tau^2) - 1) >= the gamma quantile of F(q, n - q)."""
+    q, plain = estimates.rank, np.minimum(h * h * estimates.residual_variance / delta**2, 1e15)
+    totals = np.maximum(estimates.count, np.ceil(plain)).astype(np.int64)
+    # Controls need a few more, to cover the chance that their sample mean is far from the true one.
+    short = np.flatnonzero((q > 0) & (totals < HOPELESS))
+    while len(short):
+        n, rank = totals[short], q[short]
+        enough = (n - rank) * (n - plain[short]) >= rank * plain[short] * special.fdtri(rank, n - rank, gamma)
+        short = short[~enough]
+        totals[short] += 1
+    return np.asarray(totals)
+
+
+def rinott(*, n0: int = 20) -> Procedure:
+    """Two stages, the second sized by the first's variances"""
+    return TwoStage(name="rinott", split=_whole, n0=n0)
+
+
+def nsgs(*, n0: int = 20) -> Procedure:
+    """A screen on sample means, then Rinott"""
+    return TwoStage(name="nsgs", screen=individual_screen, split=_halves, n0=n0)
+
+
+def cv_two_stage(*, n0: int = 20, controls: ControlChoice = "declared") -> Procedure:
+    """Rinott with controls"""
+    split = _whole if controls == "none" else _unscreened_halves
+    return TwoStage(name="cv-two-stage", split=split, needs=Needs(controls), n0=n0)
+
+
+def tns_i(*, n0: int = 20, controls: ControlChoice = "declared") -> Procedure:
+    """A screen with individual controls, then cv-two-stage"""
+    split = _halves if controls == "none" else _multiplicative_thirds
+    return TwoStage(name="tns-i", screen=individual_screen, split=split, needs=Needs(controls), n0=n0)
+
+
+def tns_p(
+    *, n0: int = 20, controls: ControlChoice = "declared", screen: str = "best-bet", differenced: bool = False
+) -> Procedure:
+    """A screen with paired controls, then cv-two-stage"""
+    paired = partial(SCREENS[one_of("screen", screen, ("best-bet", "all-pair"))], differenced=differenced)
+    split = _halves if controls == "none" else _thirds
+    return TwoStage(name="tns-p", screen=paired, split=split, needs=Needs(controls), n0=n0, sampling="common")
+
+
+def _whole(alpha: float) -> tuple[float, float, float]:
+    return 0, alpha, 0
+
+
+def _unscreened_halves(alpha: float) -> tuple[float, float, float]:
+    return 0, alpha / 2, alpha / 2
+
+
+def _halves(alpha: float) -> tuple[float, float, float]:
+    return alpha / 2, alpha / 2, 0
+
+
+def _thirds(alpha: float) -> tuple[float, float, float]:
+    return alpha / 3, alpha / 3, alpha / 3
+
+
+def _multiplicative_thirds(alpha: float) -> tuple[float, float, float]:
+    """1 - alpha = (1 - alpha_0) (1 - alpha_1 - alpha_2)."""
+    return alpha / 3, alpha / (3 - alpha), alpha / (3 - alpha)

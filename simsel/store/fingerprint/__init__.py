@@ -1,0 +1,1 @@
+"""Tell whether a model or a parameter is the one that a store was written with."""
