@@ -46,3 +46,15 @@ def test_kg_samples_where_the_expected_improvement_is_largest(seed):
 
 def test_the_budget_is_a_hundred_for_each_system_unless_given():
     assert simsel.select(lambda x: x, simsel.grid(x=[1, 2, 3]), goal="max", delta=1, procedure="equal").used == 300
+
+
+def test_kg_changes_its_choice_where_two_expected_improvements_cross():
+    """A close, steady rival against a distant, noisy one. The gain is s (phi(z) - z Phi(-z)), with z = gap / s."""
+    variances, counts, choices = np.array([1e-4, 1.0, 9.0]), np.full(3, 10), []
+    moves = np.sqrt(variances / 10 - variances / 13)[1:]
+    for distance in np.linspace(0.1, 1.5, 30):
+        z = np.array([0.1, distance]) / moves
+        choices.append(1 + np.argmax(moves * (stats.norm.pdf(z) - z * stats.norm.sf(z))))
+        means = np.array([0, -0.1, -distance])
+        assert knowledge_gradient(means, variances, counts, np.ones(3, dtype=bool), 3).argmax() == choices[-1]
+    assert set(choices) == {1, 2}

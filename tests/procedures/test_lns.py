@@ -79,6 +79,13 @@ def test_each_algorithm_follows_its_steps(method, q):
         assert engine.decision.estimate == pytest.approx(estimate)
 
 
+def test_the_single_screen_has_its_share_of_the_error():
+    noise = np.random.default_rng(0).normal(size=(60, N0))
+    y = noise - np.linspace(0, 2.5, 60)[:, None]
+    engine = feed(simsel.procedure("estimate-best", method="screening"), y, 100, alpha=ALPHA)
+    assert engine.contest.alive.tolist() == screen(y, range(60), N0, 0.002) != screen(y, range(60), N0, 0.004)
+
+
 def test_selecting_first_splits_the_width_and_the_error():
     y = np.random.default_rng(0).normal([[0], [0.5], [0.2]], 1, (3, 9000))
     engine = feed(simsel.procedure("estimate-best", method="kn", selection_share=0.25), y, 0.4)
