@@ -30,6 +30,11 @@ def names_text(names: Sequence[str], most: int = 8) -> str:
     return "; ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal: control characters are spelt out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
 def unknown(kind: str, name: object, known: Collection[str], where: str = "") -> SimselError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     by_lower = {candidate.lower(): candidate for candidate in known}

@@ -1,6 +1,6 @@
 """`check`: a short pilot run, before a long selection."""
 
-import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,7 +11,9 @@ from simsel.api.data import Data
 from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Floats
 from simsel.driver.execution import DEFAULTS
+from simsel.driver.loop import Driver
 from simsel.driver.session import new_simulator
+from simsel.driver.supply import Supply
 from simsel.driver.terms import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, number_between, whole_number
 from simsel.modelling.returns import Response
@@ -19,15 +21,15 @@ from simsel.modelling.sample import RESPONSE, Sample, changed_constants
 from simsel.modelling.simulator import Simulator, System
 from simsel.modelling.synchrony import out_of_step
 from simsel.modelling.systems import as_systems
+from simsel.procedures.auto.pilot import Pilot
+from simsel.protocol import Contest
 from simsel.results import warnings
 from simsel.results.check import Check
 from simsel.stats.comparisons import mean_correlation
-from simsel.stats.diagnostics import PATIENCE, variance_floor
 from simsel.stats.regression import regress
 
 _MOST_SYSTEMS = 12
 _WATCHED_REPLICATIONS = 5
-_FIRST_STAGE = 20
 
 
 def check(
@@ -44,7 +46,8 @@ def check(
 ) -> Check:
     """Run `n` replications of up to twelve of the systems, and report whether the model is fit for selection.
 
-    Given `goal` and `delta`, it also forecasts what `select` will take. The other arguments are those of `select`.
+    It probes the tails of their streams too. Given `goal` and `delta`, it forecasts what `select` will take.
+    The other arguments are those of `select`.
 
     >>> check(lambda streams, size: streams["u"].uniform(0, size), [{"size": 1}, {"size": 2}]).ok
     True
@@ -58,20 +61,24 @@ def check(
     picked = [prepared[i] for i in np.unique(np.linspace(0, len(prepared) - 1, _MOST_SYSTEMS).round().astype(int))]
 
     # A, A again, then all the rest, and A once more.
-    before, again = _run(simulator, picked[0], 1)[0], _run(simulator, picked[0], 1)[0]
-    pilots = {system.name: _run(simulator, system, n) for system in picked}
-    samples = {name: sample for name, (sample, _) in pilots.items()}
+    before, again = _run(simulator, picked[0], 1), _run(simulator, picked[0], 1)
+    supply, started = Supply(simulator, picked, keep=True), time.perf_counter()
+    windows = supply.take(range(len(picked)), [0] * len(picked), [n] * len(picked))[0]
+    seconds = (time.perf_counter() - started) / (n * len(picked))
+    samples = {system.name: sample for system, (sample, _) in zip(picked, windows, strict=True)}
     repeats = _same(before, again)
-    after = {system.name: _run(simulator, system, 1)[0] for system in picked}
+    after = {system.name: _run(simulator, system, 1) for system in picked}
     leaks = not all(_same(after[name], sample[:1]) for name, sample in samples.items())
     outputs, controls, control_names = Data(samples).arrays("all", "check")
     seeds_differ = bool(np.ptp(outputs, axis=1).any())
-    seconds = sum(seconds for _, seconds in pilots.values()) / outputs.size
     disagreements = None if simulator.model.batch is None else _batch_faults(simulator, picked, samples)
 
     cautions += _faults(repeats, seeds_differ, leaks, disagreements)
     cautions += warnings.contradicted_controls(warnings.control_sums(outputs, controls, control_names), list(samples))
-    expected = None if delta is None else _forecast(sign * outputs, len(prepared), delta, alpha)
+    driver = Driver(Pilot(n, len(prepared)), Contest(len(picked), delta or 0.0, alpha, True, sign), supply)
+    driver.run()
+    forecast = driver.engine.answer().evidence
+    expected, cautions = forecast.replications, cautions + supply.warnings
     which = "each system" if len(picked) == len(prepared) else f"{len(picked)} of the {len(prepared):,} systems"
     notes = [f"These figures are rough: they come from {n} replications of {which}, with seed {seed}."]
     return Check(
@@ -84,6 +91,7 @@ def check(
         out_of_step=out_of_step(simulator, picked, _WATCHED_REPLICATIONS) if len(picked) > 1 else {},
         controls={name: _explained(outputs, controls[..., [j]]) for j, name in enumerate(control_names)},
         explained=_explained(outputs, controls) if 0 < len(control_names) < n - 2 else None,
+        tails=forecast.tails,
         seconds_per_replication=seconds,
         expected_replications=expected,
         expected_seconds=None if expected is None else expected * seconds,
@@ -93,11 +101,11 @@ def check(
     )
 
 
-def _run(simulator: Simulator, system: System, n: int) -> tuple[Sample, float]:
+def _run(simulator: Simulator, system: System, n: int) -> Sample:
     chunk = simulator.run(system, 0, n)
     if chunk.failure is not None:
         raise simulator.error(system.name, len(chunk.sample), chunk.failure)
-    return chunk.sample, chunk.seconds
+    return chunk.sample
 
 
 def _same(a: Sample, b: Sample) -> bool:
@@ -132,7 +140,7 @@ def _batch_faults(simulator: Simulator, systems: Sequence[System], samples: dict
     batched, faults = attrs.evolve(simulator, batch=True, timeout=None), {}
     for system in systems:
         single = samples[system.name]
-        batch = _run(batched, system, len(single))[0]
+        batch = _run(batched, system, len(single))
         if changed_constants(single.constants, batch.constants):
             faults["the known means or probabilities"] = True
         for key in single.columns | batch.columns:
@@ -151,17 +159,3 @@ def _explained(outputs: Floats, controls: Floats) -> float:
         return 0.0
     left = regress(outputs[varying], controls[varying]).residual_variance / outputs[varying].var(axis=1, ddof=1)
     return max(0.0, 1 - float(left.mean()))
-
-
-def _forecast(outputs: Floats, k: int, delta: float, alpha: float) -> int:
-    """A rival with gap g falls about when its lead, g r, meets the boundary, a v / delta - delta r / 2."""
-    if k == 1:
-        return _FIRST_STAGE
-    leader = outputs.mean(axis=1).argmax()
-    rivals = np.delete(outputs, leader, axis=0)
-    differences, spread = outputs[leader] - rivals, outputs[leader].var(ddof=1) + rivals.var(axis=1, ddof=1)
-    variances = np.maximum(differences.var(axis=1, ddof=1), variance_floor(spread, delta))
-    a = -math.log(2 * alpha / (k - 1))
-    rounds = np.maximum(a * variances / (delta * (differences.mean(axis=1) + delta / 2)) + a, _FIRST_STAGE)
-    rounds[spread == 0] = PATIENCE
-    return int(rounds.mean() * (k - 1) + rounds.max())

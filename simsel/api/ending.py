@@ -12,12 +12,13 @@ from simsel.driver.ledger import Ledger
 from simsel.protocol import Review
 from simsel.protocol.engine import Engine
 from simsel.results import warnings
-from simsel.results.selection import BestMean, Selection, guarantee_statement
+from simsel.results.selection import BestMean, Selection
+from simsel.stats.guarantees import guarantee_statement
 
 
 @attrs.frozen
 class Ending:
-    """A run as it ended. `unfinished` says why, if there is no decision and no limit was reached."""
+    """A run as it ended. `unfinished` says why, if there is no decision."""
 
     engine: Engine
     names: list[str]
@@ -27,6 +28,7 @@ class Ending:
     notes: Sequence[str] = ()
     cautions: Sequence[str] = ()
     unfinished: str | None = None
+    repeating_budget: int | None = None  # the one that repeats a run that ran out of time
 
     def _review(self) -> Review:
         contest, decision = self.engine.contest, self.engine.answer()
@@ -40,9 +42,8 @@ class Ending:
         contest, best = review.contest, review.decision.best
         outputs = {name: contest.sign * values for name, values in zip(self.names, review.outputs, strict=True)}
         counts = self.ledger.counts(contest.k)
-        stopped = self.unfinished or f"max_replications={contest.max_replications} was not enough"
-        if self.engine.decision is not None:
-            stopped = "the procedure made no choice"
+        stopped = self.unfinished if self.engine.decision is None else "the procedure made no choice"
+        repeat = f"To repeat this run exactly, give budget={self.repeating_budget} in place of max_seconds."
         return {
             "best": None if best is None else self.names[best],
             "survivors": [self.names[i] for i in contest.alive],
@@ -57,12 +58,12 @@ class Ending:
             "used": sum(counts),
             "simulated": self.simulated,
             "outputs": outputs,
-            "notes": list(self.notes),
+            "notes": [*self.notes, *[repeat] * bool(self.repeating_budget)],
             "warnings": [
                 *self.cautions,
                 *contest.warnings,
                 *warnings.contradicted_controls(self.ledger.control_sums(contest.k), self.names),
-                *warnings.constant_outputs(outputs),
+                *(warnings.constant_outputs(outputs) if contest.bounds is None else []),
                 *self.engine.procedure.diagnose(review),
             ],
             "rerun": rerun,
@@ -71,46 +72,60 @@ class Ending:
     def selection(self, rerun: str = "") -> Selection:
         """The result of a selection."""
         contest, procedure, names, review = self.engine.contest, self.engine.procedure, self.names, self._review()
-        decision, leader, rivals = review.decision, review.leader, review.pairs()
-        fields, tied = self._common(review, rerun), []
-        if decision.best is not None:
-            plain = not (contest.controls_used or procedure.needs.conditional or procedure.needs.strata)
-            level = [
-                name
-                for name, pair in rivals.items()
-                if _level(*pair, len(review.outputs[leader]), contest.delta, plain, procedure.needs.conditional)
-            ]
-            tied = [names[leader], *level] if level else []
-            fields["survivors"] = tied or [names[leader]]
-        fields["warnings"] += warnings.unseen_events(self.ledger.control_sums(contest.k), leader)
-        standing = {*(names[i] for i in contest.alive), *fields["survivors"]}
-        shared = rivals | {names[leader]: (review.outputs[leader],) * 2}
+        decision, leader = review.decision, review.leader
+        review = attrs.evolve(review, tied=self._tied(review))
+        fields, said = self._common(review, rerun), procedure.explain(review)
+        standing = {*(contest.alive.tolist() if said.survivors is None else said.survivors), *review.tied}
+        standing |= {leader} if decision.best is not None else set()
+        survivors = sorted(standing) if decision.best is None else review.tied or [leader]
+        fields["survivors"] = [names[i] for i in survivors]
+        if contest.bounds is None:
+            fields["warnings"] += warnings.unseen_events(self.ledger.control_sums(contest.k), leader)
+        shared = review.pairs() | {names[leader]: (review.outputs[leader],) * 2}
+        guarantee, decided = said.guarantee or procedure.guarantee, decision.best is not None
+        adjusted = self._adjusted(decision.best) if said.adjusted is None else said.adjusted
+        unit = contest.delta or 1e-9
         return Selection(
             **fields,
-            tied=tied,
+            tied=[names[i] for i in review.tied],
             leader=None if decision.leader is None else names[decision.leader],
             gap=decision.gap,
             differences={name: contest.sign * _mean(shared[name][0] - shared[name][1]) + 0.0 for name in names},
-            adjusted=self._adjusted(decision.best),
-            dropped={name: count for name, count in fields["replications"].items() if name not in standing},
+            # Rounded, because how the rounds were split into blocks shows in the last digits.
+            adjusted={names[i]: round(contest.sign * x / unit, 6) * unit + 0.0 for i, x in sorted(adjusted.items())},
+            dropped={name: len(review.outputs[i]) for i, name in enumerate(names) if i not in standing},
             intervals={names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
             procedure=procedure.name,
-            guarantee=procedure.guarantee,
-            statement=guarantee_statement(
-                procedure.guarantee,
-                contest.delta,
-                contest.alpha,
-                contest.k,
-                decision.best is not None,
-                bool(contest.controls_used),
+            guarantee=guarantee,
+            statement=said.statement
+            or guarantee_statement(
+                guarantee, contest.delta, contest.alpha, contest.k, decided, bool(contest.controls_used)
             ),
+            caveats=list(said.caveats),
             needs=procedure.needs.text(),
             variance=procedure.variance,
-            delta=contest.delta,
+            delta=contest.delta or None,
             traces=contest.traces or [],
+            wealth=said.wealth,
         )
 
-    def _adjusted(self, best: int | None) -> dict[str, float]:
+    def _tied(self, review: Review) -> list[int]:
+        """The best and those level with it, or nobody."""
+        contest, needs, best = review.contest, self.engine.procedure.needs, review.decision.best
+        if best is None:
+            return []
+        # A procedure that knows its gap stops on that, so means that are level at the end are only chance.
+        plain = not (contest.controls_used or needs.conditional or needs.strata) and review.decision.gap is None
+        ahead = review.outputs[best]
+        level = [
+            i
+            for i, own in enumerate(review.outputs)
+            if i != best
+            and _level(own[: len(ahead)], ahead[: len(own)], len(ahead), contest.delta, plain, needs.conditional)
+        ]
+        return [int(best), *level] if level else []
+
+    def _adjusted(self, best: int | None) -> dict[int, float]:
         """Each rival's controlled difference from the best when it fell, if the traces hold every pair."""
         contest, found = self.engine.contest, {}
         if (
@@ -126,11 +141,8 @@ class Ending:
                 *(contest.used[trace.systems, None] - trace.preliminary == trace.rounds).nonzero(), strict=True
             ):
                 if row != winner:
-                    found[int(trace.systems[row])] = float(
-                        -contest.sign * trace.leads[row, winner, column] / trace.rounds[column]
-                    )
-        # Rounded, because how the rounds were split into blocks shows in the last digits.
-        return {self.names[i]: round(found[i] / contest.delta, 6) * contest.delta + 0.0 for i in sorted(found)}
+                    found[int(trace.systems[row])] = float(-trace.leads[row, winner, column] / trace.rounds[column])
+        return found
 
     def best_mean(self, method: str, rerun: str) -> BestMean:
         """The result of estimating the best mean."""

@@ -1,23 +1,24 @@
 """`select` and `estimate_best`: run a procedure on a model."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any, Unpack
-
-import attrs
 
 from simsel.api.ending import Ending
 from simsel.api.rerun import call_text, model_text
 from simsel.driver.execution import Execution, settled, spelt_out
 from simsel.driver.ledger import Ledger
-from simsel.driver.loop import drive
+from simsel.driver.loop import Driver
+from simsel.driver.progress import Standing
 from simsel.driver.session import new_simulator, open_session
+from simsel.driver.supply import OutOfTime
 from simsel.driver.terms import new_contest
 from simsel.errors import SimselError, number_between
 from simsel.modelling.returns import Response
 from simsel.modelling.systems import Systems, as_systems
 from simsel.procedures import catalogue
 from simsel.protocol import Contest, ControlChoice, Procedure
-from simsel.protocol.engine import Engine
 from simsel.results.selection import BestMean, Selection
 
 
@@ -27,25 +28,31 @@ def select(
     systems: Any,
     *,
     goal: str,
-    delta: float,
+    delta: float | None = None,
     alpha: float = 0.05,
     response: Response = None,
+    bounds: tuple[float, float] | None = None,
+    budget: int | None = None,
+    max_seconds: float | None = None,
     procedure: str | Procedure = "auto",
     crn: bool | None = None,
     seed: int = 0,
     max_replications: int | None = None,
     **options: Unpack[Execution],
 ) -> Selection:
-    """Find the system with the best mean. If it leads by `delta`, it is missed at most `alpha` of the time.
+    """Find a system whose mean is within `delta` of the best. It is wrong at most `alpha` of the time.
 
     model: any callable. It may take `env`, `streams` and `seed`; the system fills its other parameters.
     systems: a mapping from name to keyword arguments, a list of such dicts, a DataFrame or a `grid`.
     goal: "min" or "max".
-    delta: the smallest difference worth detecting, in the output's units.
+    delta: the smallest difference worth detecting, in the output's units. With a `budget` or `max_seconds` it may
+        be left out, and the result's `gap` says how close to the best its `leader` is.
     response: the key, or a function, that picks the number from what the model returns.
+    bounds: (low, high), which the response can never lie outside. They make the guarantee a theorem.
+    budget, max_seconds: replications in all, and a time limit.
     procedure: a name, or an object from `simsel.procedure` or of your own.
     crn: common random numbers; None leaves it to the procedure.
-    max_replications: per system. Reaching it, or Ctrl-C, gives an undecided result with the survivors.
+    max_replications: per system. Reaching any limit, or Ctrl-C, gives an undecided result with a leader and a gap.
     workers, executor: local processes (-1 for all cores), or a Dask client or process-based Executor.
     store: a SQLite file that saves replications as they finish; the same call resumes from it.
     timeout: seconds that one replication may take.
@@ -59,12 +66,18 @@ def select(
     """
     named = as_systems(systems)
     chosen = selecting_procedure(procedure, len(named))
-    contest = new_contest(
-        chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, max_replications=max_replications
-    )
+    if delta is None and budget is None and max_seconds is None:
+        raise SimselError("Give delta, the smallest difference worth detecting; or else a budget or max_seconds.")
+    limits: dict[str, Any] = {"bounds": bounds, "budget": budget, "max_replications": max_replications}
+    contest = new_contest(chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, **limits)
+    seconds = math.inf if max_seconds is None else number_between("max_seconds", max_seconds, 0)
     contest.traces = []
     execution = settled(select, options)
-    ending = _run(model, named, chosen, contest, response, seed, execution)
+    ending = _run(model, named, chosen, contest, response, seed, execution, seconds)
+    if ending.repeating_budget is not None:
+        limits["budget"] = ending.repeating_budget
+    elif ending.engine.decision is None:
+        limits["max_seconds"] = max_seconds
     rerun = call_text(
         "select",
         model_text(model, named),
@@ -75,7 +88,7 @@ def select(
         procedure=procedure,
         crn=contest.crn,
         seed=seed,
-        max_replications=max_replications,
+        **limits,
     )
     return ending.selection(rerun)
 
@@ -148,28 +161,29 @@ def _run(
     response: Response,
     seed: int,
     execution: Execution,
+    seconds: float = math.inf,
 ) -> Ending:
-    simulator = new_simulator(model, response, seed, contest.crn, execution)
-    contest.nonlinear_control = simulator.model.nonlinear_control
-    ledger, interrupted = Ledger(), False
-
-    def status(simulated: int) -> tuple[float, str]:
-        k, left = contest.k, len(contest.alive)
-        return (k - left) / max(k - 1, 1), f"{left:,} of {k:,} systems left, {simulated:,} replications"
-
-    with open_session(simulator, systems, execution, status) as session:
-        engine = Engine(procedure, contest)
+    deadline, ledger = time.monotonic() + seconds, Ledger()
+    simulator, repeating_budget = new_simulator(model, response, seed, contest.crn, execution), None
+    with open_session(simulator, systems, execution, Standing(contest, list(systems), seconds)) as session:
+        supply, driver = session.supply, Driver(procedure, contest, session.supply, ledger)
+        supply.deadline = deadline
         try:
-            drive(engine, session.supply, ledger)
-        except KeyboardInterrupt:
-            interrupted = True
-    ending = Ending(
-        engine,
-        [system.name for system in session.supply.systems],
+            stopped = driver.run()
+        except (KeyboardInterrupt, OutOfTime) as stop:
+            stopped = f"max_seconds={seconds:g} ran out" if isinstance(stop, OutOfTime) else "interrupted"
+            # A procedure that keeps a standing answer has just what a budget of this size would have given it.
+            if isinstance(stop, OutOfTime) and contest.standing and contest.used.sum() >= 2 * contest.k:
+                repeating_budget = int(contest.used.sum())
+    names = [system.name for system in supply.systems]
+    return Ending(
+        driver.engine,
+        names,
         ledger,
-        session.supply.simulated,
+        supply.simulated,
         simulator.seed,
         session.notes,
-        session.supply.warnings,
+        supply.warnings,
+        stopped,
+        repeating_budget,
     )
-    return attrs.evolve(ending, unfinished="interrupted") if interrupted else ending

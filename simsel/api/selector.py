@@ -10,10 +10,10 @@ from simsel.api.selecting import selecting_procedure
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
 from simsel.driver.loop import answer
-from simsel.driver.terms import new_contest
+from simsel.driver.terms import new_contest, outside
 from simsel.errors import SimselError, one_of
 from simsel.modelling.returns import Response, flatten, not_finite
-from simsel.modelling.sample import Constants, Numbers, Sample, changed_constants
+from simsel.modelling.sample import RESPONSE, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.systems import as_names, own_name
 from simsel.protocol import Procedure
 from simsel.protocol.engine import Engine
@@ -43,10 +43,11 @@ class Selector:
         response: Response = None,
         procedure: str | Procedure = "auto",
         crn: bool = False,
+        bounds: tuple[float, float] | None = None,
     ) -> None:
         self._names, self._response = as_names(systems), response
         chosen = selecting_procedure(procedure, len(self._names))
-        contest = new_contest(chosen, len(self._names), goal=goal, delta=delta, alpha=alpha, crn=crn)
+        contest = new_contest(chosen, len(self._names), goal=goal, delta=delta, alpha=alpha, crn=crn, bounds=bounds)
         contest.traces = []
         self._engine, self._ledger = Engine(chosen, contest), Ledger()
         self._assembler = Assembler(chosen.needs, contest.sign, chosen.name)
@@ -66,7 +67,8 @@ class Selector:
             raise SimselError(f"Replication {replication} of {name!r} was not asked for, or has been told already.")
         try:
             row, constants = flatten(output, self._response)
-            if fault := not_finite(row) or changed_constants(self._constants.setdefault(name, constants), constants):
+            fault = not_finite(row) or outside(row[RESPONSE], self._engine.contest.bounds)
+            if fault := fault or changed_constants(self._constants.setdefault(name, constants), constants):
                 raise SimselError(fault)
         except Exception as error:
             reason = error if isinstance(error, SimselError) else repr(error)
@@ -85,7 +87,7 @@ class Selector:
             self._open_request()
 
     def result(self) -> Selection:
-        """The decision or, before there is one, the survivors so far."""
+        """The decision or, before there is one, the leader, its gap and the survivors so far."""
         return Ending(
             self._engine, self._names, self._ledger, self._told, unfinished="it wants more replications"
         ).selection()

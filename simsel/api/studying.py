@@ -101,7 +101,6 @@ def run_study(
             crn=crn,
             max_replications=max_replications,
         )
-        contest.nonlinear_control = simulator.model.nonlinear_control
         entries[label] = procedure, contest
         warnings += contest.warnings
     scores = run_trials(Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress)

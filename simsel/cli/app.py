@@ -17,8 +17,8 @@ import typer
 
 from simsel import tables
 from simsel.cli import flags as f
-from simsel.errors import ModelError, SimselError
-from simsel.results.base import Result, printable
+from simsel.errors import ModelError, SimselError, printable
+from simsel.results.base import Result
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

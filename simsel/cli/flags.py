@@ -28,6 +28,12 @@ Controls = Annotated[
 ]
 Crn = Annotated[bool | None, Option("--crn/--no-crn", help="Common random numbers. By default the procedure decides.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+Budget = Annotated[int | None, Option(help="Stop at this many replications in all. --delta may then be left out.")]
+MaxSeconds = Annotated[float | None, Option(help="Stop after this long. --delta may then be left out.")]
+Bounds = Annotated[
+    str | None,
+    Option(metavar="LOW,HIGH", help="What the response can never lie outside. The guarantee is then proven."),
+]
 MaxReplications = Annotated[int | None, Option(help="Stop, undecided, at this many for any one system.")]
 
 Workers = Annotated[int, Option(help="Local processes; -1 for all cores.")]

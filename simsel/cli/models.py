@@ -8,8 +8,8 @@ import simsel
 from simsel.cli import flags as f
 from simsel.cli.app import Delivery, command
 from simsel.cli.groups import ExecutionFlags, SystemFlags
-from simsel.cli.targets import aside, control_choice, load_procedure
-from simsel.results.base import printable
+from simsel.cli.targets import aside, bounds_of, control_choice, load_procedure
+from simsel.errors import printable
 
 
 @command()
@@ -19,6 +19,9 @@ def select(
     delta: f.Delta = None,
     alpha: f.Alpha = 0.05,
     response: f.Response = None,
+    bounds: f.Bounds = None,
+    budget: f.Budget = None,
+    max_seconds: f.MaxSeconds = None,
     procedure: Annotated[str, Option(metavar="NAME", help="From `simsel list`, or file.py:name.")] = "auto",
     options: f.ProcedureOptions = None,
     crn: f.Crn = None,
@@ -36,7 +39,10 @@ def select(
             subject.model,
             subject.systems,
             goal=subject.goal(goal),
-            delta=subject.delta(delta),
+            delta=subject.delta(delta) if subject.problem or (budget is None and max_seconds is None) else delta,
+            bounds=bounds_of(bounds),
+            budget=budget,
+            max_seconds=max_seconds,
             alpha=alpha,
             response=subject.response(response),
             procedure=load_procedure(procedure, options),

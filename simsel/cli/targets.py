@@ -210,6 +210,11 @@ def _value(text: str) -> Any:
     return text
 
 
+def bounds_of(text: str | None) -> Any:
+    """The value of --bounds, for `select` to check."""
+    return None if text is None else tuple(_values(text.strip().strip("()[]")))
+
+
 def control_choice(text: str | None) -> ControlChoice | None:
     """The value of --controls."""
     return text if text is None or "," not in text else [name.strip() for name in text.split(",")]

@@ -34,7 +34,8 @@ class Assembler:
         def rows(key: str) -> Floats:
             table = np.full((len(windows), width), np.nan)
             for row, (sample, start), count in zip(table, windows, counts, strict=True):
-                row[:count] = sample.column(key)[start : start + count]
+                values = sample.column(key)[start : start + count]  # short, where a probe failed
+                row[: len(values)] = values
             return table
 
         controls = np.empty((len(windows), width, len(self._controls)))

@@ -1,14 +1,17 @@
 """Answer a procedure's requests from a supply until it decides, or has to stop."""
 
-import sys
+import math
 
-import attrs
 import numpy as np
 
+from simsel.driver import limits
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
-from simsel.driver.supply import Supply
-from simsel.protocol import Block
+from simsel.driver.supply import OutOfTime, Supply
+from simsel.driver.tails import Tails
+from simsel.driver.terms import outside
+from simsel.modelling.simulator import Failure
+from simsel.protocol import PROBES, Block, Contest, Procedure
 from simsel.protocol.engine import Engine, Order
 
 
@@ -24,33 +27,75 @@ def answer(engine: Engine, block: Block, ledger: Ledger | None) -> None:
             ledger.record(order, block, engine.contest.used[order.systems] - before)
 
 
-def drive(engine: Engine, supply: Supply, ledger: Ledger | None = None) -> None:
-    """Run until there is a decision, or until a request goes past `max_replications`."""
-    contest = engine.contest
-    assembler, joined = Assembler(engine.procedure.needs, contest.sign, engine.procedure.name), 0
-    while True:
-        supply.add(contest.added[joined:])
-        joined = len(contest.added)
-        if (order := engine.order) is None:
-            return
-        spare = _room(engine, order)
-        if spare < 0:
-            cut = attrs.evolve(order, counts=order.counts + spare)
-            if cut.ordinary and cut.counts.min() > 0:
+class Driver:
+    """One procedure's run on one supply."""
+
+    def __init__(self, procedure: Procedure, contest: Contest, supply: Supply, ledger: Ledger | None = None) -> None:
+        self._supply, self._ledger, self._tails = supply, ledger, Tails()
+        contest.nonlinear_control = supply.simulator.model.nonlinear_control
+        contest.tails = self._tails if "streams" in supply.simulator.wants else None
+        self._assembler, self._joined = Assembler(procedure.needs, contest.sign, procedure.name), 0
+        self.engine = Engine(procedure, contest)
+
+    def run(self) -> str | None:
+        """Run until the procedure decides, or say which limit stopped it. Ctrl-C and `OutOfTime` pass through."""
+        contest = self.engine.contest
+        while True:
+            self._supply.add(contest.added[self._joined :])
+            self._joined = len(contest.added)
+            if (order := self.engine.order) is None:
+                return None
+            spare = limits.room_beyond(contest, order)
+            if spare >= 0:
+                # What is simulated ahead for a system that then falls would come out of a budget unseen.
+                self._answer(order, spare if order.request.ahead and (order.even or not contest.budget) else 0)
+                continue
+            cut = limits.trimmed(contest, order) if order.ordinary else None
+            if cut is None or not cut.counts.any():
+                return limits.binding_limit(contest, order)
+            if not order.request.partial:
                 # Too few for the procedure, but they still improve the means that the user is shown.
-                block = assembler.block(supply.fill(cut, 0)[0], cut)
+                reason, block = limits.binding_limit(contest, order), self._block(cut, 0)
                 contest.used[cut.systems] += cut.counts
-                if ledger is not None:
-                    ledger.record(cut, block, cut.counts)
-            return
-        windows, spare = supply.fill(order, spare if order.request.ahead else 0)
-        answer(engine, assembler.block(windows, order, spare if order.even else 0), ledger)
+                if self._ledger is not None:
+                    self._ledger.record(cut, block, cut.counts)
+                return reason
+            self._answer(cut, 0)
 
+    def _answer(self, order: Order, ahead: int) -> None:
+        try:
+            block = self._block(order, ahead)
+        except (KeyboardInterrupt, OutOfTime):
+            self._salvage(order)
+            raise
+        answer(self.engine, block, self._ledger)
 
-def _room(engine: Engine, order: Order) -> int:
-    """How many more than it was ordered to every system may run. Negative if the order is too large."""
-    contest = engine.contest
-    if contest.max_replications is None:
-        return sys.maxsize // 2
-    after = contest.used + np.bincount(order.systems, order.counts, contest.k)
-    return contest.max_replications - int(after[order.systems].max())
+    def _salvage(self, order: Order) -> None:
+        """Hand over what had finished, cut as a budget would cut it, so that a budget repeats the run."""
+        if order.request.partial:
+            level = self._supply.level(order)
+            cut = limits.up_to(order, level)
+            if level >= 2 and cut.counts.any():
+                self._supply.deadline = math.inf
+                self.engine.contest.budget = int(self.engine.contest.used.sum() + cut.counts.sum())
+                answer(self.engine, self._block(cut, 0), self._ledger)
+
+    def _block(self, order: Order, ahead: int) -> Block:
+        contest, probing = self.engine.contest, order.request.lane == PROBES
+        windows, spare = self._supply.fill(order, ahead)
+        if probing:
+            for system, (sample, start), count in zip(
+                order.systems.tolist(), windows, order.counts.tolist(), strict=True
+            ):
+                for row in range(start, min(start + count, len(sample))):
+                    self._tails.note(system, sample, row)
+        block = self._assembler.block(windows, order, spare if order.even else 0)
+        if contest.bounds is not None:
+            values = contest.sign * block.outputs
+            for row, column in np.argwhere((values < contest.bounds[0]) | (values > contest.bounds[1]))[:1].tolist():
+                name, fault = (
+                    self._supply.systems[order.systems[row]].name,
+                    outside(values[row, column], contest.bounds),
+                )
+                raise self._supply.simulator.error(name, int(order.starts[row]) + column, Failure(str(fault)))
+        return block

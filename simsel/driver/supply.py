@@ -3,6 +3,7 @@
 import functools
 import heapq
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,11 +12,11 @@ import attrs
 from simsel.driver.blocks import Window
 from simsel.driver.workers.pool import TRIES, Pool, Task
 from simsel.driver.workers.shipping import pack, portable
-from simsel.errors import SimselError, listing
+from simsel.errors import ModelError, SimselError, listing
 from simsel.modelling.sample import OUTPUT, Sample, changed_constants
 from simsel.modelling.simulator import Chunk, Failure, Simulator, System
 from simsel.modelling.systems import own_name
-from simsel.protocol import LANE_LENGTH
+from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.protocol.engine import Order
 from simsel.store import Store
 
@@ -24,6 +25,10 @@ _SHIPPED_CHUNK_SECONDS = 0.4  # a task costs a cluster about 10 ms
 _SMALLEST_BATCH, _LARGEST_BATCH = 256, 4096
 _CELLS_AT_ONCE = 1 << 20
 _EMPTY = Sample.from_rows([], {})
+
+
+class OutOfTime(Exception):
+    """The supply's deadline has passed."""
 
 
 @attrs.define(eq=False)
@@ -59,7 +64,7 @@ class _Shelf:
                 spent = min(start - self.first, len(self.parts[0]))
                 self.parts[0], self.first = self.parts[0][spent:], self.first + spent
             self.parts = [Sample.joined(self.parts)]
-        return self.parts[0], start - self.first
+        return self.parts[0] if self.parts else _EMPTY, start - self.first
 
 
 @attrs.define
@@ -70,6 +75,21 @@ class _Want:
     start: int
     needed: int
     horizon: int
+
+    @property
+    def is_essential(self) -> bool:
+        """A probe is not: the model may never have met such inputs, and a run without probes would not either."""
+        return self.start // LANE_LENGTH != PROBES
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is more to wait for."""
+        return self.shelf.end < self.needed and self.shelf.failure is None
+
+    @property
+    def is_fatal(self) -> bool:
+        """Whether a replication that the run cannot do without has failed."""
+        return self.shelf.end < self.needed and self.shelf.failure is not None and self.is_essential
 
 
 class Supply:
@@ -88,6 +108,7 @@ class Supply:
     ) -> None:
         self.simulator, self.systems = simulator, list(systems)
         self.simulated = 0
+        self.deadline = math.inf  # on the monotonic clock
         self.warnings: list[str] = []
         self.on_progress: Callable[[], None] = lambda: None
         self._pool, self._store, self._keep = pool, store, keep
@@ -95,6 +116,7 @@ class Supply:
         self._shelves: dict[tuple[int, int], _Shelf] = {}  # by system and lane
         self._paces: dict[int, float] = {}  # seconds a replication, by system
         self._packed: dict[int, bytes] = {}
+        self._a_probe_failed = False
         self._outputs: set[str] = set()
 
     def add(self, added: Sequence[dict[str, Any]]) -> None:
@@ -113,7 +135,14 @@ class Supply:
     def fill(self, order: Order, ahead: int) -> tuple[list[Window], int]:
         """`take` for a procedure's order."""
         rows, starts, counts = order.systems.tolist(), order.starts.tolist(), order.counts.tolist()
+        self._watch_the_clock()
         return self.take(rows, starts, counts, ahead, by_number=order.request.start is not None)
+
+    def level(self, order: Order) -> int:
+        """The number below which all that an ordinary order asks for is ready."""
+        ends = [getattr(self._shelves.get((row, 0)), "end", 0) for row in order.systems.tolist()]
+        needed = (order.starts + order.counts).tolist()
+        return int(min((end for end, most in zip(ends, needed, strict=True) if end < most), default=max(needed)))
 
     def take(
         self, rows: Sequence[int], starts: Sequence[int], counts: Sequence[int], ahead: int = 0, by_number: bool = False
@@ -131,14 +160,31 @@ class Supply:
             wants.append(_Want(shelf, start, start + n, start + reach))
         if self._pool is not None:
             self._fill_in_parallel(self._pool, wants)
+        else:
+            if by_number and self.simulator.batched:
+                self._fill_picked(wants)
+            self._fill_here(wants)
         for want in wants:
             shelf = want.shelf
-            if self._pool is None and shelf.end < want.needed:
-                self._fill_here(want)
             if shelf.failure is not None and shelf.end < want.needed:
-                raise self.simulator.error(self.systems[shelf.row].name, shelf.end, shelf.failure)
-        spare = min(ahead, *(want.shelf.end - want.needed for want in wants))
+                error = self.simulator.error(self.systems[shelf.row].name, shelf.end, shelf.failure)
+                if want.is_essential:
+                    raise error
+                self._warn_of_probe(error)
+        spare = max(0, min(ahead, *(want.shelf.end - want.needed for want in wants)))
         return [want.shelf.window(want.start, self._keep) for want in wants], spare
+
+    def _watch_the_clock(self) -> None:
+        if time.monotonic() >= self.deadline:
+            raise OutOfTime
+
+    def _warn_of_probe(self, error: ModelError) -> None:
+        if not self._a_probe_failed:
+            self._a_probe_failed = True
+            self.warnings.append(
+                "The model failed on a probe, which is a rare but possible replication, so that tail was not seen. "
+                + " ".join(str(error).splitlines())
+            )
 
     def _reach(self, row: int, start: int, n: int, systems: int) -> int:
         """How far past `start` to simulate. Whatever a system has left when it falls is wasted."""
@@ -183,12 +229,41 @@ class Supply:
         shelf.add(chunk)
         self.on_progress()
 
-    def _fill_here(self, want: _Want) -> None:
-        shelf = want.shelf
-        while shelf.end < want.horizon and shelf.failure is None:
+    def _fill_picked(self, wants: Sequence[_Want]) -> None:
+        """Single replications share a call of the batch form. What fails there is left to run alone."""
+        singles: dict[int, list[_Shelf]] = {}
+        for want in wants:
+            name = self.systems[want.shelf.row].name
+            saved = self._store is not None and self._store.next_saved(name, want.start) == want.start
+            if want.needed == want.start + 1 and not saved:
+                singles.setdefault(want.shelf.row, []).append(want.shelf)
+        for row, shelves in singles.items():
+            chunks = self.simulator.run_picked(self.systems[row], [shelf.first for shelf in shelves])
+            for shelf, chunk in zip(shelves, chunks, strict=False):
+                self._plan(shelf, 1)
+                self._receive(shelf, chunk)
+
+    def _fill_here(self, wants: Sequence[_Want]) -> None:
+        """Slow systems take turns, so that a run that is stopped has about as much of each."""
+        waiting = [want for want in wants if want.is_open]
+        while waiting:
+            with self.simulator.running() as run:
+                for i, want in enumerate(waiting):
+                    self._take_turn(want, run)
+                    if want.is_fatal:
+                        del waiting[i:]  # an earlier system may yet fail too, and that is the error to give
+                        break
+            waiting = [want for want in waiting if want.is_open]
+
+    def _take_turn(self, want: _Want, run: Callable[[System, int, int], Chunk]) -> None:
+        shelf, spent = want.shelf, 0.0
+        while shelf.end < want.horizon and shelf.failure is None and (spent < _CHUNK_SECONDS or not want.is_open):
+            self._watch_the_clock()
             first, count = self._plan(shelf, min(want.horizon - shelf.end, self._chunk_size(shelf.row)))
             if count:
-                self._receive(shelf, self.simulator.run(self.systems[shelf.row], first, count))
+                chunk = run(self.systems[shelf.row], first, count)
+                spent += chunk.seconds
+                self._receive(shelf, chunk)
             elif shelf.end >= want.needed:
                 return
 
@@ -198,7 +273,7 @@ class Supply:
         heapq.heapify(queue)
         waiting, blocked = 0, False
         while True:
-            for task, chunk in pool.collect(wait=blocked):
+            for task, chunk in pool.collect(wait=blocked * min(1, max(0, self.deadline - time.monotonic()))):
                 chunk = chunk or Chunk(
                     task.first, _EMPTY, Failure(f"it crashed its worker process {TRIES} or more times")
                 )
@@ -214,13 +289,14 @@ class Supply:
                     size = min(share, max(want.needed - want.start, reach // 2))
                 size = min(size, self._chunk_size(shelf.row))
                 # Speculation waits until a whole chunk fits.
-                if shelf.failure is None and (shelf.planned < want.needed or shelf.planned + size <= want.horizon):
+                if shelf.failure is None and (shelf.planned < want.needed or 0 < size <= want.horizon - shelf.planned):
                     self._submit(pool, shelf, min(size, want.horizon - shelf.planned))
                     heapq.heappush(queue, (shelf.planned - want.needed, i))
-            while waiting < len(wants) and wants[waiting].shelf.end >= wants[waiting].needed:
+            while waiting < len(wants) and not (wants[waiting].is_open or wants[waiting].is_fatal):
                 waiting += 1
-            if waiting == len(wants) or wants[waiting].shelf.failure is not None:
+            if waiting == len(wants) or wants[waiting].is_fatal:
                 return
+            self._watch_the_clock()
             blocked = True
 
     @functools.cached_property

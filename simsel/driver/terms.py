@@ -1,6 +1,10 @@
 """Check the terms of a selection."""
 
+import numbers
+from typing import Any
+
 from simsel.errors import SimselError, number_between, whole_number, yes_or_no
+from simsel.modelling.returns import LARGEST
 from simsel.protocol import Contest, Procedure
 
 
@@ -26,20 +30,30 @@ def new_contest(
     k: int,
     *,
     goal: str,
-    delta: float,
+    delta: float | None,
     alpha: float,
     crn: bool | None,
     max_replications: int | None = None,
+    budget: int | None = None,
+    bounds: Any = None,
 ) -> Contest:
     """Check the terms of a selection, for a procedure that is already fitted to `k`."""
     cap = None if max_replications is None else whole_number("max_replications", max_replications, 1)
+    if budget is not None and whole_number("budget", budget, 1) < 2 * k:
+        raise SimselError(f"A budget of {budget:,} cannot give {k:,} systems 2 replications each. It counts them all.")
+    if delta is None and not procedure.accepts_no_delta:
+        raise SimselError(f"The procedure {procedure.name} needs a delta. Give one, or use auto.")
+    if bounds is not None and not procedure.accepts_bounds:
+        raise SimselError(f"The procedure {procedure.name} has no use for bounds. Leave them out, or use auto.")
     contest = Contest(
         k,
-        number_between("delta", delta, 0),
+        0.0 if delta is None else number_between("delta", delta, 0),
         checked_alpha(alpha),
         uses_crn(procedure, crn),
         sign_of(goal),
         cap,
+        budget=None if budget is None else int(budget),
+        bounds=None if bounds is None else _checked_bounds(bounds),
     )
     if contest.crn and procedure.sampling == "independent" and procedure.guarantee != "none":
         contest.warn(
@@ -47,3 +61,18 @@ def new_contest(
             "guarantee can fail if they make systems negatively correlated. Leave crn unset, or use auto."
         )
     return contest
+
+
+def _checked_bounds(bounds: Any) -> tuple[float, float]:
+    ends = list(bounds) if hasattr(bounds, "__len__") and getattr(bounds, "ndim", 1) == 1 else []
+    numeric = len(ends) == 2 and all(isinstance(end, numbers.Real) for end in ends)
+    if not (numeric and -LARGEST < ends[0] < ends[1] < LARGEST and ends[1] - ends[0] > 1e-70):
+        raise SimselError(f"bounds must be two finite numbers (low, high), with low below high, not {bounds!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def outside(value: float, bounds: tuple[float, float] | None) -> str | None:
+    """Say that a response lies outside its bounds, if it does."""
+    if bounds is None or bounds[0] <= value <= bounds[1]:
+        return None
+    return f"its response is {value}, outside the bounds {bounds}. Widen them, or leave them out"

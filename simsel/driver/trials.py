@@ -7,14 +7,13 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.driver.loop import drive
+from simsel.driver.loop import Driver
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool, Task
 from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError
 from simsel.modelling.simulator import Simulator, System
 from simsel.protocol import Contest, Decision, Procedure
-from simsel.protocol.engine import Engine
 
 Scores = dict[str, float]
 
@@ -42,8 +41,9 @@ class Trials:
             if terms.crn not in supplies:
                 simulator = attrs.evolve(self.simulator, seed=(self.simulator.seed << 32) + number, crn=terms.crn)
                 supplies[terms.crn] = Supply(simulator, self.systems, keep=len(self.entries) > 1)
-            engine = Engine(procedure, attrs.evolve(terms))
-            drive(engine, supplies[terms.crn])
+            driver = Driver(procedure, attrs.evolve(terms), supplies[terms.crn])
+            driver.run()
+            engine = driver.engine
             if engine.contest.added:
                 raise SimselError(f"{procedure.name} adds systems, and a study does not know their true means.")
             score = _score(engine.decision or Decision(None), engine.contest, self.true_means)

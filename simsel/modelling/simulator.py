@@ -1,10 +1,11 @@
 """Run replications of a model. Replication j is a function of the seed, j and the system alone."""
 
+import contextlib
 import functools
 import inspect
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -23,11 +24,12 @@ from simsel.modelling.returns import (
     must_be_finite,
     not_finite,
 )
-from simsel.modelling.sample import CONDITIONAL, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.modelling.sample import CONDITIONAL, DRAWS, STREAM, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.systems import Systems
+from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.streams.addresses import replication_seeds
-from simsel.streams.batch import BatchStreams
-from simsel.streams.scalar import NamedStreams, Streams, automatic_controls
+from simsel.streams.batch import BatchStreams, PickedStreams
+from simsel.streams.scalar import CountedStreams, NamedStreams, Streams, automatic_controls, draw_counts
 
 SUPPLIED = ("env", "streams", "seed")
 
@@ -121,13 +123,30 @@ class Simulator:
 
     def run(self, system: System, first: int, count: int) -> Chunk:
         """Simulate `count` replications from `first` on, or as many as precede a failure."""
+        with self.running() as run:
+            return run(system, first, count)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Callable[[System, int, int], Chunk]]:
+        """`run`, for several chunks in a row. Borrowing the process costs as much as a few quick replications."""
+        with contextlib.nullcontext() if self.batched else isolation.borrowed_process(self.prints):
+            yield self._run
+
+    def _run(self, system: System, first: int, count: int) -> Chunk:
         started = time.perf_counter()
         if self.batched:
-            sample, failure = self._at_once(system, first, count)
+            streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
+            sample, failure = self._at_once(system, first, streams)
         else:
-            with isolation.borrowed_process(self.prints):
-                sample, failure = self._one_by_one(system, first, count)
+            sample, failure = self._one_by_one(system, first, count)
         return Chunk(first, sample, failure, time.perf_counter() - started)
+
+    def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
+        """From one call of the batch form, a chunk for each of these replications of a lane, up to any failure."""
+        started, streams = time.perf_counter(), PickedStreams(self.seed, numbers, None if self.crn else system.name)
+        sample = self._at_once(system, numbers[0], streams)[0]
+        seconds = (time.perf_counter() - started) / len(numbers)
+        return [Chunk(numbers[j], sample[j : j + 1], None, seconds) for j in range(len(sample))]
 
     def call(self, system: System, replication: int, kind: type[Streams] = Streams) -> tuple[Any, Streams]:
         """One replication, inside `borrowed_process`: what the model returned, and its streams."""
@@ -164,12 +183,12 @@ class Simulator:
     def _one_by_one(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
         rows: list[Numbers] = []
         constants: Constants = {}
-        failure = None
+        failure, probing = None, first // LANE_LENGTH == PROBES
         try:
             for replication in range(first, first + count):
-                returned, streams = self.call(system, replication)
+                returned, streams = self.call(system, replication, CountedStreams if probing else Streams)
                 row, declared = flatten(returned, self.response)
-                _add_controls(row, streams)
+                _add_streams(row, streams, probing)
                 reason = not_finite(row) or (changed_constants(constants, declared) if rows else None)
                 if reason:
                     failure = Failure(reason)
@@ -182,17 +201,18 @@ class Simulator:
             failure = Failure(_describe(error), error)
         return Sample.from_rows(rows, constants), failure
 
-    def _at_once(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
+    def _at_once(self, system: System, first: int, streams: BatchStreams) -> tuple[Sample, Failure | None]:
         assert self.model.batch is not None
-        streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
         try:
             with isolation.silenced():
                 returned = self.model.batch(streams=streams, **system.arguments())
-            columns, constants = flatten(returned, self.response, functools.partial(as_column, length=count))
+            columns, constants = flatten(
+                returned, self.response, functools.partial(as_column, length=streams.replications)
+            )
         except Exception as error:
             reason = f"in the batch form (batch=False turns it off), {_describe(error)}"
             return Sample.from_rows([], {}), Failure(reason, error)
-        _add_controls(columns, streams)
+        _add_streams(columns, streams, first // LANE_LENGTH == PROBES)
         sample = Sample(columns, constants)
         checked = [column for key, column in columns.items() if must_be_finite(key)]
         if CONDITIONAL in columns:
@@ -204,9 +224,11 @@ class Simulator:
         return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
 
 
-def _add_controls(row: Numbers, streams: NamedStreams[Any]) -> None:
+def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:
     for name, score in automatic_controls(streams).items():
         row[STREAM + name] = score
+    for name, key, count in draw_counts(streams) if probing else ():
+        row[f"{DRAWS}{key[0]}:{key[1]}:{name}"] = count
 
 
 def _describe(error: BaseException) -> str:

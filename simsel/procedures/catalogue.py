@@ -7,13 +7,14 @@ from typing import Any
 
 from simsel import plugins
 from simsel.errors import SimselError, one_of, unknown
-from simsel.procedures import afs, auto, fixed_budget, kn, lns, nh, tls, tns
+from simsel.procedures import afs, fixed_budget, kn, lns, nh, tls, tns
+from simsel.procedures.auto.procedure import auto
 from simsel.protocol import GUARANTEES, SAMPLINGS, Contest, Procedure, Steps
 
 Factory = Callable[..., Procedure]
 
 SELECTING: dict[str, Factory] = {
-    "auto": auto.auto,
+    "auto": auto,
     "kn": kn.kn,
     "kn-u": tls.kn_u,
     "kn++": kn.kn_plus_plus,

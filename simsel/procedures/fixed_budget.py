@@ -28,6 +28,8 @@ class FixedBudget(Procedure):
     n0: int = 10
     step: int | None = None
 
+    accepts_no_delta = True
+
     def __attrs_post_init__(self) -> None:
         whole_number("n0", self.n0, 2)
         for name, value in ("budget", self.budget), ("step", self.step):
@@ -36,18 +38,19 @@ class FixedBudget(Procedure):
 
     def run(self, contest: Contest) -> Steps:
         k = contest.k
-        budget = self.budget or max(_BUDGET_PER_SYSTEM, self.n0) * k
-        if budget < k * self.n0:
-            raise SimselError(f"A budget of {budget} cannot give {k} systems n0={self.n0} replications each.")
-        outputs = (yield Request(contest.alive, self.n0)).outputs
-        origin, counts = origin_of(outputs), np.full(k, self.n0)
+        budget = min(filter(None, [self.budget, contest.budget]), default=0) or max(_BUDGET_PER_SYSTEM, self.n0) * k
+        n0 = min(self.n0, (contest.budget or sys.maxsize) // k)
+        if budget < k * n0:
+            raise SimselError(f"A budget of {budget} cannot give {k} systems n0={n0} replications each.")
+        outputs = (yield Request(contest.alive, n0)).outputs
+        origin, counts = origin_of(outputs), np.full(k, n0)
         totals, scatters = (path[:, -1] for path in accumulate(0, np.zeros(k), np.zeros(k), outputs - origin))
         cap = contest.max_replications or budget
         while k > 1 and counts.sum() < budget and counts.min() < cap:
             step = min(self.step or max(1, budget // 100), budget - counts.sum())
             # A system that has been constant so far still gets a share, where a zero would give it none for good.
             variances = scatters / (counts - 1)
-            variances = np.maximum(variances, max(variances.mean(), contest.delta**2) / counts**2)
+            variances = np.maximum(variances, max(variances.mean(), contest.delta**2, 1e-140) / counts**2)
             extra = np.minimum(self.rule(totals / counts, variances, counts, counts < cap, step), cap - counts)
             for i in np.flatnonzero(extra):
                 outputs = (yield Request([i], int(extra[i]))).outputs - origin

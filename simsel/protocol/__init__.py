@@ -4,24 +4,28 @@ A procedure is a generator, like a SimPy process: it yields a `Request`, is sent
 its decision. Systems are numbered from 0, and larger outputs are always better.
 """
 
-from simsel.protocol.contest import Contest, Decision, Trace
+from simsel.protocol.contest import CANDIDATES, Axis, Contest, Decision, Trace
 from simsel.protocol.messages import LANE_LENGTH, ORDINARY, PROBES, Block, ControlChoice, Needs, Request
-from simsel.protocol.procedure import GUARANTEES, SAMPLINGS, Procedure, Review, Steps
+from simsel.protocol.procedure import GUARANTEES, SAMPLINGS, Explanation, Procedure, Review, Steps, Wealth
 
 __all__ = [
+    "CANDIDATES",
     "GUARANTEES",
     "LANE_LENGTH",
     "ORDINARY",
     "PROBES",
     "SAMPLINGS",
+    "Axis",
     "Block",
     "Contest",
     "ControlChoice",
     "Decision",
+    "Explanation",
     "Needs",
     "Procedure",
     "Request",
     "Review",
     "Steps",
     "Trace",
+    "Wealth",
 ]

@@ -8,6 +8,22 @@ import numpy as np
 
 from simsel.arrays import Floats, Ints
 
+CANDIDATES = 4000  # the replications at the start of the lane of probes, from which the extreme ones are picked
+
+
+@attrs.frozen(eq=False)
+class Axis:
+    """One end of a measure of a stream's draws: one draw, the most extreme of many, or their total.
+
+    draws: a number for those draws, which other axes on the same ones share.
+    scores: how far out each candidate is.
+    """
+
+    stream: str
+    draws: int
+    scores: Floats
+    is_total: bool
+
 
 @attrs.frozen
 class Trace:
@@ -24,7 +40,11 @@ class Trace:
 class Contest:
     """The problem as a procedure sees it, and where it records its progress.
 
-    k, delta, alpha: the number of systems, the indifference zone and the error allowed.
+    k, delta, alpha: the number of systems, the indifference zone (0 if none was given) and the error allowed.
+    budget: the most replications in all. The driver stops the run there, as at `max_replications`.
+    bounds: what the response cannot lie outside, in the model's own sign.
+    tails: given a system and a limit, the axes of the streams that its probes have drawn from so far, and the streams
+        left out. None if the model cannot be probed.
     crn: whether the systems share random numbers.
     alive: the systems still in contention; `drop` removes some. A run that stops early reports these.
     used: replications used so far, per system, in every lane.
@@ -40,6 +60,9 @@ class Contest:
     max_replications: int | None = None
     nonlinear_control: Any = None
     traces: list[Trace] | None = None
+    budget: int | None = attrs.field(default=None, kw_only=True)
+    bounds: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    tails: Callable[[int, int], tuple[list[Axis], list[str]]] | None = attrs.field(init=False, default=None)
     alive: Ints = attrs.field(init=False)
     used: Ints = attrs.field(init=False)
     warnings: list[str] = attrs.field(init=False, factory=list)
@@ -76,6 +99,7 @@ class Decision:
     estimate: (low, point, high) for the largest mean.
     measures: further numbers, which `study` averages.
     leader, gap: decided or not, no system is better than `leader` by more than `gap`, with the contest's confidence.
+    evidence: anything that the procedure's own `diagnose` and `explain` want.
     """
 
     best: int | None
@@ -84,3 +108,4 @@ class Decision:
     measures: Mapping[str, float] = attrs.field(factory=dict)
     leader: int | None = attrs.field(default=None, kw_only=True)
     gap: float | None = attrs.field(default=None, kw_only=True)
+    evidence: Any = attrs.field(default=None, kw_only=True, repr=False)

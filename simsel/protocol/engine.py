@@ -100,6 +100,8 @@ class Engine:
             raise self._fault(f"must start at a whole number from 0, for all or for each, not {request.start!r}")
         if request.ahead and (request.start is not None or lane != ORDINARY):
             raise self._fault("can read ahead only in the ordinary lane, and without a start")
+        if request.partial and (request.start is not None or lane != ORDINARY or np.ndim(request.n) == 0):
+            raise self._fault("can accept part of a request only in the ordinary lane, with a count for each system")
         self._aside, zeros = self._for_all(self._aside), np.zeros(len(systems), dtype=np.int64)
         if request.start is not None:
             starts = zeros + request.start

@@ -29,8 +29,9 @@ class Request:
     ahead: more will probably be wanted, so they may be simulated early. With one count for all, the block may
         then hold more. The procedure must reach the same decision whatever it is sent, and correct
         `contest.used` for what it leaves unread.
-    lane: a separate supply of replications. Lane 0 is the ordinary one, 1 holds probes, and the rest are free,
-        for scouting, say.
+    partial: with a count for each, accept fewer, or none of some, when a limit or Ctrl-C is about to stop the run.
+    lane: a separate supply of replications. Lane 0 is the ordinary one, and the rest are free, for scouting,
+        say; but 1 holds probes, and there a failed replication is a NaN and a warning.
     start: the first replication's number in the lane, for all or for each; a system may then be listed twice.
         By default, each system goes on from where it was in that lane.
 
@@ -40,6 +41,7 @@ class Request:
     systems: Ints = attrs.field(converter=_indices)
     n: Any
     ahead: bool = attrs.field(default=False, kw_only=True)
+    partial: bool = attrs.field(default=False, kw_only=True)
     lane: int = attrs.field(default=ORDINARY, kw_only=True)
     start: Any = attrs.field(default=None, kw_only=True)
 

@@ -1,6 +1,7 @@
 """The base of every procedure."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
+from typing import Protocol
 
 import attrs
 
@@ -23,6 +24,7 @@ class Review:
     names: Sequence[str]
     outputs: Sequence[Floats]
     leader: int
+    tied: Sequence[int] = ()
 
     def pairs(self) -> dict[str, tuple[Floats, Floats]]:
         """Each rival's outputs and the leader's, over the replications that both ran."""
@@ -32,6 +34,33 @@ class Review:
             for i, (name, own) in enumerate(zip(self.names, self.outputs, strict=True))
             if i != self.leader
         }
+
+
+class Wealth(Protocol):
+    """Evidence by betting, for a plot. A certificate is a log wealth of `threshold`."""
+
+    @property
+    def threshold(self) -> float: ...
+
+    def path(self, leader: int, rival: int) -> Floats:
+        """The log wealth from betting on `leader`, after each replication that the two share."""
+        ...
+
+
+@attrs.frozen(kw_only=True)
+class Explanation:
+    """What a procedure says of its own run. What it leaves as None is worked out for it.
+
+    caveats: sentences to follow the `statement`.
+    adjusted: each rival's mean minus the leader's, as the procedure judged it.
+    """
+
+    guarantee: str | None = None
+    statement: str | None = None
+    caveats: Sequence[str] = ()
+    survivors: Sequence[int] | None = None
+    adjusted: Mapping[int, float] | None = None
+    wealth: Wealth | None = None
 
 
 Steps = Generator[Request, Block, Decision | int]
@@ -46,6 +75,7 @@ class Procedure:
         them off; "independent" assumes that there are none.
     needs: a `Needs`.
     variance: "paired" or "marginal", if it compares systems by either.
+    accepts_bounds, accepts_no_delta: whether it has a use for `contest.bounds`, and can run on a delta of 0.
     """
 
     name: str = ""
@@ -53,6 +83,8 @@ class Procedure:
     sampling: str = "independent"
     needs: Needs = Needs()
     variance: str | None = None
+    accepts_bounds: bool = False
+    accepts_no_delta: bool = False
 
     def run(self, contest: Contest) -> Steps:
         """Yield requests, receive blocks, and return the number of the best system."""
@@ -70,3 +102,7 @@ class Procedure:
         return normal_theory.risky_differences(
             review.pairs(), review.names[review.leader], review.contest.delta, paired
         )
+
+    def explain(self, review: Review) -> Explanation:
+        """What this run promises, if that is not what `guarantee` usually means."""
+        return Explanation()

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 
-from simsel.results.base import printable
+from simsel.errors import printable
 
 # Properties for any Text that holds a name.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -13,10 +13,10 @@ import attrs
 import jinja2
 from matplotlib.figure import Figure
 
-from simsel.errors import SimselError
+from simsel.errors import SimselError, printable
 from simsel.report import style
 from simsel.report.plots import KINDS, WIDTH
-from simsel.results.base import Result, Summary, printable
+from simsel.results.base import Result, Summary
 
 _PHONE_WIDTH = 4.0  # inches: a plot that was merely shrunk to fit a phone could not be read
 _DPI = 180

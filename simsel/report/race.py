@@ -21,7 +21,7 @@ _LINEAR_DELTAS = 30
 
 def race(result: Selection, ax: Axes) -> Drawing:
     """Each system's running mean difference from the best, or the leader, over the replications they share."""
-    names = [name for name in ranked(result) if result.replications[name]]
+    names = [name for name in ranked(result) if len(result.outputs[name])]
     if not names:
         raise NothingToPlot("There is no race to plot, because no replication was used.")
     if len(result.replications) == 1:
@@ -49,14 +49,16 @@ def race(result: Selection, ax: Axes) -> Drawing:
         entries.append((ax.plot([], [], color=style.QUIET)[0], f"{len(rest):,} other{'s' * (len(rest) > 1)}"))
     if result.dropped:
         entries.append((ax.plot([], [], "X", color=style.DARK, ms=8, mec="white", mew=0.6)[0], "dropped"))
-    zone = ax.axhspan(-result.delta, result.delta, color=style.SKY, alpha=0.2, linewidth=0, zorder=1)
-    entries.append((zone, f"within delta ({result.delta:.4g})"))
-    x_scale, y_scale = _scale(ax, list(paths.values()), result.delta)
+    if result.delta:
+        zone = ax.axhspan(-result.delta, result.delta, color=style.SKY, alpha=0.2, linewidth=0, zorder=1)
+        entries.append((zone, f"within delta ({result.delta:.4g})"))
+    closest = min((abs(path[-1, 1]) for path in paths.values() if path[-1, 1]), default=1.0)
+    x_scale, y_scale = _scale(ax, list(paths.values()), result.delta or closest)
     style.finish(ax, f"Replications{x_scale}", f"Mean minus the {role}'s\n({better(result.goal)}{y_scale})")
     crosses = " A cross marks where it was dropped." if result.dropped else ""
     return Drawing(
         f"Each system's running mean{' (without controls)' * bool(result.controls)} against the {role}'s.{crosses}",
-        f"The race of {len(names):,} systems against {leader}, over {result.replications[leader]:,} replications. "
+        f"The race of {len(names):,} systems against {leader}, over {len(result.outputs[leader]):,} replications. "
         f"{len(result.dropped):,} dropped out.",
         style.HEIGHT + style.legend(ax, entries),
     )

@@ -13,9 +13,8 @@ from simsel.report import style
 from simsel.report.labels import LITERAL, labels
 from simsel.report.standings import ranked
 from simsel.report.style import Drawing, NothingToPlot
+from simsel.report.wealth import wealth
 from simsel.results.selection import Selection
-
-_UNBOUNDED = 1e100  # an allowance beyond this says that no elimination is possible yet
 
 
 @attrs.frozen
@@ -33,8 +32,13 @@ class _Path:
 
 
 def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) -> Drawing:
-    """The summed lead of `pair[0]` over `pair[1]`; by default, of the best over the last rival to fall."""
-    if not result.traces:
+    """The summed lead of `pair[0]` over `pair[1]`; by default, of the best over the last rival to fall.
+
+    For the default procedure, it is the wealth from betting on `pair[0]`.
+    """
+    if result.wealth is not None:
+        return wealth(result, ax, *(ranked(result)[:2] if pair is None else _checked(pair, result)))
+    if not result.traces or result.delta is None:
         instead = "intervals" if result.intervals else "race"
         raise NothingToPlot(
             f"This run of {result.procedure} has no continuation region: that takes a fully sequential procedure, "
@@ -44,21 +48,20 @@ def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) ->
     path = _path(result, first, second)
     rounds, leads, end = path.rounds, path.leads, path.rounds[-1]
     bounds = np.concatenate([path.upper, path.lower])
-    reach = max(np.abs(leads).max(), bounds[bounds < _UNBOUNDED].max(initial=0), result.delta * rounds[0] / 4)
+    reach = max(np.abs(leads).max(), bounds.max(), result.delta * rounds[0] / 4)
     upper, lower = np.clip(path.upper, 0, 10 * reach), np.clip(path.lower, 0, 10 * reach)
     inside = ax.fill_between(rounds, -lower, upper, color=style.SKY, alpha=0.25, linewidth=0)
     for edge in (upper, -lower):
         ax.plot(rounds, edge, color=style.BLUE, linewidth=1.2)
     entries: list[tuple[Any, str]] = [(inside, "keep sampling")] if len(rounds) > 1 else []
     right = 1.1 * end
-    if max(path.upper[-1], path.lower[-1]) < _UNBOUNDED:
-        # With the variance held as it ended, each side is a straight line of slope delta / 2.
-        for side, allowance in ((1, path.upper[-1]), (-1, path.lower[-1])):
-            apex = max(0.0, end + 2 * allowance / result.delta)
-            height = side * apex * result.delta / 2
-            (triangle,) = ax.plot([0, apex], [height, 0], color=style.BLUE, linestyle="--", linewidth=0.9)
-            right, reach = max(right, min(1.03 * apex, 4 * end)), max(reach, abs(height))
-        entries += [(triangle, "final triangle")] if apex else []
+    # With the variance held as it ended, each side is a straight line of slope delta / 2.
+    for side, allowance in ((1, path.upper[-1]), (-1, path.lower[-1])):
+        apex = max(0.0, end + 2 * allowance / result.delta)
+        height = side * apex * result.delta / 2
+        (triangle,) = ax.plot([0, apex], [height, 0], color=style.BLUE, linestyle="--", linewidth=0.9)
+        right, reach = max(right, min(1.03 * apex, 4 * end)), max(reach, abs(height))
+    entries += [(triangle, "final triangle")] if apex else []
     ax.axhline(0, color=style.QUIET, linewidth=0.8, zorder=1)
     ax.plot([0, rounds[0]], [0, leads[0]], ":", color=style.RED, linewidth=1.2)
     entries.append((ax.plot(rounds, leads, color=style.RED, linewidth=1.6)[0], "summed lead"))

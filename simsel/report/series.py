@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from simsel.report import style
 from simsel.report.style import Drawing
-from simsel.results.base import percent
 from simsel.results.output_analysis import ConfidenceInterval, Warmup
+from simsel.stats.guarantees import percent
 from simsel.stats.output_analysis import half_width
 
 _SETTLED = 5  # intervals from fewer replications are so wide that they may leave the picture

@@ -13,9 +13,9 @@ from simsel.errors import names_text
 from simsel.report import style
 from simsel.report.rows import Rows, lay_out
 from simsel.report.style import Drawing, NothingToPlot
-from simsel.results.base import percent
 from simsel.results.comparison import Comparison, Screening
 from simsel.results.selection import BestMean, Selection
+from simsel.stats.guarantees import percent
 
 
 def ranked(result: Selection | BestMean | Screening) -> list[str]:
@@ -23,9 +23,11 @@ def ranked(result: Selection | BestMean | Screening) -> list[str]:
     sign, standing = 1 if result.goal == "min" else -1, set(result.survivors)
     dropped = result.dropped if isinstance(result, Selection) else {}
 
+    first = result.best or (result.leader if isinstance(result, Selection) else None)
+
     def rank(name: str) -> tuple[bool, bool, float, float]:
         mean, lasted = result.means[name], dropped.get(name, math.inf)
-        return name != result.best, name not in standing, -lasted, math.inf if math.isnan(mean) else sign * mean
+        return name != first, name not in standing, -lasted, math.inf if math.isnan(mean) else sign * mean
 
     return sorted(result.means, key=rank)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import numpy as np
 
-from simsel.errors import one_of
+from simsel.errors import one_of, printable
 
 if TYPE_CHECKING:
     import pandas
@@ -102,11 +102,6 @@ def jsonable(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal: control characters are spelt out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
 def as_text(summary: Summary) -> str:
     """For a terminal."""
     from rich.cells import cell_len
@@ -156,11 +151,6 @@ def figure(value: float | None, resolution: float, signed: bool = False) -> str:
     decimals = max(0, 2 - math.floor(math.log10(resolution))) if 0 < resolution < math.inf else 3
     form = ".4g" if decimals > 9 or abs(value) >= 1e15 else f",.{decimals}f"
     return format(value + 0.0, "+z" + form if signed else "z" + form)
-
-
-def percent(alpha: float) -> str:
-    """The confidence level."""
-    return f"{100 * (1 - alpha):.10g}%"
 
 
 def extreme(goal: str) -> str:

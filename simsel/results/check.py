@@ -8,6 +8,8 @@ import attrs
 from simsel.errors import names_text
 from simsel.results.base import Result, Summary
 
+_WILD = 10  # standard deviations. A probe of a normal output reaches about 4, and of an exponential one 8.
+
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
 class Check(Result):
@@ -20,6 +22,7 @@ class Check(Result):
     correlation: the mean correlation between systems under common random numbers.
     out_of_step: stream name to how its draws differ between systems.
     controls: control name to the share of the output's variance that it explains; `explained`, all together.
+    tails: stream name to how far a probe of it took some system from its mean, in that system's standard deviations.
     expected_replications, expected_seconds: a rough forecast for `select` in all, given a goal and a delta.
     """
 
@@ -32,9 +35,13 @@ class Check(Result):
     out_of_step: dict[str, str]
     controls: dict[str, float]
     explained: float | None
+    tails: dict[str, float]
     seconds_per_replication: float
     expected_replications: int | None
     expected_seconds: float | None
+
+    def _wild_streams(self) -> list[str]:
+        return [name for name, distance in self.tails.items() if distance > _WILD]
 
     def to_records(self) -> list[dict[str, Any]]:
         answers = {
@@ -48,6 +55,9 @@ class Check(Result):
             "Streams out of step": names_text(list(self.out_of_step)) or "none",
             **{f"Variance explained by {name}": f"{share:.0%}" for name, share in self.controls.items()},
             "Variance explained by all controls": None if self.explained is None else f"{self.explained:.0%}",
+            "Rare, large outcomes in the tails of": names_text(self._wild_streams()) or "none"
+            if self.tails
+            else "not probed",
             "Time for one replication": _duration(self.seconds_per_replication),
         }
         if self.expected_replications is not None and self.expected_seconds is not None:
@@ -60,7 +70,15 @@ class Check(Result):
         headline = "The model passed its checks" if self.ok else "The model needs attention: see the warnings"
         if self.ok and self.out_of_step:
             headline = "The model is valid, but streams that fall out of step may cost it replications"
-        notes = [f"Stream {name!r}: {how}" for name, how in self.out_of_step.items()] + self.notes
+        notes = [f"Stream {name!r}: {how}" for name, how in self.out_of_step.items()]
+        for name in self._wild_streams():
+            distance = self.tails[name]
+            moved = "that had not varied" if distance == math.inf else f"by {distance:,.0f} standard deviations"
+            notes.append(
+                f"A probe of stream {name!r} moved an output {moved}. The default procedure allows for that, with "
+                "more replications; the others may miss it."
+            )
+        notes += self.notes
         rows = [[record["question"], record["answer"]] for record in self.to_records()]
         return Summary(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)
 

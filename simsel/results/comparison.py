@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 import attrs
 
 from simsel.errors import names_text
-from simsel.results.base import Result, Summary, extreme, figure, percent
+from simsel.results.base import Result, Summary, extreme, figure
+from simsel.stats.guarantees import percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

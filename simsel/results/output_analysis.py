@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
-from simsel.results.base import BULK, Result, Summary, figure, percent
+from simsel.results.base import BULK, Result, Summary, figure
+from simsel.stats.guarantees import percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

@@ -1,13 +1,15 @@
 """The results of `select` and `estimate_best`."""
 
+import math
 from typing import Any
 
 import attrs
 
 from simsel.arrays import Floats
 from simsel.errors import names_text
-from simsel.protocol import Trace
-from simsel.results.base import BULK, Result, Summary, extreme, figure, percent
+from simsel.protocol import Trace, Wealth
+from simsel.results.base import BULK, Result, Summary, extreme, figure
+from simsel.stats.guarantees import percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -46,13 +48,14 @@ class Selection(Run):
     tied: the systems that tie for best, `best` first; empty if there is no tie.
     leader, gap: decided or not, no system is better than `leader` by more than `gap`; None if the procedure
         cannot say.
-    outputs, traces: each system's ordinary responses, and the leading pairs' paths, as the plots draw them.
-    replications, means: what each system used, and its plain mean over them.
+    outputs, traces, wealth: each system's ordinary responses, and pairs' paths, as the plots draw them.
+    replications, means: what each system used, probes included, and its plain mean over the ordinary ones.
     differences: each mean minus the best's (or the leader's), over the replications that they share.
     adjusted: the same as a sequential procedure judged it, corrected by controls; for up to 12 systems.
     dropped: after how many replications each system was eliminated.
     intervals: for two-stage procedures, MCB intervals among the systems that passed the screen.
-    guarantee: "finite-sample", "asymptotic", "heuristic" or "none"; `statement` puts it in words.
+    guarantee: "finite-sample", "asymptotic", "heuristic" or "none"; `statement` puts it in words, and
+        `caveats` say what the run could have missed.
     needs: what the procedure needs from a model, beside its output.
     variance: "paired" or "marginal", for a sequential procedure.
     used, simulated: replications in all that the decision rests on, and that this call ran.
@@ -68,10 +71,12 @@ class Selection(Run):
     procedure: str
     guarantee: str
     statement: str
+    caveats: list[str]
     needs: str
     variance: str | None
-    delta: float
+    delta: float | None
     traces: list[Trace] = attrs.field(metadata=BULK)
+    wealth: Wealth | None = attrs.field(metadata=BULK)
 
     plots = ("race", "replications", "region", "intervals")
 
@@ -80,6 +85,8 @@ class Selection(Run):
             return "tied for best"
         if name == self.best:
             return "best"
+        if name == self.leader:
+            return "leader"
         if name in self.dropped:
             return f"dropped after {self.dropped[name]:,}"
         return "still in" if self.best is None else "behind at the end"
@@ -97,19 +104,54 @@ class Selection(Run):
             for name, count in self.replications.items()
         ]
 
+    @property
+    def _resolution(self) -> float:
+        scales = [self.delta, self.gap, *sorted(map(abs, self.differences.values()))]
+        return next((scale for scale in scales if scale and scale < math.inf), 1.0)
+
     def _surprises(self, sign: float) -> list[str]:
         """Say why, where the table alone would seem to contradict the verdict."""
-        ahead = [name for name, gap in self.differences.items() if sign * gap < 0 and name not in self.survivors]
-        if self.best is None or not ahead or not self.controls:
+        first = self.best or self.leader
+        if first is None:
             return []
-        return [
-            f"By plain means, {names_text(ahead)} looks better. Provided that the controls' stated means are right, "
-            "that is luck in the random inputs, which they measure and take out."
+        rivals = [name for name in self.means if name != first and name not in self.tied]
+        ahead = [name for name in rivals if sign * self.differences[name] < 0]
+        lucky = [name for name in ahead if sign * self.adjusted.get(name, 0) > 0]
+        close = [name for name in ahead if name not in lucky]
+        uneven = [
+            name
+            for name in rivals
+            if name not in ahead
+            and sign * (self.means[name] - self.means[first]) < 0
+            and len(self.outputs[name]) != len(self.outputs[first])
         ]
+        found = []
+        if lucky:
+            found.append(
+                f"By plain means, {names_text(lucky)} looks better. Provided that the controls' stated means are "
+                "right, that is luck in the random inputs, which they measure and take out."
+            )
+        if close and self.gap is not None:
+            found.append(
+                f"{names_text(close)} looks better on the replications shared with {first}, and may be: the promise "
+                "is only that it is not better by more than the gap above."
+            )
+        elif close and self.guarantee != "none":
+            found.append(
+                f"{names_text(close)} looks better on the replications shared with {first}. The procedure decided on "
+                "its own estimates, which can differ from plain means, and a third system may have eliminated it."
+            )
+        if uneven:
+            found.append(
+                f"The mean of {names_text(uneven)} looks better, but is over another number of replications than "
+                f"that of {first}. On those that they share, it is not ahead."
+            )
+        return found
 
     def _summary(self) -> Summary:
         if self.best is None:
-            headline = f"Undecided: {self.stopped}. Still in contention: {names_text(self.survivors)}"
+            leads = "" if self.leader is None else f" Leading ({extreme(self.goal)} mean): {self.leader}."
+            headline = f"Undecided: {self.stopped}.{leads} Still in contention: {names_text(self.survivors)}"
         elif self.tied:
             headline = f"Tie for best ({extreme(self.goal)} mean): {names_text(self.tied)}"
         else:
@@ -117,15 +159,21 @@ class Selection(Run):
         sign, standing = 1 if self.goal == "min" else -1, set(self.survivors)
         records = sorted(
             self.to_records(),
-            key=lambda r: (r["system"] != self.best, r["system"] not in standing, sign * r["difference"]),
+            key=lambda r: (
+                r["system"] != (self.best or self.leader),
+                r["system"] not in standing,
+                sign * r["difference"],
+            ),
         )
         columns = ["system", "mean", "replications", "vs best" if self.best else "vs leader", "status"]
         rows = [
             [
                 r["system"],
-                figure(r["mean"], self.delta),
+                figure(r["mean"], self._resolution),
                 f"{r['replications']:,}",
-                "" if r["system"] == self.best else figure(r["difference"], self.delta, signed=True),
+                ""
+                if r["system"] == (self.best or self.leader)
+                else figure(r["difference"], self._resolution, signed=True),
                 r["status"],
             ]
             for r in records
@@ -133,15 +181,17 @@ class Selection(Run):
         if self.adjusted:
             columns.insert(4, "adjusted")
             for row, r in zip(rows, records, strict=True):
-                row.insert(4, figure(self.adjusted.get(r["system"]), self.delta, signed=True))
+                row.insert(4, figure(self.adjusted.get(r["system"]), self._resolution, signed=True))
         if self.intervals:
             columns.append("vs best other")
             for row, r in zip(rows, records, strict=True):
-                row.append(" to ".join(figure(r[end], self.delta) for end in ("low", "high") if end in r))
+                row.append(" to ".join(figure(r[end], self._resolution) for end in ("low", "high") if end in r))
         variance = f", {self.variance} variances" if self.variance else ""
         needs = "" if self.needs == "nothing" else f", from a model with {self.needs}"
         guarantee = "no" if self.guarantee == "none" else self.guarantee
         notes = [f'"{columns[3]}" is the difference in means over the replications that both systems ran.']
+        if self.used > sum(map(len, self.outputs.values())):
+            notes.append('"replications" includes probes, and any others that no mean includes.')
         if self.adjusted:
             notes.append(
                 '"adjusted" is that difference corrected for luck by the controls, as the procedure judged it.'
@@ -149,33 +199,13 @@ class Selection(Run):
         notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})")
         return Summary(
             headline,
-            [self.statement, *self._surprises(sign)],
+            [self.statement, *self.caveats, *self._surprises(sign)],
             columns,
             rows,
             notes,
             self.warnings,
             (0, columns.index("status")),
         )
-
-
-def guarantee_statement(guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool) -> str:
-    """What the procedure promises, and no more."""
-    if k == 1:
-        return "There is only one system, so there was nothing to compare."
-    if guarantee == "none":
-        return "This procedure gives no guarantee: its choice is only the system that looked best."
-    outputs = "controlled outputs" if controlled else "outputs"
-    often = {
-        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are normally distributed",
-        "asymptotic": f"about {percent(alpha)} of the time or more",
-        "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
-    }[guarantee]
-    if not decided:
-        return f"If one system beats all the others by {delta:g} or more, it is among these {often}."
-    return (
-        f"If one system beats all the others by {delta:g} or more, this procedure picks it {often}; "
-        "systems closer than that may not be told apart."
-    )
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

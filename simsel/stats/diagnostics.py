@@ -13,13 +13,13 @@ _FALSE_ALARM = 0.01
 _HEAVY_KURTOSIS = 8
 
 
-def variance_floor(spread: Floats | float, delta: float, factor: float = FLOOR_FACTOR) -> Floats:
+def variance_floor(spread: Floats | float, delta: float) -> Floats:
     """The least variance to assume for a difference, where `spread` is the sum of the two raw variances.
 
     A jump of size J that moves a mean by delta has probability delta / J, so is easily missed, and adds
-    about delta * J to the variance. This allows for J = factor * sqrt(spread).
+    about delta * J to the variance. This allows for J = FLOOR_FACTOR * sqrt(spread).
     """
-    return np.asarray(np.minimum(factor * delta * np.sqrt(spread), spread))
+    return np.asarray(np.minimum(FLOOR_FACTOR * delta * np.sqrt(spread), spread))
 
 
 def hides_rare_partings(a: Floats, b: Floats, delta: float | None) -> bool:

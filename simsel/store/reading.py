@@ -87,7 +87,9 @@ def export_rows(path: StorePath) -> tuple[list[str], Iterator[list[object]]]:
     layouts: dict[int, Layout] = {}
     with contextlib.closing(StoreFile.for_reading(path)) as file, file.reading() as db:
         SavedRows(db, layouts)
-    columns = sorted(dict.fromkeys(key for layout in layouts.values() for key in layout.columns), key=_place)
+        query = "SELECT DISTINCT layout FROM replications WHERE replication < ? ORDER BY 1"
+        ordinary = [layouts[number] for (number,) in db.execute(query, (LANE_LENGTH,))]
+    columns = sorted(dict.fromkeys(key for layout in ordinary for key in layout.columns), key=_place)
     header = ["system", "replication", "crn"]
     taken = {*header, *columns}
     for key in columns:

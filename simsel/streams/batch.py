@@ -1,6 +1,7 @@
 """The streams of many replications at once, number for number the same as one at a time."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,15 +28,16 @@ class BatchStream(Distributions):
     def _score(self) -> Draw:
         return self._settled if self._last is None else self._settled + self._last.sum(axis=1)
 
+    def _block(self, block: int) -> Floats:
+        return uniforms(self._key, block, self._first, self._count)
+
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
         width, start = int(math.prod(shape)), self._position
         self._position = end = start + width
         in_step = isinstance(end, int)
         while self._drawn < (end if in_step else end.max()) or not self._blocks:
-            self._blocks.append(
-                uniforms(self._key, self._next_block, self._first, self._count).reshape(self._count, -1)
-            )
+            self._blocks.append(self._block(self._next_block).reshape(self._count, -1))
             self._drawn, self._next_block = self._drawn + self._blocks[-1].shape[1], self._next_block + 1
         if in_step:
             pieces = []
@@ -82,3 +84,26 @@ class BatchStreams(NamedStreams[BatchStream]):
 
     def _open(self, key: Key) -> BatchStream:
         return BatchStream(key, self._first, self.replications)
+
+    def _drawn(self, stream: BatchStream) -> Draw:
+        return np.zeros(self.replications) + stream._position
+
+
+class _PickedStream(BatchStream):
+    def __init__(self, key: Key, numbers: Sequence[int]) -> None:
+        super().__init__(key, 0, len(numbers))
+        self._numbers = numbers
+
+    def _block(self, block: int) -> Floats:
+        return np.concatenate([uniforms(self._key, block, number, 1) for number in self._numbers])
+
+
+class PickedStreams(BatchStreams):
+    """The streams of replications that need not be consecutive."""
+
+    def __init__(self, seed: int, numbers: Sequence[int], system: str | None) -> None:
+        super().__init__(seed, numbers[0], len(numbers), system)
+        self._numbers = numbers
+
+    def _open(self, key: Key) -> BatchStream:
+        return _PickedStream(key, self._numbers)

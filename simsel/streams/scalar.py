@@ -1,7 +1,9 @@
 """The streams of one replication."""
 
-from itertools import islice
+from collections.abc import Iterator
+from itertools import count, islice
 from math import log
+from operator import itemgetter
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -28,8 +30,8 @@ class Stream(Distributions):
             if not any(shapes):
                 return next(self._next)
             size = np.broadcast_shapes(*shapes)
-        count = int(np.prod(size))
-        return np.fromiter(islice(self._next, count), float, count).reshape(size)
+        cells = int(np.prod(size))
+        return np.fromiter(islice(self._next, cells), float, cells).reshape(size)
 
     def _scored(self, value: Draw, score: Draw) -> Draw:
         if isinstance(value, np.ndarray) and value.ndim:
@@ -67,6 +69,9 @@ class NamedStreams(Generic[S]):
         self._named: list[tuple[str, S]] = []
 
     def _open(self, key: Key) -> S:
+        raise NotImplementedError
+
+    def _drawn(self, stream: S) -> Draw:
         raise NotImplementedError
 
     def __getitem__(self, address: str | tuple[object, ...]) -> S:
@@ -113,3 +118,34 @@ def automatic_controls(streams: NamedStreams[S]) -> dict[str, Draw]:
     for name, stream in streams._named:
         totals[name] = totals.get(name, 0.0) + stream._score  # type: ignore[attr-defined]
     return totals
+
+
+class _CountedStream(Stream):
+    __slots__ = ("_counter",)
+
+    def __init__(self, key: Key, replication: int) -> None:
+        super().__init__(key, replication)
+        self._counter = count()
+        self._next = map(itemgetter(0), zip(self._next, self._counter, strict=False))
+
+
+class CountedStreams(Streams):
+    """Streams that can say how many uniforms were taken from each."""
+
+    def _open(self, key: Key) -> Stream:
+        return _CountedStream(key, self._replication)
+
+    def _drawn(self, stream: Stream) -> Draw:
+        assert isinstance(stream, _CountedStream)
+        return next(stream._counter)
+
+
+def draw_counts(streams: NamedStreams[S]) -> Iterator[tuple[str, Key, Draw]]:
+    """The name, key and number of draws of each stream and substream, once the model has finished."""
+    keys = {
+        id(stream): key
+        for key, stream in streams._streams.items()
+        if isinstance(key, tuple) and isinstance(key[0], int)
+    }
+    for name, stream in streams._named:
+        yield name, keys[id(stream)], streams._drawn(stream)

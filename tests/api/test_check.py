@@ -62,3 +62,16 @@ def test_the_forecast_is_near_what_select_takes():
     problem = simsel.problem("mmsc")
     forecast = simsel.check(problem.model, problem.systems, goal="min", delta=0.1).expected_replications
     assert 0.5 < forecast / simsel.select(problem.model, problem.systems, goal="min", delta=0.1).used < 2
+
+
+@pytest.mark.parametrize("delta", [0.02, 0.5])
+def test_the_forecast_follows_the_gap_and_the_tails(delta):
+    def model(streams, size):
+        return streams["day"].normal(size) + 900 * (streams["flood"].random() < 0.001) * (size == 1)
+
+    model = simsel.Model(model, batch=model)
+    pilot = simsel.check(model, SYSTEMS, goal="min", delta=delta)
+    assert pilot.tails["flood"] > 500 and pilot.tails["day"] < 6 and "A probe of stream 'flood'" in str(pilot)
+    assert (
+        pilot.expected_replications > 3000 > simsel.check(sound, SYSTEMS, goal="min", delta=delta).expected_replications
+    )

@@ -155,3 +155,12 @@ def test_a_terminal_gets_a_progress_bar():
     assert b"of 5 systems left" in os.read(ours, 1 << 16)
     assert json.loads(done.stdout)["best"] == "s=1"
     os.close(ours), os.close(theirs)
+
+
+def test_a_budget_a_time_limit_and_bounds(run):
+    budgeted = answer(run, f"select {SHOP} --set staff=1,3 --budget 60")
+    assert (budgeted["delta"], budgeted["used"], budgeted["best"]) == (None, 60, None) and budgeted["gap"] > 0
+    assert answer(run, f"select {SHOP} --set staff=1,2 --max-seconds 60")["best"] == "staff=2"
+    assert answer(run, f"select {SHOP} --set staff=1,2 --delta 0.5 --bounds -3,4")["guarantee"] == "finite-sample"
+    status, _, err = run(f"select {SHOP} --set staff=1,2 --delta 0.5 --bounds 4")
+    assert status == 1 and "bounds must be two" in err

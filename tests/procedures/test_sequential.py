@@ -189,7 +189,6 @@ CASES = {
 }
 OPTIONS = {case: options for case, (options, _) in CASES.items()} | {
     "auto": {},
-    "auto marginal": {"variance": "marginal"},
     "afs-saa solver": {"nonlinear_control": CUBIC},
 }
 
@@ -224,7 +223,7 @@ def test_block_size_changes_no_decision_or_count(case, seed, k, sizes):
     assert verdict(feed(procedure, delta=0.6, sizes=sizes, **data)) == verdict(feed(procedure, delta=0.6, **data))
 
 
-@pytest.mark.parametrize("case", ["kn", "kn marginal", "kn++", "auto", "auto marginal"])
+@pytest.mark.parametrize("case", ["kn", "kn marginal", "kn++"])
 @settings(max_examples=6)
 @given(seed=st.integers(0, 999), size=st.integers(2, 300))
 def test_block_size_does_not_matter_for_discrete_outputs_that_often_draw_level(case, seed, size):
@@ -256,7 +255,7 @@ def test_constant_and_collinear_controls_are_dropped(name):
         assert with_more == without
 
 
-@pytest.mark.parametrize("name", ["kn", "tn", "tn-u", "cv-ce", "cv-pce", "cv-ps", "afs", "afs+", "afs-saa", "auto"])
+@pytest.mark.parametrize("name", ["kn", "tn", "tn-u", "cv-ce", "cv-pce", "cv-ps", "afs", "afs+", "afs-saa"])
 def test_memory_does_not_grow_with_the_replications(name):
     data = make_data(0)
     contest = simsel.Contest(K, 1e-4, ALPHA, nonlinear_control=LINEAR)

@@ -62,7 +62,7 @@ def test_a_procedure_that_breaks_the_protocol_is_told_how(request_, answer, mess
         select(broken)
 
 
-@pytest.mark.parametrize("name", ["auto", "kn", "tn", "nsgs", "ocba"])
+@pytest.mark.parametrize("name", [simsel.procedure("auto", probes=False), "kn", "tn", "nsgs", "ocba"])
 def test_ask_and_tell_in_any_order_equals_select(name):
     problem = simsel.problem("normal", k=3, form="linear", delta=0.5)
     expected = simsel.select(problem.model, problem.systems, goal="min", delta=0.5, procedure=name)

@@ -81,7 +81,7 @@ def test_a_pair_stops_when_a_third_system_eliminates_one_of_it(ax, procedure, pr
 
 
 def test_constant_outputs_leave_the_region_at_a_sensible_scale(ax):
-    result = simsel.select(lambda size: size, simsel.grid(size=[1, 2]), goal="max", delta=0.5)
+    result = simsel.select(lambda size: size, simsel.grid(size=[1, 2]), goal="max", delta=0.5, procedure="kn")
     leads = drawn.line(result.plot("region", ax=ax), "summed lead")[:, 1]
     assert leads[-1] < ax.get_ylim()[1] < 2 * leads[-1]
 
@@ -116,3 +116,12 @@ def test_of_a_thousand_systems_all_are_drawn_and_few_are_named():
     assert f"favours {result.best}" in [text.get_text() for text in result.plot("region").texts]
     with pytest.raises(simsel.SimselError, match="not recorded"):
         result.plot("region", pair=("m0", "m999"))
+
+
+def test_the_defaults_region_is_the_wealth_on_its_way_to_a_certificate(ax):
+    result = drawn.select(0, 0.3, procedure=simsel.procedure("auto", controls="none"))
+    ((rival, count),) = result.dropped.items()
+    rounds, powers = drawn.line(result.plot("region", ax=ax), "wealth").T
+    assert (rounds[0], powers[0], rounds[-1]) == (0, 0, count)
+    assert 10 ** powers[-1] >= 20 and "certificate, at 20" in drawn.legend(ax)
+    assert drawn.line(result.plot("region", pair=(rival, result.best)), "wealth")[-1, 1] < powers[-1]

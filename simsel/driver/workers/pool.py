@@ -87,14 +87,17 @@ class Pool:
             future.set_exception(error)
         self._running[future] = task
 
-    def collect(self, wait: bool = True) -> list[tuple[Task, Any]]:
-        """Finished tasks with their results. A result of None means that one item kills its process every time."""
+    def collect(self, wait: float = 1) -> list[tuple[Task, Any]]:
+        """The tasks that finish within `wait` seconds, with their results.
+
+        A result of None means that one item kills its process every time.
+        """
         if self._suspects and not self._running:
             # A crash takes innocent tasks with it, so each suspect runs again with nothing beside it.
             self._alone = True
             self.submit(self._suspects.popleft())
         # The short wait keeps Ctrl-C and the check on a cluster responsive.
-        done, _ = concurrent.futures.wait(self._running, 1 if wait else 0, concurrent.futures.FIRST_COMPLETED)
+        done, _ = concurrent.futures.wait(self._running, wait, concurrent.futures.FIRST_COMPLETED)
         if wait and not done and self._client is not None and self._client.status != "running":
             raise SimselError("The connection to the Dask scheduler was lost.")
         finished = []

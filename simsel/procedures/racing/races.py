@@ -79,7 +79,7 @@ def settle(k: int, first_losses: Callable[[Ints], Ints]) -> Ints:
     while not np.array_equal(falls, better := first_losses(falls)):
         falls = better
     if falls.max() < NEVER:
-        falls[falls.argmax()] = NEVER  # pairs that weight their controls differently can lose in a circle
+        falls[falls.argmax()] = NEVER  # rounding can make pairs lose in a circle
     return falls
 
 
@@ -108,16 +108,13 @@ class MarginalRace(Race):
         rounds = rounds[checked]
         totals = totals[checked] - self.handicaps[:, None] * rounds
         # Each system carries half of the narrowing, so that a pair's allowance is a plain sum.
-        shares = self.triangle.slopes(rounds) * self._guarded(variances[checked], rounds)
+        shares = self.triangle.slopes(rounds) * variances[checked]
         shares -= self.triangle.narrowing(rounds) / 2
         return Verdicts(
             rounds,
             _marginal_falls(totals, shares),
             lambda i, h: (totals[h] - totals[i], shares[i] + shares[h]),
         )
-
-    def _guarded(self, variances: Floats, rounds: Ints) -> Floats:
-        return variances
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)
@@ -186,16 +183,16 @@ class PairedRace(Race):
         dof = np.full(len(rounds), self.triangle.n0 - 1) if frozen else rounds - 1
 
         def paths(i: Ints, h: Ints) -> tuple[Floats, Floats]:
-            differences = self._differences(values, i, h)
+            differences = values[h] - values[i]
             if frozen:
                 lead, scatter = leads[i, h, None] + differences.cumsum(axis=1), scatters[i, h, None]
             else:
                 lead, scatter = accumulate(count, leads[i, h], scatters[i, h], differences)
-            variances = self._guarded(scatter / dof, i, h, rounds)
+            variances = scatter / dof
             return lead + (handicaps[i] - handicaps[h])[:, None] * rounds, slopes * variances - narrowing
 
         # Most pairs cannot reach their boundary in these rounds, and one bound on each shows it.
-        least = slopes[-1] * self._least_variances(scatters / dof[-1]) - narrowing[-1]
+        least = slopes[-1] * (scatters / dof[-1]) - narrowing[-1]
         slack = 2 * _TIE_BREAK * self.triangle.delta * rounds[-1]
         near = leads + self._reach(values) + slack > np.maximum(least, 0)
         np.fill_diagonal(near, False)
@@ -217,38 +214,19 @@ class PairedRace(Race):
         return Verdicts(rounds, settle(len(values), first_losses), paths)
 
     def _absorb(self, values: Floats) -> None:
-        width = values.shape[1]
-        gains = self._gains(values)
+        width, sums = values.shape[1], values.sum(axis=1)
+        gains = sums - sums[:, None]
         if not self._frozen:
-            self.scatters = self.scatters + self._scatter(values)
+            centred = values - values.mean(axis=1, keepdims=True)
+            self.scatters = self.scatters + np.maximum(difference_products(centred, centred), 0)
             if self.count:
                 shift = gains / width - self.leads / self.count
                 self.scatters += shift * shift * (self.count * width / (self.count + width))
         self.leads = self.leads + gains
         self.count += width
 
-    def _differences(self, values: Floats, i: Ints, h: Ints) -> Floats:
-        return np.asarray(values[h] - values[i])
-
-    def _gains(self, values: Floats) -> Floats:
-        """Every pair's summed difference over these rounds."""
-        sums = values.sum(axis=1)
-        return np.asarray(sums - sums[:, None])
-
-    def _scatter(self, values: Floats) -> Floats:
-        """Every pair's scatter within these rounds."""
-        centred = values - values.mean(axis=1, keepdims=True)
-        return np.asarray(np.maximum(difference_products(centred, centred), 0))
-
     def _reach(self, values: Floats) -> Floats:
         """An upper bound on every pair's summed difference at any of these rounds."""
         # Measured from the leader, which takes out what common random numbers give to all.
         sums = (values - values[self.leads[0].argmax()]).cumsum(axis=1)
         return np.asarray(sums.max(axis=1) - sums.min(axis=1)[:, None])
-
-    def _guarded(self, variances: Floats, i: Ints, h: Ints, rounds: Ints) -> Floats:
-        return variances
-
-    def _least_variances(self, variances: Floats) -> Floats:
-        """A lower bound on what `_guarded` gives in these rounds."""
-        return variances

@@ -1,0 +1,69 @@
+"""Every system's ordinary replications so far. Nothing is forgotten, since any pair may be judged again."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from simsel.arrays import Floats, Ints
+from simsel.procedures.controls.learning import LearntControls, controlled
+from simsel.protocol import Block, Contest, Request
+
+_LARGEST_REQUEST = 1 << 16
+
+
+class History:
+    """`counts` is replaced last and whole, so what it describes is there even if Ctrl-C strikes in between."""
+
+    def __init__(self, k: int) -> None:
+        self.counts: Ints = np.zeros(k, dtype=np.int64)
+        self._outputs: list[Floats] = [np.empty(0)] * k
+        self._luck: list[Floats] = [np.empty(0)] * k
+        self._controls: LearntControls | None = None
+        self._adjusting = False
+
+    def __getstate__(self) -> dict[str, object]:
+        """A result keeps the numbers, and has no use for the fitting."""
+        return vars(self) | {"_controls": None}
+
+    def sample(self, contest: Contest, systems: Ints, targets: Ints | int) -> Generator[Request, Block, None]:
+        """Bring these systems towards `targets` replications. A run that is stopping may get fewer."""
+        counts = np.minimum(targets - self.counts[systems], _LARGEST_REQUEST)
+        systems, counts = systems[counts > 0], counts[counts > 0]
+        block = yield Request(systems, counts, ahead=True, partial=True)
+        assert block.counts is not None
+        # With bounds the guarantee is a theorem, which an adjustment of unknown size would undo.
+        if block.control_names and contest.bounds is None:
+            self._controls = self._controls or LearntControls(contest, block.control_names)
+            luck = self._controls.adjust(systems, self.counts[systems], block.counts, block.outputs, block.controls)
+            _extend(self._luck, systems, luck, block.counts)
+            self._adjusting = self._adjusting or bool(luck.any())
+        _extend(self._outputs, systems, block.outputs, block.counts)
+        after = self.counts.copy()
+        after[systems] += block.counts
+        self.counts = after
+
+    def of(self, system: int) -> Floats:
+        """One system's outputs."""
+        return self._outputs[system][: self.counts[system]]
+
+    def table(self, systems: Ints, counts: Ints) -> Floats:
+        """The first `counts` outputs of each of these systems, padded with the very first."""
+        return _padded(self._outputs, systems, counts)
+
+    def leads(self, leader: int, rivals: Ints, counts: Ints, differences: Floats) -> Floats:
+        """The leader's outputs minus the rivals', with the luck that the controls see taken out."""
+        if not self._adjusting:
+            return differences
+        return controlled(differences, self._luck[leader][: differences.shape[1]] - _padded(self._luck, rivals, counts))
+
+
+def _extend(arrays: list[Floats], systems: Ints, rows: Floats, counts: Ints) -> None:
+    for system, row, count in zip(systems.tolist(), rows, counts.tolist(), strict=True):
+        arrays[system] = np.concatenate([arrays[system], row[:count]])
+
+
+def _padded(arrays: list[Floats], systems: Ints, counts: Ints) -> Floats:
+    table = np.empty((len(systems), counts.max()))
+    for row, system, count in zip(table, systems.tolist(), counts.tolist(), strict=True):
+        row[:count], row[count:] = arrays[system][:count], arrays[system][0]
+    return table

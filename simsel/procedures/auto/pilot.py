@@ -1,0 +1,66 @@
+"""The start of a selection, run to forecast the rest and to see the tails."""
+
+import math
+
+import attrs
+import numpy as np
+
+from simsel.procedures.auto.judge import PATIENCE
+from simsel.procedures.auto.procedure import Auto, auto
+from simsel.procedures.auto.standings import TIE_AFTER, Standings
+from simsel.protocol import Contest, Decision, Needs, Procedure, Steps
+
+
+@attrs.frozen
+class Forecast:
+    """tails: for each probed stream, the most standard deviations by which it took a system from its mean."""
+
+    replications: int | None
+    tails: dict[str, float]
+
+
+@attrs.frozen
+class Pilot(Procedure):
+    """`n` replications of some of `systems` systems, and their probes. Its decision's evidence is a `Forecast`."""
+
+    n: int
+    systems: int
+    name: str = "check"
+    needs: Needs = attrs.field(factory=lambda: Needs("all"))
+
+    def run(self, contest: Contest) -> Steps:
+        default = auto()
+        assert isinstance(default, Auto)
+        standings = Standings(contest, default.floor, default.probes, default.min_replications)
+        yield from standings.first_stage(self.n)
+        while contest.tails and contest.k > 1 and (yield from standings.probe()):
+            pass
+        evidence = standings.answer().evidence
+        history, findings, tails = evidence.judge.history, evidence.judge.findings, dict[str, float]()
+        for system in findings.outputs:
+            outputs = history.of(system)
+            for direction, probed in zip(findings.directions, findings.table(system), strict=True):
+                distance = float(np.fmax.reduce(np.abs(probed - outputs.mean()), initial=0))
+                far = (
+                    distance / outputs.std(ddof=1)
+                    if np.ptp(outputs)
+                    else math.inf
+                    if distance > 1e-9 * abs(outputs[0])
+                    else 0
+                )
+                tails[direction.streams[0]] = max(tails.get(direction.streams[0], 0.0), float(far))
+        if not contest.delta or self.systems == 1:
+            return Decision(None, evidence=Forecast(default.n0 if contest.delta else None, tails))
+
+        # Log wealth grows in a straight line, at the rate of the best bet.
+        threshold, needed = math.log((self.systems - 1) / contest.alpha), []
+        for pairs in evidence.pairs:
+            gains = pairs.leads + np.maximum(-pairs.lead_means, 0)[:, None] + contest.delta
+            rates = np.log1p(pairs.bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
+            rounds = np.maximum(threshold / np.maximum(rates, 1e-15), np.where(pairs.untested, PATIENCE, default.n0))
+            needed += np.where(
+                pairs.alike, np.where(pairs.untested, TIE_AFTER, np.minimum(rounds, TIE_AFTER)), rounds
+            ).tolist()
+        probes = int(contest.used.sum() - history.counts.sum())
+        total = np.mean(needed) * (self.systems - 1) + max(*needed, default.min_replications) + probes
+        return Decision(None, evidence=Forecast(int(total), tails))

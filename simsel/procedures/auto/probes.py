@@ -1,0 +1,198 @@
+"""Look into the tails on purpose, by running replications that were picked for their extreme random numbers.
+
+Being picked, probes say nothing about a mean. They only show how large a loss there can be.
+"""
+
+from collections.abc import Generator
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Bools, Floats, Ints
+from simsel.protocol import CANDIDATES, PROBES, Axis, Block, Contest, Request
+
+RANKS = (1, 4, 16, 64)  # among the candidates. The first is always run, and the rest where it shows something.
+_SHARES = np.array([2, 6, 24, 96]) / CANDIDATES  # of all replications, that each rank stands for
+NEGLIGIBLE = 0.03  # of the margin
+MOST_PER_SYSTEM = 100
+_MOST_AXES, _MOST_CORNERS = 64, 8
+_CORNER_RANKS = (1024, 256, 64, 16)  # a corner is the most extreme on one axis, among these many on another
+_SPIKY = 16  # interquartile ranges from the median. Normal outputs reach about 3 in a probe, and exponential ones 7.
+_SURVEY = CANDIDATES  # an unpicked replication, to see which streams a system draws from
+
+Wanted = set[tuple[int, int]]  # systems, and numbers in the lane of probes
+
+
+@attrs.frozen(eq=False)
+class Direction:
+    """One way into the tails: the streams that it pushes, and its probes from the most extreme on."""
+
+    axis: int  # its first, by the order in which they were met
+    streams: tuple[str, ...]
+    numbers: tuple[int, ...]
+
+
+class Findings:
+    """What the probes gave. It is plain data, for a result to keep."""
+
+    def __init__(self, paired: bool) -> None:
+        self.outputs: dict[int, dict[int, float]] = {}  # by system and number; NaN where the model failed
+        self.directions: list[Direction] = []
+        self._paired = paired
+        self._tables: dict[int, Floats] = {}
+
+    def enter(self, directions: list[Direction], outputs: dict[int, dict[int, float]]) -> None:
+        """Replace the findings."""
+        tables = {
+            system: np.array([[own.get(j, np.nan) for j in d.numbers] for d in directions]).reshape(-1, len(RANKS))
+            for system, own in outputs.items()
+        }
+        self.directions, self.outputs, self._tables = directions, outputs, tables
+
+    def table(self, system: int) -> Floats:
+        """One system's outputs by direction and rank; NaN where it has none."""
+        table = self._tables.get(system)
+        return np.full((len(self.directions), len(RANKS)), np.nan) if table is None else table
+
+    def losses(self, leader: int, rivals: Ints, x_mean: float, y_means: Floats) -> Floats:
+        """By rival, direction and rank, the loss that the probes show to be possible; 0 where they show none.
+
+        Where both ran a direction, that is the loss between them; or a step that either takes from one rank to
+        the next, because they may take it at different ranks. Otherwise it is the leader's fall or the rival's rise.
+        """
+        x, y = x_mean - self.table(leader), np.array([self.table(i) for i in rivals.tolist()]) - y_means[:, None, None]
+        losses = np.fmax(x, y)
+        if self._paired:
+            between = x + y + (y_means - x_mean)[:, None, None]
+            shared = ~np.isnan(between[..., :1])
+            losses = np.where(shared, np.fmax(between, np.fmax(_steps(x), _steps(y))), losses)
+        return np.asarray(np.fmax(losses, 0))
+
+    def jumps(self, leader: int, rivals: Ints, x_mean: float, y_means: Floats, seen: Floats, margins: Floats) -> Floats:
+        """The largest probed loss beyond `seen` that matters, or 0. The very largest may be too rare to matter."""
+        if not self.directions:
+            return np.zeros(len(rivals))
+        losses = self.losses(leader, rivals, x_mean, y_means).reshape(len(rivals), -1)
+        losses *= losses > seen[:, None]
+        if not losses.any():
+            return np.zeros(len(rivals))
+        order = np.argsort(-losses, axis=1, kind="stable")
+        losses = np.take_along_axis(losses, order, axis=1)
+        weight = (losses * _SHARES[order % len(RANKS)]).cumsum(axis=1)
+        return np.asarray((losses * (weight > NEGLIGIBLE * margins[:, None])).max(axis=1))
+
+    def differ(self, leader: int, rivals: Ints) -> Bools:
+        """Whether some probe that both ran told them apart."""
+        x = self.table(leader)
+        return np.array([self._paired and bool((np.abs(self.table(i) - x) > 0).any()) for i in rivals.tolist()])
+
+    def growing(self, losses: Floats, seen: float, margin: float) -> list[str]:
+        """The streams in which one pair's most extreme loss matters, and is at least twice the next."""
+        top, second = losses[:, 0], losses[:, 1:].max(axis=1)
+        rows = np.flatnonzero((top > seen) & (top * _SHARES[0] > NEGLIGIBLE * margin) & (top > 2 * second))
+        return [stream for row in rows.tolist() for stream in self.directions[row].streams]
+
+
+def _steps(deviations: Floats) -> Floats:
+    """How far each rank lies beyond the next that was run, or else beyond the mean."""
+    steps, following = deviations.copy(), deviations[..., 1:]
+    steps[..., :-1] -= np.where(following > 0, following, 0)
+    return steps
+
+
+class Prober:
+    """Plans probes in waves, each of which depends on the last, and runs them."""
+
+    def __init__(self, contest: Contest, findings: Findings) -> None:
+        self._contest, self._findings = contest, findings
+        self._directions: dict[tuple[Axis, ...], Direction] = {}
+        self._owned: dict[int, set[int]] = {}  # by system
+        self.left_out: dict[str, None] = {}  # streams
+
+    def opening(self, leader: int, rivals: list[int], leaders_mean: float) -> Wanted:
+        """A survey of each system's streams, and then the most extreme candidate on each of its axes.
+
+        The leader goes first. Where a total of many draws hurts it at one end and helps it at the other, rivals
+        skip the first: what counts against the leader is a rival's rise, or its own fall.
+        """
+        own = self._findings.outputs.get(leader)
+        if own is None:
+            return {(leader, _SURVEY)}
+        firsts = {axis: self._direction(leader, axis).numbers[0] for axis in self._axes(leader)}
+        if wanted := self._new(leader, list(firsts.values())):
+            return wanted
+        totals = {axis: own.get(j, np.nan) - leaders_mean for axis, j in firsts.items() if axis.is_total}
+        helpful = {axis.draws for axis, change in totals.items() if change > 0}
+        skipped = {axis for axis, change in totals.items() if change < 0 and axis.draws in helpful}
+        for rival in rivals:
+            if rival in self._findings.outputs:
+                numbers = {axis: self._direction(rival, axis).numbers[0] for axis in self._axes(rival)}
+                wanted |= self._new(rival, [j for axis, j in numbers.items() if axis not in skipped])
+            else:  # it probably shares the leader's streams, so let the survey be a probe too
+                wanted.add((rival, next(iter(firsts.values()), _SURVEY)))
+        return wanted
+
+    def further(self, system: int, wild: Bools) -> Wanted:
+        """The `wild` directions at every rank, where the streams are the system's own."""
+        chosen = [self._findings.directions[row] for row in np.flatnonzero(wild).tolist()]
+        return self._new(system, [j for d in chosen if d.axis in self._owned.get(system, ()) for j in d.numbers])
+
+    def corners(self, system: int, outputs: Floats, sign: float) -> Wanted:
+        """For a system that spikes towards `sign`: its two loudest axes, each pushed together with every other.
+
+        A claim needs an accident as well as a severity, and neither stream alone shows how large it can be.
+        """
+        axes, own = self._axes(system), self._findings.outputs.get(system, {})
+        if len({axis.draws for axis in axes}) < 2:
+            return set()
+        low, median, high = np.sort(outputs)[np.arange(1, 4) * len(outputs) // 4]
+        spikes = np.nan_to_num([sign * (own.get(self._direction(system, a).numbers[0], np.nan) - median) for a in axes])
+        spiky = _SPIKY * (high - low)
+        if max(spikes.max(), (sign * (outputs - median)).max()) <= spiky:
+            return set()
+        loudest = [axes[i] for i in np.argsort(-spikes, kind="stable")[:2].tolist() if spikes[i] > 0]
+        # Rare, large draws come first: totals move little, and would use up the corners.
+        others = sorted(axes, key=lambda axis: axis.is_total)
+        pairs = [(loud, other) for loud in loudest for other in others if other.draws != loud.draws]
+        corners = [self._direction(system, *pair) for pair in pairs[:_MOST_CORNERS]]
+        return self._new(system, [j for corner in corners for j in corner.numbers])
+
+    def run(self, wanted: Wanted) -> Generator[Request, Block, None]:
+        """Run these probes, and enter what they give."""
+        systems, numbers = np.array(sorted(wanted)).T
+        block = yield Request(systems, 1, lane=PROBES, start=numbers)
+        outputs = {system: dict(own) for system, own in self._findings.outputs.items()}
+        for system, number, output in zip(
+            systems.tolist(), numbers.tolist(), block.outputs[:, 0].tolist(), strict=True
+        ):
+            outputs.setdefault(system, {})[number] = output
+        self._findings.enter(list(self._directions.values()), outputs)
+
+    def _axes(self, system: int) -> list[Axis]:
+        assert self._contest.tails is not None
+        axes, left_out = self._contest.tails(system, _MOST_AXES)
+        self.left_out |= dict.fromkeys(left_out)
+        return axes
+
+    def _direction(self, system: int, axis: Axis, other: Axis | None = None) -> Direction:
+        key = (axis,) if other is None else (axis, other)
+        if key not in self._directions:
+            depth = RANKS[-1] if other is None else _CORNER_RANKS[0]
+            top = np.argpartition(-axis.scores, depth)[:depth]
+            top = top[np.argsort(-axis.scores[top])]
+            if other is None:
+                numbers = [top[rank - 1] for rank in RANKS]
+            else:
+                numbers = [top[other.scores[top[:rank]].argmax()] for rank in _CORNER_RANKS]
+            self._directions[key] = Direction(
+                len(self._directions) if other is None else self._directions[axis,].axis,
+                tuple(dict.fromkeys(a.stream for a in key)),
+                tuple(map(int, numbers)),
+            )
+        self._owned.setdefault(system, set()).add(self._directions[key].axis)
+        return self._directions[key]
+
+    def _new(self, system: int, numbers: list[int]) -> Wanted:
+        done = self._findings.outputs.get(system, {})
+        new = [j for j in dict.fromkeys(numbers) if j not in done]
+        return {(system, j) for j in new[: MOST_PER_SYSTEM - len(done)]}

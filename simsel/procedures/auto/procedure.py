@@ -1,0 +1,76 @@
+"""The default's loop: sample the leader and those that it has not beaten, until there are none."""
+
+import attrs
+
+from simsel.errors import number_between, one_of, whole_number, yes_or_no
+from simsel.procedures.auto import account
+from simsel.procedures.auto.standings import Standings
+from simsel.protocol import (
+    Contest,
+    ControlChoice,
+    Explanation,
+    Needs,
+    Procedure,
+    Review,
+    Steps,
+)
+
+
+@attrs.frozen(kw_only=True)
+class Auto(Procedure):
+    """Selection by certificates. See `auto` for the options."""
+
+    n0: int
+    floor: float
+    probes: bool
+    min_replications: int
+    variance: str
+    needs: Needs = attrs.field(repr=False)
+    name: str = "auto"
+    guarantee: str = "heuristic"
+
+    accepts_bounds = accepts_no_delta = True
+
+    @property
+    def sampling(self) -> str:  # type: ignore[override]
+        return "either" if self.variance == "marginal" else "common"
+
+    def run(self, contest: Contest) -> Steps:
+        standings = Standings(contest, self.floor, self.probes, self.min_replications)
+        contest.standing = standings.answer
+        yield from standings.first_stage(self.n0)
+        while True:
+            if standings.is_due_for_probes() and (yield from standings.probe()):
+                continue
+            if len(standings.unbeaten):
+                yield from standings.sample_unbeaten()
+            elif standings.owed():
+                yield from standings.sample_leader()
+            else:
+                return attrs.evolve(standings.answer(), best=standings.leader)
+
+    def diagnose(self, review: Review) -> list[str]:
+        return account.warnings(review)
+
+    def explain(self, review: Review) -> Explanation:
+        return account.explanation(review)
+
+
+def auto(
+    *,
+    n0: int = 20,
+    floor: float = 4.0,
+    controls: ControlChoice = "all",
+    variance: str | None = None,
+    probes: bool = True,
+    min_replications: int = 100,
+) -> Procedure:
+    """Certificates by betting, with common random numbers, learnt controls and probes of the tails"""
+    return Auto(
+        n0=whole_number("n0", n0, 2),
+        floor=0.0 if floor == 0 else number_between("floor", floor, 0),
+        needs=Needs(controls),
+        variance=one_of("variance", "paired" if variance is None else variance, ("paired", "marginal")),
+        probes=yes_or_no("probes", probes) is not False,
+        min_replications=whole_number("min_replications", min_replications, 0),
+    )

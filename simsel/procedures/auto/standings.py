@@ -1,0 +1,200 @@
+"""Who leads, whom it has beaten, and what to run next. Any rule for that is valid; this one aims to be cheap."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from simsel.arrays import Floats, Ints
+from simsel.procedures.auto.account import Evidence
+from simsel.procedures.auto.history import History
+from simsel.procedures.auto.judge import PATIENCE, Judge, Pairs
+from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober, Wanted
+from simsel.protocol import Block, Contest, Decision, Request
+
+Sampling = Generator[Request, Block, None]
+
+TIE_AFTER = 1000 - MOST_PER_SYSTEM  # so that a tie ends by 1,000 replications, probes and all
+PROBED_RIVALS = 10
+_SLOWEST_GROWTH, _FASTEST_GROWTH = 1.02, 1.4
+_EAGERNESS = 2 / 3  # at 1, a step would go as far as the rival seems to need, and so overshoot half of the time
+_LAG = 2
+_TAKEOVER = 0.1  # of delta. A new leader has every certificate to win again, which a hair's lead does not repay.
+_TIGHTENING = 0.8  # without a delta, each target for the gap is this share of the last gap
+_WORSE_FALL = 1.1
+_EARLY_PROBES_SHARE = 0.25  # of max_replications
+
+
+class Standings:
+    """The state of one run."""
+
+    def __init__(self, contest: Contest, floor: float, probes: bool, minimum: int) -> None:
+        k, cap, bounds = contest.k, contest.max_replications, contest.bounds
+        self._contest, self._history, findings = contest, History(k), Findings(contest.crn)
+        # A wrong answer needs one of k - 1 bad systems to win a certificate against the best.
+        threshold = math.log(max(k - 1, 1) / contest.alpha)
+        span, tie_after = None if bounds is None else bounds[1] - bounds[0], TIE_AFTER
+        if cap is not None:
+            tie_after = max(PATIENCE, min(TIE_AFTER, cap - MOST_PER_SYSTEM))
+        self._judge = Judge(self._history, findings, contest.delta, threshold, floor, span, tie_after)
+        self._probes_wanted = probes and bounds is None and k > 1
+        self._prober = Prober(contest, findings) if self._probes_wanted and contest.tails else None
+        self._minimum = minimum if bounds is None and k > 1 else 0
+        self.leader = 0
+        self.unbeaten: Ints = np.arange(1, k)
+        self._progress: Floats = np.zeros(k)
+        self._leads: Floats = np.zeros(k)
+        self._target, self._fall = contest.delta, 0.0
+        self._pairs: list[Pairs] = []  # the last judgement of all rivals, until more is sampled
+        self._probed_leader, self._probes_to_heed = -1, False
+
+    def first_stage(self, n0: int) -> Sampling:
+        """Run every system `n0` times, and lead with the best mean."""
+        everyone = np.arange(self._contest.k)
+        yield from self._history.sample(self._contest, everyone, n0)
+        self.leader = int(self._history.table(everyone, self._history.counts).mean(axis=1).argmax())
+        self._review()
+
+    def sample_unbeaten(self) -> Sampling:
+        """A step for each of the unbeaten: longer the further it is from falling. Any far behind catch up first."""
+        shared = self._shared(self.unbeaten)
+        rivals, shared = self.unbeaten[shared < _LAG * shared.min()], shared[shared < _LAG * shared.min()]
+        growth = np.maximum(self._progress[rivals], 0.01) ** -_EAGERNESS
+        targets = (shared * np.minimum(np.maximum(growth, _SLOWEST_GROWTH), _FASTEST_GROWTH)).astype(np.int64) + 1
+        for stop in self._judge.tie_after, PATIENCE:
+            targets[(shared < stop) & (targets > stop)] = stop
+        yield from self._history.sample(
+            self._contest, np.append(rivals, self.leader), np.append(targets, targets.max())
+        )
+        self._review(rivals)
+
+    def owed(self) -> int:
+        """How many more replications the leader needs before it may win."""
+        owed, cap = self._minimum - self._history.counts[self.leader], self._contest.max_replications
+        return int(max(0, owed if cap is None else min(owed, cap - self._contest.used[self.leader])))
+
+    def sample_leader(self) -> Sampling:
+        """Run the leader alone, which may show a fall that reopens its certificates."""
+        target = self._history.counts[self.leader] + self.owed()
+        yield from self._history.sample(self._contest, np.array([self.leader]), target)
+        self._review()
+
+    def is_due_for_probes(self) -> bool:
+        """Before a leader wins; and as soon as it has run its minimum, so that a gap can be trusted."""
+        if self._prober is None or self.owed():
+            return False
+        early = self._history.counts[self.leader] >= max(self._minimum, MOST_PER_SYSTEM)
+        return not len(self.unbeaten) or (early and self._probed_leader != self.leader)
+
+    def probe(self) -> Generator[Request, Block, bool]:
+        """Run the next wave of probes, if the limits leave room; after the last, judge again. False if neither."""
+        assert self._prober is not None
+        self._pairs = self._pairs or self._all_pairs(self.leader)
+        wanted = self._wanted_probes(self._prober, self.leader, self._pairs)
+        if not wanted or not self._has_room(wanted):
+            self._probed_leader, heeding, self._probes_to_heed = self.leader, self._probes_to_heed, False
+            if heeding:
+                self._review()
+            return heeding
+        yield from self._prober.run(wanted)
+        self._probes_to_heed = True
+        return True
+
+    def answer(self) -> Decision:
+        """The leader and its gap, with every pair judged afresh."""
+        leader, judge, prober = self.leader, self._judge, self._prober
+        pairs = self._all_pairs(leader)
+        beaten = [i for group in pairs for i in group.rivals[judge.progress(group, judge.delta) >= 1].tolist()]
+        evidence = Evidence(
+            judge,
+            pairs,
+            beaten,
+            self._minimum,
+            self._probes_wanted,
+            is_unprobed=lambda: prober is not None and (not pairs or bool(self._wanted_probes(prober, leader, pairs))),
+            left_out=prober.left_out if prober else {},
+        )
+        return Decision(None, leader=leader, gap=judge.gap(pairs) if self._contest.k > 1 else 0.0, evidence=evidence)
+
+    def _shared(self, rivals: Ints) -> Ints:
+        return np.asarray(np.minimum(self._history.counts[rivals], self._history.counts[self.leader]))
+
+    def _all_pairs(self, leader: int) -> list[Pairs]:
+        everyone = np.arange(self._contest.k)
+        return list(self._judge.pairs(leader, everyone[everyone != leader]))
+
+    def _review(self, changed: Ints | None = None) -> None:
+        """Judge the rivals that have `changed`, or all if the leader changes, falls further or seems to win."""
+        self._pairs = []
+        if changed is not None:
+            self._enter(list(self._judge.pairs(self.leader, changed)))
+        if changed is None or not len(self.unbeaten) or self._leaders_fall() > _WORSE_FALL * self._fall:
+            self._judge_all()
+        if len(self.unbeaten):
+            shared = self._shared(self.unbeaten)
+            level = self.unbeaten[_LAG * shared > shared.max()]
+            challenger = int(level[self._leads[level].argmin()])
+            if self._leads[challenger] < -_TAKEOVER * self._target:
+                self.leader = challenger
+                self._judge_all()
+
+    def _judge_all(self) -> None:
+        self._pairs, self._fall = self._all_pairs(self.leader), self._leaders_fall()
+        self._enter(self._pairs)
+        if not self._contest.delta and not (self._target and len(self.unbeaten)):
+            # Aim a little below the gap, so that only the rivals that set it are sampled.
+            gap = self._judge.gap(self._pairs)
+            self._target = _TIGHTENING * gap if gap < math.inf else 0.0
+            self._enter(self._pairs)
+            if not len(self.unbeaten):  # only a tie keeps the gap open
+                self._target = 0.0
+                self._enter(self._pairs)
+
+    def _enter(self, judged: list[Pairs]) -> None:
+        for pairs in judged:
+            self._progress[pairs.rivals] = self._judge.progress(pairs, self._target)
+            self._leads[pairs.rivals] = pairs.lead_means
+        self._progress[self.leader] = np.inf
+        self.unbeaten = np.flatnonzero(self._progress < 1)
+        self._contest.alive = np.sort(np.append(self.unbeaten, self.leader))
+
+    def _leaders_fall(self) -> float:
+        outputs = self._history.of(self.leader)
+        return float(outputs.sum() / len(outputs) - outputs.min())
+
+    def _wanted_probes(self, prober: Prober, leader: int, pairs: list[Pairs]) -> Wanted:
+        """The first wave that the leader or its nearest rivals have yet to run."""
+        rivals, leads = (
+            np.concatenate(parts) for parts in zip(*((p.rivals, p.lead_means) for p in pairs), strict=True)
+        )
+        nearest = rivals[np.lexsort((rivals, leads))[:PROBED_RIVALS]].tolist()
+        if wanted := prober.opening(leader, nearest, pairs[0].means[0]):
+            return wanted
+        for system in leader, *nearest:
+            wanted |= prober.corners(system, self._history.of(system), -1 if system == leader else 1)
+        if wanted or not self._judge.findings.directions:
+            return wanted
+        findings, both = self._judge.findings, Wanted()
+        for group in pairs:
+            wild = self._judge.probed_losses(leader, group) > group.seen_jumps[:, None, None]
+            for row in np.flatnonzero(wild.any(axis=(1, 2))).tolist():
+                if (rival := int(group.rivals[row])) in nearest:
+                    # One that strays far by itself looks further first, since a smooth tail needs no more.
+                    directions, jump = wild[row].any(axis=1), group.seen_jumps[row]
+                    falls, rises = group.means[0] - findings.table(leader), findings.table(rival) - group.means[1][row]
+                    wanted |= prober.further(leader, directions & (falls[:, 0] > jump))
+                    wanted |= prober.further(rival, directions & (rises[:, 0] > jump))
+                    both |= prober.further(leader, directions) | prober.further(rival, directions)
+        return wanted or both
+
+    def _has_room(self, wanted: Wanted) -> bool:
+        """Probes give way to ordinary replications. A budget that is spent is left for the driver to notice."""
+        contest = self._contest
+        if contest.budget is not None and 0 < contest.budget - contest.used.sum() < len(wanted):
+            return False
+        if contest.max_replications is None:
+            return True
+        counts = np.bincount([system for system, _ in wanted], minlength=contest.k)
+        aside = contest.used - self._history.counts + counts
+        early = len(self.unbeaten) and aside.max() > _EARLY_PROBES_SHARE * contest.max_replications
+        return not early and bool((contest.used + counts).max() <= contest.max_replications)
