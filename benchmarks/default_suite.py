@@ -70,7 +70,8 @@ def skewed_rows():
 
 @functools.cache
 def rows():
-    return dict([*general_rows(), *skewed_rows()])
+    beyond = {name: Row(case.problem(), case.bounds) for name, case in skewed.BEYOND_PROBES.items()}
+    return dict([*general_rows(), *skewed_rows()]) | beyond
 
 
 def shortfall(problem, name):
@@ -177,6 +178,12 @@ class Suite:
             wrong, silent, _, ans = self.measure(select, name, procedure=UNPROBED)
             show(name, f"{1 - wrong.mean():.3f}", f"{1 - silent.mean():.3f}", f"{ans.mean():,.0f}")
 
+    def beyond(self):
+        show("problem", "within delta", "or warned", head=True)
+        for name in self.names(skewed.BEYOND_PROBES):
+            wrong, silent, _, _ = self.measure(select, name)
+            show(name, f"{1 - wrong.mean():.3f}", f"{1 - silent.mean():.3f}")
+
     def bounded(self):
         show("problem", "within delta", "ANS", head=True)
         for name in self.names(name for name, row in rows().items() if row.bounds):
@@ -214,7 +221,7 @@ STOPPED = [
         for mirror in ("", ", mirrored")
     ),
 ]
-PARTS = ["general", "skewed", "unprobed", "bounded", "gaps"]
+PARTS = ["general", "skewed", "beyond", "unprobed", "bounded", "gaps"]
 
 
 def show(*cells, head=False):

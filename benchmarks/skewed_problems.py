@@ -197,6 +197,26 @@ def one_bad_day():
     return Case(cost, [0, 1], [2.5, 1.5])
 
 
+def backup():
+    """A main and its backup each fail one time in ten. A third unit costs 2."""
+
+    def cost(streams, x):
+        both = (streams["main"].random() < 0.1) & (streams["backup"].random() < 0.1)
+        return streams["upkeep"].normal(100, 5) + (2 if x else 400 * both)
+
+    return Case(cost, [0, 1], [104, 102])
+
+
+def clash():
+    """Two deliveries that come within 0.12 hours cost 400, unless a second dock is rented. No probe aims at that."""
+
+    def cost(streams, x):
+        together = np.abs(streams["first"].uniform(0, 24) - streams["second"].uniform(0, 24)) < 0.12
+        return streams["upkeep"].uniform(90, 110) + (2 if x else 400 * together)
+
+    return Case(cost, [0, 1], [100 + 400 * (1 - 0.995**2), 102], bounds=(90, 510))
+
+
 def overrun():
     """Twelve tasks, and a fine if their total passes a deadline that costs something to extend."""
 
@@ -206,6 +226,9 @@ def overrun():
     levels = [20, 23, 29]
     return Case(cost, levels, [x + 600 * stats.gamma.sf(x, 12) for x in levels], bounds=(20, 629))
 
+
+# What the probes are known not to reach.
+BEYOND_PROBES = {"two deliveries clash": clash()}
 
 CASES = {
     "newsvendor, 9 a unit, k=10": newsvendor(range(80, 180, 10), per_unit=9),
@@ -238,6 +261,7 @@ CASES = {
     "storm damage": storm_damage(),
     "one bad day in 200": one_bad_day(),
     "overrun": overrun(),
+    "main and backup": backup(),
     "long or short": long_or_short(),
     "30 streams": thirty_streams(),
     "normal, k=50": normal([0] * 49 + [0.5]),

@@ -78,7 +78,7 @@ def check(
     driver = Driver(Pilot(n, len(prepared)), Contest(len(picked), delta or 0.0, alpha, True, sign), supply)
     driver.run()
     forecast = driver.engine.answer().evidence
-    expected, cautions = forecast.replications, cautions + supply.warnings
+    expected, cautions = forecast.replications, cautions + supply.warnings + forecast.warnings
     which = "each system" if len(picked) == len(prepared) else f"{len(picked)} of the {len(prepared):,} systems"
     notes = [f"These figures are rough: they come from {n} replications of {which}, with seed {seed}."]
     return Check(

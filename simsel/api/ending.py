@@ -73,8 +73,10 @@ class Ending:
         """The result of a selection."""
         contest, procedure, names, review = self.engine.contest, self.engine.procedure, self.names, self._review()
         decision, leader = review.decision, review.leader
-        review = attrs.evolve(review, tied=self._tied(review))
-        fields, said = self._common(review, rerun), procedure.explain(review)
+        said = procedure.explain(review)
+        level = [] if decision.best is None else self._level(review) if said.tied is None else sorted(said.tied)
+        review = attrs.evolve(review, tied=[leader, *level] if level else [])
+        fields = self._common(review, rerun)
         standing = {*(contest.alive.tolist() if said.survivors is None else said.survivors), *review.tied}
         standing |= {leader} if decision.best is not None else set()
         survivors = sorted(standing) if decision.best is None else review.tied or [leader]
@@ -109,21 +111,16 @@ class Ending:
             wealth=said.wealth,
         )
 
-    def _tied(self, review: Review) -> list[int]:
-        """The best and those level with it, or nobody."""
-        contest, needs, best = review.contest, self.engine.procedure.needs, review.decision.best
-        if best is None:
-            return []
-        # A procedure that knows its gap stops on that, so means that are level at the end are only chance.
-        plain = not (contest.controls_used or needs.conditional or needs.strata) and review.decision.gap is None
-        ahead = review.outputs[best]
-        level = [
+    def _level(self, review: Review) -> list[int]:
+        """The rivals that tie with the best."""
+        contest, needs, ahead = review.contest, self.engine.procedure.needs, review.outputs[review.leader]
+        plain = not (contest.controls_used or needs.conditional or needs.strata)
+        return [
             i
             for i, own in enumerate(review.outputs)
-            if i != best
-            and _level(own[: len(ahead)], ahead[: len(own)], len(ahead), contest.delta, plain, needs.conditional)
+            if i != review.leader
+            and _is_level(own[: len(ahead)], ahead[: len(own)], len(ahead), contest.delta, plain, needs.conditional)
         ]
-        return [int(best), *level] if level else []
 
     def _adjusted(self, best: int | None) -> dict[int, float]:
         """Each rival's controlled difference from the best when it fell, if the traces hold every pair."""
@@ -165,7 +162,7 @@ def _mean(values: Floats) -> float:
     return float(values.mean()) if len(values) else math.nan
 
 
-def _level(rival: Floats, best: Floats, rounds: int, delta: float, plain: bool, conditional: bool) -> bool:
+def _is_level(rival: Floats, best: Floats, rounds: int, delta: float, plain: bool, conditional: bool) -> bool:
     """Whether a rival ties with the best: the same in every replication or, on `plain` means, level at the very end."""
     # Outputs that never varied say nothing against conditional expectations that tell the systems apart.
     if not len(rival) or (conditional and not np.ptp(best)):

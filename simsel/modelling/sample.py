@@ -18,6 +18,7 @@ CONDITIONAL = "conditional"
 CONDITIONAL_CONTROL = "conditional-control:"
 STRATUM = "stratum"
 TERM = "term:"
+RARE = "rare:"  # in probes only: a uniform for which this stream's `choice` gives a rare item
 DRAWS = "draws:"  # in probes only; followed by a stream's key, as two numbers, and its name
 
 # What must not vary between replications: each control's mean, the stratum probabilities, the terms' count.
@@ -67,7 +68,7 @@ class Sample:
 
 
 def _absent(key: str) -> float:
-    return 0.0 if key.startswith((STREAM, DRAWS)) else np.nan
+    return 0.0 if key.startswith((STREAM, DRAWS, RARE)) else np.nan
 
 
 def changed_constants(before: Constants, now: Constants) -> str | None:

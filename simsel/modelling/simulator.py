@@ -24,7 +24,7 @@ from simsel.modelling.returns import (
     must_be_finite,
     not_finite,
 )
-from simsel.modelling.sample import CONDITIONAL, DRAWS, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.modelling.sample import CONDITIONAL, DRAWS, RARE, STREAM, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.systems import Systems
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.streams.addresses import replication_seeds
@@ -227,8 +227,10 @@ class Simulator:
 def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:
     for name, score in automatic_controls(streams).items():
         row[STREAM + name] = score
-    for name, key, count in draw_counts(streams) if probing else ():
+    for name, key, count, rare in draw_counts(streams) if probing else ():
         row[f"{DRAWS}{key[0]}:{key[1]}:{name}"] = count
+        if rare:
+            row[RARE + name] = 0 * count + rare
 
 
 def _describe(error: BaseException) -> str:

@@ -13,16 +13,17 @@ CANDIDATES = 4000  # the replications at the start of the lane of probes, from w
 
 @attrs.frozen(eq=False)
 class Axis:
-    """One end of a measure of a stream's draws: one draw, the most extreme of many, or their total.
+    """One end of a measure of some streams' draws: one draw, the most extreme of many, or their total.
 
     draws: a number for those draws, which other axes on the same ones share.
     scores: how far out each candidate is.
     """
 
-    stream: str
+    streams: tuple[str, ...]
     draws: int
     scores: Floats
-    is_total: bool
+    is_single: bool = attrs.field(default=False, kw_only=True)
+    is_total: bool = attrs.field(default=False, kw_only=True)
 
 
 @attrs.frozen

@@ -52,6 +52,7 @@ class Explanation:
     """What a procedure says of its own run. What it leaves as None is worked out for it.
 
     caveats: sentences to follow the `statement`.
+    tied: the rivals that nothing has told from the leader.
     adjusted: each rival's mean minus the leader's, as the procedure judged it.
     """
 
@@ -59,6 +60,7 @@ class Explanation:
     statement: str | None = None
     caveats: Sequence[str] = ()
     survivors: Sequence[int] | None = None
+    tied: Sequence[int] | None = None
     adjusted: Mapping[int, float] | None = None
     wealth: Wealth | None = None
 

@@ -75,8 +75,8 @@ class Check(Result):
             distance = self.tails[name]
             moved = "that had not varied" if distance == math.inf else f"by {distance:,.0f} standard deviations"
             notes.append(
-                f"A probe of stream {name!r} moved an output {moved}. The default procedure allows for that, with "
-                "more replications; the others may miss it."
+                f"A probe of stream {name!r} moved an output {moved}. The default procedure heeds its probes; "
+                "the others may miss such an outcome."
             )
         notes += self.notes
         rows = [[record["question"], record["answer"]] for record in self.to_records()]

@@ -150,7 +150,7 @@ class Selection(Run):
 
     def _summary(self) -> Summary:
         if self.best is None:
-            leads = "" if self.leader is None else f" Leading ({extreme(self.goal)} mean): {self.leader}."
+            leads = f" Leading ({extreme(self.goal)} mean): {self.leader}." if self.leader and self.used else ""
             headline = f"Undecided: {self.stopped}.{leads} Still in contention: {names_text(self.survivors)}"
         elif self.tied:
             headline = f"Tie for best ({extreme(self.goal)} mean): {names_text(self.tied)}"

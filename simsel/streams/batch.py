@@ -20,6 +20,7 @@ class BatchStream(Distributions):
         self._key, self._first, self._count = key, first, count
         self._blocks: list[Floats] = []
         self._next_block = self._drawn = 0
+        self._rare = 0.0
         self._position: Any = 0  # one int until `keep` puts the replications out of step
         self._settled: Any = np.zeros(count)
         self._last: Floats | None = None  # scores of the last draw, which `keep` may still take back

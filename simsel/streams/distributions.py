@@ -22,6 +22,7 @@ Draw = Any
 
 ROOT_12 = math.sqrt(12)
 _LARGEST_STEP = 4
+_RARE_ITEM = 0.05
 _WIDEST_TABLE = 1000  # standard deviation up to which a discrete distribution is tabulated
 
 
@@ -33,6 +34,7 @@ class Distributions:
     """
 
     __slots__ = ()
+    _rare: float  # for probes: a uniform that gives a rare item between the ends of a `choice`, or 0
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
         raise NotImplementedError
@@ -207,7 +209,8 @@ class Distributions:
         if p is None:
             index = self.integers(len(items), size=size, weight=weight)
         else:
-            cumulative, mean, sd = _choice_table(tuple(p), len(items))
+            cumulative, mean, sd, rare = _choice_table(tuple(p), len(items))
+            self._rare = self._rare or rare  # type: ignore[misc]
             u = self._uniforms(size)
             index = bisect.bisect(cumulative, u) if type(u) is float else np.searchsorted(cumulative, u, side="right")
             index = self._counted(index, mean, sd, weight, max(1, len(items) - 1))
@@ -257,11 +260,16 @@ def _count_table(family: str, parameters: tuple[float, ...], mean: float, sd: fl
 
 
 @functools.lru_cache(maxsize=256)
-def _choice_table(weights: tuple[float, ...], count: int) -> tuple[list[float], float, float]:
+def _choice_table(weights: tuple[float, ...], count: int) -> tuple[list[float], float, float, float]:
     p = np.array(weights, dtype=float)
     if len(p) != count or not (np.all(p >= 0) and 0 < p.sum() < math.inf):
         raise SimselError(f"choice needs {count} weights, none negative and not all zero, but got p={weights}")
     cumulative = p.cumsum()
     p, index = p / cumulative[-1], np.arange(count)
     mean = float(p @ index)
-    return (cumulative / cumulative[-1]).tolist(), mean, float(p @ (index - mean) ** 2) ** 0.5
+    # Items that only get rarer towards an end of the list are reached by probing that end.
+    cumulative, possible = cumulative / cumulative[-1], np.flatnonzero(p)
+    dips = possible[1:-1][p[possible[1:-1]] <= np.minimum(p[possible[:-2]], p[possible[2:]])]
+    rarest = min(dips.tolist(), key=p.item, default=None)
+    rare = float(cumulative[rarest] - p[rarest] / 2) if rarest is not None and p[rarest] < _RARE_ITEM else 0.0
+    return cumulative.tolist(), mean, float(p @ (index - mean) ** 2) ** 0.5, rare

@@ -1,35 +1,32 @@
-"""How extreme the uniforms of many replications are, found without running a model."""
+"""How extreme the uniforms of many replications are, found without running a model. Larger scores are further out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from simsel.arrays import Floats
 from simsel.streams.addresses import Key, uniforms
 
-_ONE_BY_ONE = 3  # so few draws probably have different purposes
 
-
-def summaries(draws: Mapping[Key, int], first: int, count: int) -> list[list[tuple[Floats, bool]]]:
-    """Scores, larger being further out, for `count` replications from `first` on, and whether each is of a total.
-
-    A few draws have a list each, with their two ends. More have one between them: their largest, their smallest,
-    and their total at both ends.
-    """
-    few = sum(draws.values()) <= _ONE_BY_ONE
-    singles: list[Floats] = []
-    highest, lowest, total = np.zeros(count), np.ones(count), np.zeros(count)
+def draws_of(draws: Mapping[Key, int], first: int, count: int) -> Iterator[Floats]:
+    """The given numbers of uniforms from some streams, in pieces with a column for each of `count` replications."""
     for key, left in draws.items():
         block = 0
         while left:
             taken = uniforms(key, block, first, count).reshape(count, -1)[:, :left]
             left, block = left - taken.shape[1], block + 1
-            taken = np.ascontiguousarray(taken.T)
-            total += taken.sum(axis=0)
-            if few:
-                singles += list(taken)
-            else:
-                highest, lowest = np.maximum(highest, taken.max(axis=0)), np.minimum(lowest, taken.min(axis=0))
-    if not few:
-        return [[(highest, False), (-lowest, False), (total, True), (-total, True)]]
-    return [[(u, False), (-u, False)] for u in singles]
+            yield np.ascontiguousarray(taken.T)
+
+
+def summarised(pieces: Iterator[Floats]) -> tuple[Floats, Floats, Floats]:
+    """Each replication's largest draw, its smallest and their total."""
+    highest, lowest, total = np.array(0.0), np.array(1.0), np.array(0.0)
+    for piece in pieces:
+        highest, lowest = np.maximum(highest, piece.max(axis=0)), np.minimum(lowest, piece.min(axis=0))
+        total = total + piece.sum(axis=0)
+    return highest, lowest, total
+
+
+def nearness(pieces: Iterator[Floats], target: float) -> Floats:
+    """How near each replication's nearest draw comes to `target`."""
+    return np.asarray(-np.min([np.abs(piece - target).min(axis=0) for piece in pieces], axis=0))

@@ -18,11 +18,11 @@ _PLAIN = frozenset((float, int))
 class Stream(Distributions):
     """One independent sequence of random numbers. Get it as `streams["name"]`."""
 
-    __slots__ = ("_next", "_score")
+    __slots__ = ("_next", "_rare", "_score")
 
     def __init__(self, key: Key, replication: int) -> None:
         self._next = sequence(key, replication)
-        self._score = 0.0
+        self._score = self._rare = 0.0
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
         if size is None:
@@ -140,12 +140,12 @@ class CountedStreams(Streams):
         return next(stream._counter)
 
 
-def draw_counts(streams: NamedStreams[S]) -> Iterator[tuple[str, Key, Draw]]:
-    """The name, key and number of draws of each stream and substream, once the model has finished."""
+def draw_counts(streams: NamedStreams[S]) -> Iterator[tuple[str, Key, Draw, float]]:
+    """The name, key, number of draws and rare uniform of each stream and substream, once the model has finished."""
     keys = {
         id(stream): key
         for key, stream in streams._streams.items()
         if isinstance(key, tuple) and isinstance(key[0], int)
     }
     for name, stream in streams._named:
-        yield name, keys[id(stream)], streams._drawn(stream)
+        yield name, keys[id(stream)], streams._drawn(stream), stream._rare

@@ -41,9 +41,12 @@ def explanation(review: Review) -> Explanation:
     adjusted = contest.controls_used and review.decision.best is not None and contest.k <= _MOST_ADJUSTED
     return Explanation(
         guarantee="finite-sample" if proven else "heuristic",
-        statement=f"{_promise(review)} {_basis(review, evidence)}" if contest.k > 1 else None,
+        statement=f"{_promise(review)} {_basis(review, evidence) if evidence.pairs else ''}".strip()
+        if contest.k > 1
+        else None,
         caveats=[] if proven or contest.k == 1 or not evidence.pairs else [_reach(review, evidence)],
         survivors=[i for i in range(contest.k) if i not in beaten],
+        tied=[i for pairs in evidence.pairs for i in pairs.rivals[pairs.alike].tolist()],
         adjusted={i: -lead for i, lead in sorted(leads.items())} if adjusted else {},
         wealth=judge if contest.k > 1 else None,
     )
@@ -51,6 +54,8 @@ def explanation(review: Review) -> Explanation:
 
 def _promise(review: Review) -> str:
     contest, gap, name = review.contest, review.decision.gap, review.names[review.leader]
+    if not len(review.outputs[review.leader]):
+        return "The run stopped before every system had run twice, so it says nothing about which is best."
     if gap is None or gap == math.inf:
         return f"{name} leads, but there are too few replications yet to say how far behind the best it could be."
     confidence = f"With {percent(contest.alpha)} confidence, nothing beats {name}"
@@ -96,7 +101,7 @@ def _reach(review: Review, evidence: Evidence) -> str:
         probes = int(review.contest.used.sum() - counts.sum())
         return (
             f"{missed} {probes:,} probes pushed the streams ({names_text(streams, 6)}) to about 1 in {CANDIDATES:,} "
-            f"on {whom}.{rest}"
+            f"on {whom}; an event that takes several draws to coincide can escape them.{rest}"
         )
     if not evidence.probes_wanted or evidence.is_unprobed():
         return f"{missed} Nothing was probed."
@@ -108,20 +113,26 @@ def warnings(review: Review) -> list[str]:
     evidence: Evidence = review.decision.evidence
     if review.contest.bounds is not None:
         return []
+    found = growing_tails(evidence, review.leader)
+    if review.tied:
+        shared = min(len(review.outputs[i]) for i in review.tied)
+        found.append(
+            f"{names_text([review.names[i] for i in review.tied])} never differed in {shared:,} replications. That "
+            "is no proven tie: a rarer difference may remain. If the response has limits, bounds would settle it."
+        )
+    return found
+
+
+def growing_tails(evidence: Evidence, leader: int) -> list[str]:
+    """A warning, if the probes found no end to a tail that matters."""
     judge, found, streams = evidence.judge, [], dict[str, None]()
     for pairs in evidence.pairs if judge.findings.directions else []:
-        for case in zip(judge.probed_losses(review.leader, pairs), pairs.seen_jumps, pairs.margins, strict=True):
+        for case in zip(judge.probed_losses(leader, pairs), pairs.seen_jumps, pairs.margins, strict=True):
             streams |= dict.fromkeys(judge.findings.growing(*case))
     if streams:
         found.append(
             f"The tail is still growing at the most extreme probe of {listing(streams, 4)}, so rarer and larger "
             "outcomes could change the answer. If the response has limits, give them as bounds. Otherwise cap it, or "
             "put the rare cost in by its expected value."
-        )
-    if review.tied:
-        shared = min(len(review.outputs[i]) for i in review.tied)
-        found.append(
-            f"{names_text([review.names[i] for i in review.tied])} never differed in {shared:,} replications. That "
-            "is no proven tie: a rarer difference may remain. If the response has limits, bounds would settle it."
         )
     return found

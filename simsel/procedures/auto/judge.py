@@ -14,6 +14,7 @@ from simsel.procedures.auto.probes import RANKS, Findings
 
 HEADROOM = 1.25  # the next loss may be this much worse than the worst that is known
 PATIENCE = 200  # replications after which two different outputs that have never varied are taken to be constant
+_NO_SCALE = 1e-30  # stands in for delta, where there is none and the outputs are constant
 _LARGEST_STAKE = 0.99  # with bounds, the worst loss leaves a little wealth, whose logarithm is finite
 _FEW_CELLS, _CELLS_AT_ONCE = 1 << 12, 1 << 20
 
@@ -28,7 +29,7 @@ class Pairs:
     seen_jumps: the largest loss to allow for, from ordinary replications alone; `bets` heed the probes too.
     margins: the lead that unseen losses would have to wipe out.
     untested: too few replications, or too few for outputs that have not varied, to say anything.
-    alike: they have never differed, even in a probe.
+    alike: they have never differed by more than rounding, even in a probe.
     """
 
     rivals: Ints
@@ -95,13 +96,14 @@ class Judge:
         known = np.maximum(np.maximum(fall, rise), worst_loss)
         # Constants allow any bet. The last term keeps theirs finite.
         seen_jumps = np.maximum(self.floor * spread, HEADROOM * known) + 1e-12 * (
-            np.abs(lead_means) + (self.delta or 1e-30)
+            np.abs(lead_means) + (self.delta or _NO_SCALE)
         )
         margins = np.maximum(lead_means, 0) + (self.delta or spread / np.sqrt(n))
         probed = self.findings.jumps(leader, rivals, x_mean, y_means, seen_jumps, margins)
-        alike: Bools = np.asarray(~differences.any(axis=1))
+        rounding = 1e-9 * self.delta + 1e-15 * float(np.abs(x).max())
+        alike: Bools = np.abs(differences).max(axis=1) <= rounding
         if alike.any():
-            alike &= ~self.findings.differ(leader, rivals)
+            alike &= ~self.findings.differ(leader, rivals, rounding)
         untested = (spread == 0) & (probed == 0) & (n < np.where(alike, self.tie_after, PATIENCE)) | (n < 2)
         bets = betting.bets_for(np.maximum(seen_jumps, HEADROOM * probed), lead_variances, self.delta)
         return Pairs(*described, seen_jumps, margins, bets, untested, alike)
@@ -133,7 +135,7 @@ class Judge:
             (p.log_wealth(self.delta) >= self.threshold).all() for p in judged
         ):
             return self.delta
-        return min(gap, self.span or math.inf)
+        return 0.0 if gap < _NO_SCALE else min(gap, self.span or math.inf)
 
     def path(self, leader: int, rival: int) -> Floats:
         """One pair's log wealth after each replication, with the bets as they ended."""

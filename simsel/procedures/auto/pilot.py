@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from simsel.procedures.auto.account import growing_tails
 from simsel.procedures.auto.judge import PATIENCE
 from simsel.procedures.auto.procedure import Auto, auto
 from simsel.procedures.auto.standings import TIE_AFTER, Standings
@@ -17,6 +18,7 @@ class Forecast:
 
     replications: int | None
     tails: dict[str, float]
+    warnings: list[str]
 
 
 @attrs.frozen
@@ -36,7 +38,8 @@ class Pilot(Procedure):
         while contest.tails and contest.k > 1 and (yield from standings.probe()):
             pass
         evidence = standings.answer().evidence
-        history, findings, tails = evidence.judge.history, evidence.judge.findings, dict[str, float]()
+        history, findings = evidence.judge.history, evidence.judge.findings
+        reached: dict[tuple[str, ...], float] = {}
         for system in findings.outputs:
             outputs = history.of(system)
             for direction, probed in zip(findings.directions, findings.table(system), strict=True):
@@ -48,9 +51,15 @@ class Pilot(Procedure):
                     if distance > 1e-9 * abs(outputs[0])
                     else 0
                 )
-                tails[direction.streams[0]] = max(tails.get(direction.streams[0], 0.0), float(far))
+                reached[direction.streams] = max(reached.get(direction.streams, 0.0), float(far))
+        # Streams that were pushed together are named only if that reached much further than any of them alone.
+        alone = {streams[0]: far for streams, far in reached.items() if len(streams) == 1}
+        tails = alone | {
+            " with ".join(s): far for s, far in reached.items() if far > 2 * max(alone.get(x, 0) for x in s)
+        }
+        warnings = growing_tails(evidence, standings.leader) if contest.delta else []
         if not contest.delta or self.systems == 1:
-            return Decision(None, evidence=Forecast(default.n0 if contest.delta else None, tails))
+            return Decision(None, evidence=Forecast(default.n0 if contest.delta else None, tails, warnings))
 
         # Log wealth grows in a straight line, at the rate of the best bet.
         threshold, needed = math.log((self.systems - 1) / contest.alpha), []
@@ -63,4 +72,4 @@ class Pilot(Procedure):
             ).tolist()
         probes = int(contest.used.sum() - history.counts.sum())
         total = np.mean(needed) * (self.systems - 1) + max(*needed, default.min_replications) + probes
-        return Decision(None, evidence=Forecast(int(total), tails))
+        return Decision(None, evidence=Forecast(int(total), tails, warnings))

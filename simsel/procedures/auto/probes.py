@@ -3,6 +3,7 @@
 Being picked, probes say nothing about a mean. They only show how large a loss there can be.
 """
 
+import itertools
 from collections.abc import Generator
 
 import attrs
@@ -17,6 +18,8 @@ NEGLIGIBLE = 0.03  # of the margin
 MOST_PER_SYSTEM = 100
 _MOST_AXES, _MOST_CORNERS = 64, 8
 _CORNER_RANKS = (1024, 256, 64, 16)  # a corner is the most extreme on one axis, among these many on another
+_EVEN = 2  # the corner that is as far out on both axes
+_PAIRED_DRAWS = 4
 _SPIKY = 16  # interquartile ranges from the median. Normal outputs reach about 3 in a probe, and exponential ones 7.
 _SURVEY = CANDIDATES  # an unpicked replication, to see which streams a system draws from
 
@@ -64,7 +67,7 @@ class Findings:
         losses = np.fmax(x, y)
         if self._paired:
             between = x + y + (y_means - x_mean)[:, None, None]
-            shared = ~np.isnan(between[..., :1])
+            shared = ~np.isnan(between).all(axis=-1, keepdims=True)
             losses = np.where(shared, np.fmax(between, np.fmax(_steps(x), _steps(y))), losses)
         return np.asarray(np.fmax(losses, 0))
 
@@ -81,10 +84,12 @@ class Findings:
         weight = (losses * _SHARES[order % len(RANKS)]).cumsum(axis=1)
         return np.asarray((losses * (weight > NEGLIGIBLE * margins[:, None])).max(axis=1))
 
-    def differ(self, leader: int, rivals: Ints) -> Bools:
+    def differ(self, leader: int, rivals: Ints, rounding: float) -> Bools:
         """Whether some probe that both ran told them apart."""
         x = self.table(leader)
-        return np.array([self._paired and bool((np.abs(self.table(i) - x) > 0).any()) for i in rivals.tolist()])
+        return np.array(
+            [self._paired and bool((np.abs(self.table(i) - x) > 10 * rounding).any()) for i in rivals.tolist()]
+        )
 
     def growing(self, losses: Floats, seen: float, margin: float) -> list[str]:
         """The streams in which one pair's most extreme loss matters, and is at least twice the next."""
@@ -138,13 +143,19 @@ class Prober:
         return self._new(system, [j for d in chosen if d.axis in self._owned.get(system, ()) for j in d.numbers])
 
     def corners(self, system: int, outputs: Floats, sign: float) -> Wanted:
-        """For a system that spikes towards `sign`: its two loudest axes, each pushed together with every other.
+        """Axes pushed two at a time: a main and its backup must both fail, and a claim needs an accident and a size.
 
-        A claim needs an accident as well as a severity, and neither stream alone shows how large it can be.
+        In a small model that is every pair. In any model that spikes towards `sign`, it is the two loudest axes
+        with each of the others, at more depths.
         """
         axes, own = self._axes(system), self._findings.outputs.get(system, {})
         if len({axis.draws for axis in axes}) < 2:
             return set()
+        singles = [axis for axis in axes if axis.is_single]
+        if len(singles) <= 2 * _PAIRED_DRAWS and sum(axis.is_total for axis in axes) == 2 * (len(singles) > 2):
+            every = [(a, b) for a, b in itertools.combinations(singles, 2) if a.draws != b.draws]
+            if wanted := self._new(system, [self._direction(system, *pair).numbers[_EVEN] for pair in every]):
+                return wanted
         low, median, high = np.sort(outputs)[np.arange(1, 4) * len(outputs) // 4]
         spikes = np.nan_to_num([sign * (own.get(self._direction(system, a).numbers[0], np.nan) - median) for a in axes])
         spiky = _SPIKY * (high - low)
@@ -186,7 +197,7 @@ class Prober:
                 numbers = [top[other.scores[top[:rank]].argmax()] for rank in _CORNER_RANKS]
             self._directions[key] = Direction(
                 len(self._directions) if other is None else self._directions[axis,].axis,
-                tuple(dict.fromkeys(a.stream for a in key)),
+                tuple(dict.fromkeys(stream for a in key for stream in a.streams)),
                 tuple(map(int, numbers)),
             )
         self._owned.setdefault(system, set()).add(self._directions[key].axis)

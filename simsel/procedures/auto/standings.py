@@ -15,7 +15,7 @@ from simsel.protocol import Block, Contest, Decision, Request
 Sampling = Generator[Request, Block, None]
 
 TIE_AFTER = 1000 - MOST_PER_SYSTEM  # so that a tie ends by 1,000 replications, probes and all
-PROBED_RIVALS = 10
+PROBED_RIVALS = 50  # a rival whose gain is still unseen looks far behind, so nearness is a poor guide
 _SLOWEST_GROWTH, _FASTEST_GROWTH = 1.02, 1.4
 _EAGERNESS = 2 / 3  # at 1, a step would go as far as the rival seems to need, and so overshoot half of the time
 _LAG = 2
@@ -111,7 +111,10 @@ class Standings:
             beaten,
             self._minimum,
             self._probes_wanted,
-            is_unprobed=lambda: prober is not None and (not pairs or bool(self._wanted_probes(prober, leader, pairs))),
+            is_unprobed=lambda: (
+                prober is not None
+                and (self._probed_leader != leader or bool(self._wanted_probes(prober, leader, pairs)))
+            ),
             left_out=prober.left_out if prober else {},
         )
         return Decision(None, leader=leader, gap=judge.gap(pairs) if self._contest.k > 1 else 0.0, evidence=evidence)
@@ -182,8 +185,8 @@ class Standings:
                     # One that strays far by itself looks further first, since a smooth tail needs no more.
                     directions, jump = wild[row].any(axis=1), group.seen_jumps[row]
                     falls, rises = group.means[0] - findings.table(leader), findings.table(rival) - group.means[1][row]
-                    wanted |= prober.further(leader, directions & (falls[:, 0] > jump))
-                    wanted |= prober.further(rival, directions & (rises[:, 0] > jump))
+                    wanted |= prober.further(leader, directions & (falls > jump).any(axis=1))
+                    wanted |= prober.further(rival, directions & (rises > jump).any(axis=1))
                     both |= prober.further(leader, directions) | prober.further(rival, directions)
         return wanted or both
 

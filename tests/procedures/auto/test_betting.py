@@ -54,7 +54,7 @@ def test_the_exact_chance_of_ever_reaching_a_level_is_below_its_inverse():
 
 
 def test_with_bounds_the_bets_owe_nothing_to_the_data():
-    outputs = np.random.default_rng(0).uniform([[0.3], [0]], [[1], [0.1]], (2, 999))
+    outputs = 1.0 * (np.random.default_rng(0).random((2, 999)) < [[0.7], [0.4]])
     (pairs,) = feed("auto", outputs, 0.1, bounds=(0, 1)).decision.evidence.pairs
     assert (pairs.bets == bounded_bets(0.1)).all() and pairs.bets.max() < 1
 

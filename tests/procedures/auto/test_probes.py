@@ -62,7 +62,28 @@ def both_fail_but_at_different_rates(streams, x):
     return day(streams) + x + 1000 * (streams["risk"].random() < (0.001 if x else 0.003))
 
 
+def a_main_and_its_backup(streams, x):
+    return day(streams) + (1 if x else 500 * (streams["main"].random() < 0.063) * (streams["backup"].random() > 0.937))
+
+
+def several_streams_in_total(streams, x):
+    return day(streams) + (1 if x else 1000 * (sum(streams[f"s{j}"].normal() for j in range(9)) > 3 * 2.878))
+
+
+def one_stream_for_everything(streams, x):
+    u = streams["all"].random(12).T
+    return u[1:].mean(axis=0) + (1 if x else 1000 * (u[0] < 0.002))
+
+
+def a_rare_item_between_others(streams, x):
+    return day(streams) + (1 if x else streams["kind"].choice([0, 1000, 0], p=[0.6, 0.002, 0.398]))
+
+
 RARE = [
+    a_main_and_its_backup,
+    several_streams_in_total,
+    one_stream_for_everything,
+    a_rare_item_between_others,
     leaders_loss,
     rivals_gain,
     one_draw_of_many,
@@ -155,16 +176,30 @@ def test_a_tail_that_is_still_growing_warns_and_a_normal_one_does_not():
 def test_with_many_streams_the_probes_are_bounded_and_the_result_says_what_was_left_out():
     result = select(lambda streams, x: 9 * x + sum(streams[f"s{j:02}"].normal() for j in range(50)))
     assert result.replications["x=0"] - len(result.outputs["x=0"]) <= 65
-    assert "too many draws to probe 's32', 's33'" in result.caveats[0]
+    assert "too many draws to probe 's31', 's32'" in result.caveats[0]
 
 
-def test_only_the_nearest_ten_rivals_are_probed():
-    result = select(lambda streams, x: x + day(streams), simsel.grid(x=range(30)))
-    assert [name for name, n in result.replications.items() if n > len(result.outputs[name])] == list(result.means)[:11]
-    assert "the winner and 10 of its 29 rivals" in result.caveats[0]
+def test_only_the_nearest_fifty_rivals_are_probed():
+    result = select(lambda streams, x: x + day(streams), simsel.grid(x=range(70)))
+    assert [name for name, n in result.replications.items() if n > len(result.outputs[name])] == list(result.means)[:51]
+    assert "the winner and 50 of its 69 rivals" in result.caveats[0]
 
 
 def test_a_model_on_its_own_generators_is_not_probed_and_the_result_says_how_much_it_could_miss():
     result = simsel.select(lambda seed, x: 9 * x + np.random.default_rng(seed).normal(), TWO, goal="min", delta=1)
     assert result.replications == {"x=0": 100, "x=1": 20}
     assert "1 in 33 in the winner, or 1 in 6 in a rival. Nothing was probed" in result.caveats[0]
+
+
+def test_systems_that_a_probe_told_apart_are_no_tie_and_nor_are_any_with_bounds():
+    def model(streams, x):
+        return day(streams) + x * 5 * (streams["risk"].random() < 0.004)
+
+    result = select(model)
+    assert (result.outputs["x=0"][:20] == result.outputs["x=1"][:20]).all() and result.tied == []
+    assert select(lambda streams, x: streams["u"].random(), bounds=(0, 1)).tied == []
+
+
+def test_systems_that_differ_only_by_rounding_tie():
+    result = select(lambda streams, x: day(streams) + (0.1 + 0.2 if x else 0.3), delta=1e-4)
+    assert len(result.tied) == 2 and result.used <= 2000

@@ -63,7 +63,7 @@ def test_without_a_delta_only_a_gap_of_zero_decides():
 
 def test_a_tie_does_not_let_the_others_off_without_a_delta():
     def model(streams, mean, copy):
-        return mean + streams["own", mean].normal(weight=0)
+        return mean + streams["day"].normal(weight=0) + streams["own", mean].normal(0, 0.01, weight=0)
 
     systems = [{"mean": 0, "copy": 1}, {"mean": 0, "copy": 2}, {"mean": -1e-6, "copy": 3}]
     assert all(select(simsel.Model(model, batch=model), systems, budget=30_000, seed=s).best is None for s in range(3))
@@ -117,7 +117,7 @@ def test_ctrl_c_gives_a_leader_and_a_gap(after):
 
     result = select(model, delta=0.01)
     assert (result.best, result.stopped) == (None, "interrupted") and result.leader in result.survivors
-    assert (result.gap < math.inf) == (after > 60) and "Leading" in str(result)
+    assert (result.gap < math.inf) == ("Leading" in str(result)) == (after > 60)
 
 
 def test_the_progress_bar_shows_the_gap_closing_and_changes_nothing(monkeypatch):
