@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lessons benchmarks
+.PHONY: demo test test-lowest lint lessons benchmarks
 
 demo: .venv/base.stamp
 	$(BIN)/simsel select mmsc
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n 2
+
+# The tests on the lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[dev]"
+	.venv/lowest/bin/pytest -q -n 2
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

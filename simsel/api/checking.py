@@ -12,12 +12,13 @@ from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Floats
 from simsel.driver.execution import DEFAULTS
 from simsel.driver.loop import Driver
-from simsel.driver.session import new_simulator
+from simsel.driver.session import new_simulator, reseeding_notes
 from simsel.driver.supply import Supply
 from simsel.driver.terms import checked_alpha, sign_of
-from simsel.errors import SimselError, listing, number_between, whole_number
+from simsel.errors import SimselError, listing, names_text, number_between, whole_number
 from simsel.modelling.returns import Response
 from simsel.modelling.sample import RESPONSE, Sample, changed_constants
+from simsel.modelling.seeding import watch_seeding
 from simsel.modelling.simulator import Simulator, System
 from simsel.modelling.synchrony import out_of_step
 from simsel.modelling.systems import as_systems
@@ -30,6 +31,15 @@ from simsel.stats.regression import regress
 
 _MOST_SYSTEMS = 12
 _WATCHED_REPLICATIONS = 5
+_CONSTANT_SEED = (
+    "Every replication starts {} from the same seed, so it draws the same numbers each time. Unless that is meant, "
+    "as for a fixed layout, the answer holds only for that one draw: remove the seed, or use the model's `seed` "
+    "parameter."
+)
+_RARE_OUTCOME = (
+    "Every replication gave the same output, although its random numbers differed. A rare outcome may not have come "
+    "up: try more replications."
+)
 
 
 def check(
@@ -41,7 +51,7 @@ def check(
     delta: float | None = None,
     alpha: float = 0.05,
     response: Response = None,
-    seed: int = 0,
+    seed: int | None = 0,
     timeout: float | None = None,
 ) -> Check:
     """Run `n` replications of up to twelve of the systems, and report whether the model is fit for selection.
@@ -71,16 +81,22 @@ def check(
     leaks = not all(_same(after[name], sample[:1]) for name, sample in samples.items())
     outputs, controls, control_names = Data(samples).arrays("all", "check")
     seeds_differ = bool(np.ptp(outputs, axis=1).any())
+    seeding = watch_seeding(simulator, picked[-1])
     disagreements = None if simulator.model.batch is None else _batch_faults(simulator, picked, samples)
 
-    cautions += _faults(repeats, seeds_differ, leaks, disagreements)
+    cautions += _faults(repeats, seeds_differ or seeding.varied, leaks, disagreements)
+    if seeding.constant:
+        cautions.append(_CONSTANT_SEED.format(names_text(seeding.constant)))
     cautions += warnings.contradicted_controls(warnings.control_sums(outputs, controls, control_names), list(samples))
     driver = Driver(Pilot(n, len(prepared)), Contest(len(picked), delta or 0.0, alpha, True, sign), supply)
     driver.run()
     forecast = driver.engine.answer().evidence
     expected, cautions = forecast.replications, cautions + supply.warnings + forecast.warnings
     which = "each system" if len(picked) == len(prepared) else f"{len(picked)} of the {len(prepared):,} systems"
-    notes = [f"These figures are rough: they come from {n} replications of {which}, with seed {seed}."]
+    notes = [f"These figures are rough: they come from {n} replications of {which}, with seed {simulator.seed}."]
+    if seeding.varied and not seeds_differ:
+        notes.insert(0, _RARE_OUTCOME)
+    notes += reseeding_notes(simulator, picked)
     return Check(
         ok=not cautions,
         repeats=repeats,
@@ -89,6 +105,7 @@ def check(
         batch_agrees=None if disagreements is None else not disagreements,
         correlation=mean_correlation(outputs),
         out_of_step=out_of_step(simulator, picked, _WATCHED_REPLICATIONS) if len(picked) > 1 else {},
+        unwatched=seeding.unwatched,
         controls={name: _explained(outputs, controls[..., [j]]) for j, name in enumerate(control_names)},
         explained=_explained(outputs, controls) if 0 < len(control_names) < n - 2 else None,
         tails=forecast.tails,
@@ -97,7 +114,9 @@ def check(
         expected_seconds=None if expected is None else expected * seconds,
         notes=notes,
         warnings=cautions,
-        rerun=call_text("check", model_text(model, named), n=n, goal=goal, delta=delta, response=response, seed=seed),
+        rerun=call_text(
+            "check", model_text(model, named), n=n, goal=goal, delta=delta, response=response, seed=simulator.seed
+        ),
     )
 
 
@@ -126,7 +145,8 @@ def _faults(repeats: bool, seeds_differ: bool, leaks: bool, disagreements: list[
         )
     if not seeds_differ:
         found.append(
-            "Every replication gave the same output. If the model is meant to be random, it fixes its own seed."
+            "Every replication gave the same output. If the model is meant to be random, it fixes its own seed, "
+            "or only a rare outcome differs."
         )
     if disagreements:
         found.append(

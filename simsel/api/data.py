@@ -61,6 +61,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     """`reading` holds the options of `tables.read_results`, None where not given."""
     given = {key: value for key, value in reading.items() if value is not None}
     is_path = isinstance(source, str | os.PathLike)
+    source = os.path.expanduser(source) if is_path else source
     if is_path and is_store(source):
         saved = read_store(source, response=given.pop("response", None))
         uneven = len({len(sample) for sample in saved.samples.values()}) > 1

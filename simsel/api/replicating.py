@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from simsel.api.rerun import call_text, model_text
 from simsel.driver.execution import Execution, settled, spelt_out
 from simsel.driver.session import new_simulator, open_session
-from simsel.errors import one_of, whole_number
+from simsel.errors import SimselError, one_of, whole_number
 from simsel.modelling.isolation import borrowed_process
 from simsel.modelling.returns import Response
 from simsel.modelling.systems import as_systems
@@ -21,7 +21,7 @@ def replicate(
     *,
     response: Response = None,
     crn: bool | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     **options: Unpack[Execution],
 ) -> Replications:
     """Run replications 0 to `n` - 1 of every system, with common random numbers unless `crn` is False.
@@ -37,13 +37,16 @@ def replicate(
     simulator, total = new_simulator(model, response, seed, crn is None or crn, execution), n * len(named)
     with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
         windows, _ = session.supply.take(range(len(named)), [0] * len(named), [n] * len(named))
+        session.repetition.finish()
     return Replications(
         samples={name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)},
         seed=simulator.seed,
         crn=simulator.crn,
         notes=session.notes,
         warnings=session.supply.warnings,
-        rerun=call_text("replicate", model_text(model, named), n=n, response=response, crn=simulator.crn, seed=seed),
+        rerun=call_text(
+            "replicate", model_text(model, named), n=n, response=response, crn=simulator.crn, seed=simulator.seed
+        ),
     )
 
 
@@ -61,6 +64,8 @@ def replay(
     Give the `crn` and `seed` of the run that it came from. An exception in the model passes straight
     through, ready for a debugger.
     """
+    if seed is None:
+        raise SimselError("replay needs the seed of the run that the replication came from. Its result has it.")
     named = as_systems(systems)
     name = one_of("system", str(system), named)
     simulator = new_simulator(model, None, seed, crn is None or crn)

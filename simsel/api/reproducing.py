@@ -29,7 +29,7 @@ def reproduce(
     *,
     trials: int | None = None,
     quick: bool = False,
-    seed: int = 0,
+    seed: int | None = 0,
     **options: Unpack[Resources],
 ) -> Reproduction:
     """Rerun one of the papers' tables, or a group of them, and say which rows agree with it and why not.
@@ -170,6 +170,7 @@ class _Runner:
             alpha=cells[0].alpha,
             crn=cells[0].crn,
             seed=self.seed,
+            tested=False,
             batch=self.batch,
             pool=self.pool,
             on_progress=on_progress,

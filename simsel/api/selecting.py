@@ -12,7 +12,7 @@ from simsel.driver.ledger import Ledger
 from simsel.driver.loop import Driver
 from simsel.driver.progress import Standing
 from simsel.driver.session import new_simulator, open_session
-from simsel.driver.supply import OutOfTime
+from simsel.driver.sources import OutOfTime
 from simsel.driver.terms import new_contest
 from simsel.errors import SimselError, number_between
 from simsel.modelling.returns import Response
@@ -36,7 +36,7 @@ def select(
     max_seconds: float | None = None,
     procedure: str | Procedure = "auto",
     crn: bool | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     max_replications: int | None = None,
     **options: Unpack[Execution],
 ) -> Selection:
@@ -52,9 +52,11 @@ def select(
     budget, max_seconds: replications in all, and a time limit.
     procedure: a name, or an object from `simsel.procedure` or of your own.
     crn: common random numbers; None leaves it to the procedure.
+    seed: the same seed gives the same result. None picks one, which the result reports.
     max_replications: per system. Reaching any limit, or Ctrl-C, gives an undecided result with a leader and a gap.
     workers, executor: local processes (-1 for all cores), or a Dask client or process-based Executor.
     store: a SQLite file that saves replications as they finish; the same call resumes from it.
+    reuse, afresh: if the model no longer gives the store's numbers, use them anyway; or set the old file aside.
     timeout: seconds that one replication may take.
     batch: use the model's NumPy form, if it has one.
     prints, progress: show what the model prints; show a progress bar.
@@ -87,7 +89,7 @@ def select(
         response=response,
         procedure=procedure,
         crn=contest.crn,
-        seed=seed,
+        seed=ending.seed,
         **limits,
     )
     return ending.selection(rerun)
@@ -106,7 +108,7 @@ def estimate_best(
     controls: ControlChoice | None = None,
     n0: int = 30,
     crn: bool | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     max_replications: int | None = None,
     **options: Unpack[Execution],
 ) -> BestMean:
@@ -138,7 +140,7 @@ def estimate_best(
         controls=controls,
         n0=n0,
         crn=contest.crn,
-        seed=seed,
+        seed=ending.seed,
     )
     return ending.best_mean(method, rerun)
 
@@ -159,7 +161,7 @@ def _run(
     procedure: Procedure,
     contest: Contest,
     response: Response,
-    seed: int,
+    seed: int | None,
     execution: Execution,
     seconds: float = math.inf,
 ) -> Ending:
@@ -170,8 +172,14 @@ def _run(
         supply.deadline = deadline
         try:
             stopped = driver.run()
+            supply.deadline = math.inf
+            session.repetition.finish()
         except (KeyboardInterrupt, OutOfTime) as stop:
             stopped = f"max_seconds={seconds:g} ran out" if isinstance(stop, OutOfTime) else "interrupted"
+            if isinstance(stop, OutOfTime):
+                session.repetition.test_once()
+            else:
+                session.notes.extend(filter(None, [*getattr(stop, "__notes__", ()), supply.source.waiting_for()]))
             # A procedure that keeps a standing answer has just what a budget of this size would have given it.
             if isinstance(stop, OutOfTime) and contest.standing and contest.used.sum() >= 2 * contest.k:
                 repeating_budget = int(contest.used.sum())

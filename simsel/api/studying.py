@@ -1,23 +1,29 @@
 """`study`: measure procedures on a problem whose true means are known."""
 
 import collections
+import contextlib
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
+import attrs
 import numpy as np
 
 from simsel.api.problems import problem as named_problem
 from simsel.api.rerun import call_text
 from simsel.driver.execution import DEFAULTS, Resources, settled, spelt_out
 from simsel.driver.progress import progress_bar
-from simsel.driver.session import new_simulator
+from simsel.driver.repetition import Repetition
+from simsel.driver.session import new_simulator, reseeding_notes
+from simsel.driver.supply import Supply
 from simsel.driver.terms import new_contest, sign_of
 from simsel.driver.trials import Scores, Trials, run_trials
 from simsel.driver.workers.pool import Pool
-from simsel.errors import SimselError, listing, whole_number
+from simsel.errors import ModelError, SimselError, listing, whole_number
+from simsel.modelling.generators import unmoved
 from simsel.modelling.model import Problem
+from simsel.modelling.simulator import Simulator, System
 from simsel.procedures.catalogue import as_procedure
 from simsel.results.study import Study
 
@@ -31,7 +37,7 @@ def study(
     delta: float | None = None,
     alpha: float = 0.05,
     crn: bool | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     max_replications: int | None = None,
     **options: Unpack[Resources],
 ) -> Study:
@@ -71,8 +77,9 @@ def run_study(
     delta: float | None = None,
     alpha: float = 0.05,
     crn: bool | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     max_replications: int | None = None,
+    tested: bool = True,
     batch: bool = True,
     pool: Pool | None = None,
     on_progress: Callable[[int], None] = lambda done: None,
@@ -89,6 +96,8 @@ def run_study(
     )
     simulator = new_simulator(problem.model, problem.response, seed, True, DEFAULTS | {"batch": batch})
     systems, warnings = simulator.prepare(problem.systems)
+    if pool is not None:
+        simulator = simulator.reseeding(systems)
     entries = {}
     for label, given in _labelled(procedures).items():
         procedure = given.fitted_to(k)
@@ -103,12 +112,16 @@ def run_study(
         )
         entries[label] = procedure, contest
         warnings += contest.warnings
+    if tested:
+        warnings = _test_by_repetition(simulator, systems, pool) + warnings
     scores = run_trials(Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress)
     rows = [
         {"procedure": label, "crn": contest.crn} | averages([trial[i] for trial in scores])
         for i, (label, (_, contest)) in enumerate(entries.items())
     ]
-    rerun = call_text("study", f"{subject}, procedures", trials=trials, delta=delta, alpha=alpha, crn=crn, seed=seed)
+    rerun = call_text(
+        "study", f"{subject}, procedures", trials=trials, delta=delta, alpha=alpha, crn=crn, seed=simulator.seed
+    )
     return Study(
         rows=rows,
         trials=trials,
@@ -116,8 +129,19 @@ def run_study(
         alpha=alpha,
         seed=simulator.seed,
         warnings=warnings,
+        notes=reseeding_notes(simulator, systems),
         rerun=rerun,
     )
+
+
+def _test_by_repetition(simulator: Simulator, systems: list[System], pool: Pool | None) -> list[str]:
+    """The first replication of the first trial, for the first and last systems. A failure is the trials' to report."""
+    supply = Supply(attrs.evolve(simulator, seed=simulator.seed << 32), systems, pool)
+    repetition, rows = Repetition(supply), sorted({0, len(systems) - 1})
+    with unmoved(simulator.lasting_generators(systems).values()), contextlib.suppress(ModelError):
+        supply.take(rows, [0] * len(rows), [1] * len(rows))
+        repetition.finish()
+    return supply.warnings
 
 
 def _labelled(procedures: Any) -> dict[str, Any]:

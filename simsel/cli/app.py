@@ -50,7 +50,11 @@ def command(name: str | None = None, help: str | None = None) -> Callable[[Calla
         @functools.wraps(function)
         def grouped(**given: Any) -> None:
             made = {key: group(*(given.pop(x.name) for x in attrs.fields(group))) for key, group in groups.items()}
-            function(**given, **made)
+            try:
+                function(**given, **made)
+            except KeyboardInterrupt as interruption:
+                print(*map(printable, getattr(interruption, "__notes__", ())), sep="\n", file=sys.stderr)
+                raise
 
         grouped.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flags])  # type: ignore[attr-defined]
         grouped.__annotations__ = {p.name: p.annotation for p in flags}

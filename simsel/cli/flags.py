@@ -41,6 +41,8 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 Store = Annotated[
     Path | None, Option(metavar="FILE", help="Save replications in this SQLite file, and resume from it.")
 ]
+Reuse = Annotated[bool, Option("--reuse", help="Use the store even if the model no longer gives its numbers.")]
+Afresh = Annotated[bool, Option("--afresh", help="Start a new store, and keep the old file under another name.")]
 Timeout = Annotated[float | None, Option(help="Seconds that one replication may take.")]
 Batch = Annotated[bool, Option("--batch/--no-batch", help="Use the model's NumPy form, if it has one.")]
 Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]

@@ -58,6 +58,8 @@ class ExecutionFlags(ResourceFlags):
     """The same, for a command that runs one model under one seed."""
 
     store: f.Store = None
+    reuse: f.Reuse = False
+    afresh: f.Afresh = False
     timeout: f.Timeout = None
     prints: f.Prints = False
 

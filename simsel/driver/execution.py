@@ -22,11 +22,23 @@ class Execution(Resources, total=False):
     """Those of a call that runs one model under one seed. `simsel.select` describes them."""
 
     store: StorePath | None
+    reuse: bool
+    afresh: bool
     timeout: float | None
     prints: bool
 
 
-DEFAULTS = Execution(workers=1, executor=None, batch=True, progress=False, store=None, timeout=None, prints=False)
+DEFAULTS = Execution(
+    workers=1,
+    executor=None,
+    batch=True,
+    progress=False,
+    store=None,
+    reuse=False,
+    afresh=False,
+    timeout=None,
+    prints=False,
+)
 
 
 def spelt_out(function: F) -> F:

@@ -7,7 +7,8 @@ import numpy as np
 from simsel.driver import limits
 from simsel.driver.blocks import Assembler
 from simsel.driver.ledger import Ledger
-from simsel.driver.supply import OutOfTime, Supply
+from simsel.driver.sources import OutOfTime
+from simsel.driver.supply import Supply
 from simsel.driver.tails import Tails
 from simsel.driver.terms import outside
 from simsel.modelling.simulator import Failure

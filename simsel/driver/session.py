@@ -2,35 +2,42 @@
 
 import contextlib
 import numbers
-from collections.abc import Callable, Iterator
+import secrets
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
 from simsel.driver.execution import DEFAULTS, Execution
 from simsel.driver.progress import progress_bar
+from simsel.driver.repetition import Repetition
+from simsel.driver.resuming import resume
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
-from simsel.errors import SimselError, number_between, yes_or_no
+from simsel.errors import SimselError, listing, number_between, yes_or_no
+from simsel.modelling.generators import unmoved
 from simsel.modelling.model import as_model
 from simsel.modelling.returns import Response
-from simsel.modelling.simulator import Simulator
+from simsel.modelling.simulator import Simulator, System
 from simsel.modelling.systems import Systems
-from simsel.store import Store
+from simsel.store import Store, saved_seed, set_aside
 
 
-def checked_seed(seed: int) -> int:
-    """Any whole number will do."""
+def checked_seed(seed: int | None, execution: Execution = DEFAULTS) -> int:
+    """Any whole number will do. None takes that of the store to resume, or else picks one."""
+    if seed is None:
+        saved = None if execution["store"] is None or execution["afresh"] else saved_seed(execution["store"])
+        return secrets.randbelow(10**9) if saved is None else saved
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise SimselError(f"seed must be a whole number, not {seed!r}.")
+        raise SimselError(f"seed must be a whole number, or None to pick one, not {seed!r}.")
     return int(seed)
 
 
 def new_simulator(
-    model: Callable[..., Any], response: Response, seed: int, crn: bool, execution: Execution = DEFAULTS
+    model: Callable[..., Any], response: Response, seed: int | None, crn: bool, execution: Execution = DEFAULTS
 ) -> Simulator:
     """Check the options of a simulator."""
-    seed = checked_seed(seed)
+    seed = checked_seed(seed, execution)
     if not (response is None or callable(response) or isinstance(response, str | int)):
         raise SimselError(f"response must be a key or a function, not {response!r}.")
     timeout = None if execution["timeout"] is None else number_between("timeout", execution["timeout"], 0, 1e8)
@@ -41,10 +48,17 @@ def new_simulator(
 
 @attrs.frozen
 class Session:
-    """A supply, with what the result should say about it."""
+    """A supply, its test by repetition, and what the result should say about them."""
 
     supply: Supply
+    repetition: Repetition
     notes: list[str]
+
+
+def reseeding_notes(simulator: Simulator, systems: Sequence[System]) -> list[str]:
+    """Say which of the user's own generators simsel seeds."""
+    names = dict.fromkeys([*simulator.labels, *(label for system in systems for label, _ in system.generators)])
+    return [f"simsel gave {listing(names, 4)} a seed of its own for each replication."] * bool(names)
 
 
 @contextlib.contextmanager
@@ -53,14 +67,32 @@ def open_session(
 ) -> Iterator[Session]:
     """`status` turns the count simulated into the share done and a line for the progress bar."""
     prepared, warnings = simulator.prepare(systems)
+    path, reuse, afresh = (
+        execution["store"],
+        yes_or_no("reuse", execution["reuse"]),
+        yes_or_no("afresh", execution["afresh"]),
+    )
+    if (reuse and afresh) or (path is None and (reuse or afresh)):
+        raise SimselError("reuse and afresh say what to do with a store. Give store=, and only one of them.")
     with contextlib.ExitStack() as stack:
-        store = (
-            None if execution["store"] is None else stack.enter_context(Store(execution["store"], simulator, prepared))
-        )
         pool = stack.enter_context(Pool.open(execution["workers"], execution["executor"]))
+        if pool is not None or path is not None:
+            simulator = simulator.reseeding(prepared)
+            stack.enter_context(unmoved(generator for _, generator in simulator.generators))
+        notes = reseeding_notes(simulator, prepared)
+        if path is not None and afresh and (kept := set_aside(path)):
+            notes.append(f"The old store was kept as {kept!r}.")
+        store = None if path is None else stack.enter_context(Store(path, simulator, prepared, bool(reuse)))
         supply = Supply(simulator, prepared, pool, store)
         supply.warnings += warnings
+        repetition = Repetition(supply)
         if execution["progress"]:
             show = stack.enter_context(progress_bar())
             supply.on_progress = lambda: show(*status(supply.simulated))
-        yield Session(supply, store.notes if store else [])
+        try:
+            notes += [] if store is None else resume(store, supply, pool, repetition, bool(reuse))
+            yield Session(supply, repetition, notes)
+        except KeyboardInterrupt as interruption:
+            for note in filter(None, [supply.source.waiting_for()]):
+                interruption.add_note(note)
+            raise

@@ -1,6 +1,5 @@
 """Repeat procedures on a problem whose true means are known, and score each trial."""
 
-import functools
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -9,10 +8,11 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.driver.loop import Driver
 from simsel.driver.supply import Supply
+from simsel.driver.workers import cargo
 from simsel.driver.workers.pool import Pool, Task
-from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError
 from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.surroundings import reachable
 from simsel.protocol import Contest, Decision, Procedure
 
 Scores = dict[str, float]
@@ -32,7 +32,8 @@ class Trials:
 
     def run(self, first: int, count: int) -> list[list[Scores]]:
         """The scores of each entry in each of these trials."""
-        return [self._trial(number) for number in range(first, first + count)]
+        here = attrs.evolve(self, simulator=self.simulator.on_arrival(self.systems))
+        return [here._trial(number) for number in range(first, first + count)]
 
     def _trial(self, number: int) -> list[Scores]:
         supplies: dict[bool, Supply] = {}
@@ -80,18 +81,18 @@ def run_trials(trials: Trials, count: int, pool: Pool | None, on_progress: Calla
             on_progress(len(results))
         return list(results.values())
     size = max(1, min(count // (_TASKS_PER_WORKER * pool.slots), _MOST_TRIALS_A_TASK))
-    function, firsts = pack(functools.partial(_run_remotely, trials)), list(range(0, count, size))[::-1]
+    function = cargo.load(
+        attrs.evolve(trials, simulator=trials.simulator.for_sending()).run,
+        [*trials.simulator.surroundings(trials.systems), *reachable([("", trials.entries)])],
+    )
+    firsts = list(range(0, count, size))[::-1]
     while firsts or pool.busy:
         while firsts and pool.has_room:
             first = firsts.pop()
-            pool.submit(Task(function, pack(None), 0, first, min(size, count - first)))
+            pool.submit(Task(function, 0, first, min(size, count - first)))
         for task, scores in pool.collect():
             if scores is None:
                 raise SimselError(f"Trial {task.first} crashed its worker process every time.")
             results.update(enumerate(scores, start=task.first))
             on_progress(len(results))
     return [results[number] for number in range(count)]
-
-
-def _run_remotely(trials: Trials, _: None, first: int, count: int) -> list[list[Scores]]:
-    return trials.run(first, count)

@@ -1,6 +1,7 @@
 """The two statistics that most models collect, each with a warm-up cut."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any, Protocol
 
 from simsel.errors import SimselError
 
@@ -12,11 +13,27 @@ class Clock(Protocol):
     def now(self) -> float: ...
 
 
+class _CalledClock:
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now = now
+
+    @property
+    def now(self) -> float:
+        return self._now()
+
+
+def _clock(env: Any) -> Clock:
+    """salabim's `now` is a method."""
+    if not hasattr(env, "now"):
+        raise SimselError(f"A collector needs a clock with `now`, such as a simpy.Environment, not {env!r}.")
+    return _CalledClock(env.now) if callable(env.now) else env
+
+
 class Tally:
     """The mean of observations, such as waits. Those recorded before time `warmup` are left out."""
 
     def __init__(self, env: Clock, warmup: float = 0.0) -> None:
-        self._env, self._warmup, self._total = env, warmup, 0.0
+        self._env, self._warmup, self._total = _clock(env), warmup, 0.0
         self.count = 0
 
     def record(self, value: float) -> None:
@@ -37,8 +54,8 @@ class TimeAverage:
     """The time-weighted mean of a level, such as a queue's length, from time `warmup` until now."""
 
     def __init__(self, env: Clock, level: float = 0.0, warmup: float = 0.0) -> None:
-        self._env, self._level, self._area = env, level, 0.0
-        self._start = self._since = max(env.now, warmup)
+        self._env, self._level, self._area = _clock(env), level, 0.0
+        self._start = self._since = max(self._env.now, warmup)
 
     def record(self, level: float) -> None:
         """Say that the level changes to `level` now."""

@@ -4,17 +4,18 @@ import contextlib
 import copy
 import ctypes
 import enum
-import functools
 import numbers
-import os
 import random
 import signal
 import threading
 import types
 from collections.abc import Iterator
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
+
+from simsel.modelling.console import quiet
+from simsel.modelling.generators import global_generators
 
 # Global seeds and standard output belong to the process, so its threads run replications in turn.
 _turn = threading.RLock()
@@ -37,20 +38,10 @@ class TimeLimit(BaseException):
     """Raised inside a replication that ran too long. Not an Exception, so that models do not catch it."""
 
 
-@functools.cache
-def _nowhere() -> TextIO:
-    return open(os.open(os.devnull, os.O_WRONLY), "w", encoding="utf-8", errors="replace", closefd=False)
-
-
-def global_generators() -> tuple[Any, Any]:
-    """The objects behind `random` and `numpy.random`. Copies of them would never be reseeded."""
-    return random._inst, np.random.mtrand._rand
-
-
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
     """Discard what the body prints."""
-    with _turn, contextlib.redirect_stdout(_nowhere()):
+    with _turn, quiet():
         yield
 
 
@@ -71,9 +62,14 @@ def is_immutable(value: Any) -> bool:
     return isinstance(value, _IMMUTABLE) or (type(value) in (tuple, frozenset) and all(map(is_immutable, value)))
 
 
-def fresh(value: Any) -> Any:
-    """A deep copy that still draws from the global generators, as a frozen SciPy distribution does."""
-    return copy.deepcopy(value, {id(generator): generator for generator in global_generators()})
+def fresh(value: Any, copies: dict[int, Any] | None = None) -> Any:
+    """A deep copy that still draws from the global generators, as a frozen SciPy distribution does.
+
+    `copies` is filled with each part's copy, by the original's id.
+    """
+    copies = {} if copies is None else copies
+    copies |= {id(generator): generator for generator in global_generators()}
+    return copy.deepcopy(value, copies)
 
 
 def can_copy(value: Any) -> bool:
@@ -87,15 +83,21 @@ def can_copy(value: Any) -> bool:
 
 @contextlib.contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Raise `TimeLimit` in the body once it has run for `seconds`."""
-    if hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
-        yield from _by_signal(seconds)
-    else:
-        yield from _by_watchdog(seconds)
+    """Raise `TimeLimit` in the body once it has run for `seconds`, and after it if the body swallowed that."""
+    expired: list[bool] = []
+    by_signal = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    try:
+        yield from (_by_signal if by_signal else _by_watchdog)(seconds, expired)
+    except Exception:
+        if not expired:
+            raise
+    if expired:
+        raise TimeLimit
 
 
-def _by_signal(seconds: float) -> Iterator[None]:
+def _by_signal(seconds: float, expired: list[bool]) -> Iterator[None]:
     def expire(*_: Any) -> None:
+        expired.append(True)
         raise TimeLimit
 
     handler = signal.signal(signal.SIGALRM, expire)
@@ -107,7 +109,7 @@ def _by_signal(seconds: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, handler)
 
 
-def _by_watchdog(seconds: float) -> Iterator[None]:
+def _by_watchdog(seconds: float, expired: list[bool]) -> Iterator[None]:
     """For Windows, and for threads other than the main one, which get no signals."""
     done, guard, thread = threading.Event(), threading.Lock(), ctypes.c_ulong(threading.get_ident())
 
@@ -116,6 +118,7 @@ def _by_watchdog(seconds: float) -> Iterator[None]:
         while not done.wait(wait):
             with guard:
                 if not done.is_set():
+                    expired.append(True)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(TimeLimit))
             wait = _REPEAT_SECONDS
 

@@ -2,10 +2,11 @@
 
 import decimal
 import inspect
+import itertools
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -23,6 +24,7 @@ Converter = Callable[[Any], Any]
 
 LARGEST = 1e30
 _LONGEST_TUPLE = 20
+_DEEPEST, _MOST_LISTED = 2, 50  # for the names that a message offers
 
 
 def as_number(value: Any) -> float | None:
@@ -138,14 +140,43 @@ def _responses(value: Any, response: Response, convert: Converter) -> Numbers:
         raise SimselError(f"the model returns one number, so it has no response {response!r}. Leave response out")
     elif not isinstance(value, Mapping) and hasattr(value, str(response)) and not hasattr(value, "to_numpy"):
         picked = getattr(value, str(response))
-    else:
-        raise unknown("response", response, found, "in what the model returned")
+    elif (picked := _nested(entries, str(response), convert)) is None:
+        known = [*found, *_nested_names(entries, convert, _DEEPEST)]
+        if not known:
+            raise SimselError(
+                f"the model returned no number named {response!r}, only {listing(entries)}. Pass a response= function "
+                "that computes it"
+            )
+        raise unknown("response", response, dict.fromkeys(known), "in what the model returned")
     number = convert(picked.iloc[0] if getattr(picked, "shape", None) == (1,) and hasattr(picked, "iloc") else picked)
     if number is None:
         raise SimselError(f"the response must be one number, not {' '.join(reprlib.repr(picked).split())}")
     if response is not None and not callable(response):
         found[str(response)] = number
     return {keys.RESPONSE: number} | {keys.OUTPUT + name: x for name, x in found.items()}
+
+
+def _nested(entries: Mapping[Any, Any], path: str, convert: Converter) -> Any:
+    """The part that a name such as "summary.mean_wait" leads to; None if there is none."""
+    for key, entry in entries.items():
+        if str(key) == path:
+            return entry
+        if path.startswith(f"{key}."):
+            rest = path.removeprefix(f"{key}.")
+            inner = _nested(_entries(entry, convert), rest, convert)
+            if inner is None and not isinstance(entry, Mapping) and not hasattr(entry, "to_numpy"):
+                inner = getattr(entry, rest, None)  # a property, such as a Tally's mean
+            if inner is not None:
+                return inner
+    return None
+
+
+def _nested_names(entries: Mapping[Any, Any], convert: Converter, depth: int) -> Iterator[str]:
+    for key, entry in itertools.islice(entries.items(), _MOST_LISTED):
+        if convert(entry) is not None:
+            yield str(key)
+        elif depth:
+            yield from (f"{key}.{name}" for name in _nested_names(_entries(entry, convert), convert, depth - 1))
 
 
 GENERATOR_ADVICE = (

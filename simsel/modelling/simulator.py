@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import math
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +15,8 @@ import simpy
 
 from simsel.errors import ModelError, SimselError, listing, unknown
 from simsel.modelling import isolation
+from simsel.modelling.console import WaitsForInput
+from simsel.modelling.generators import labelled, reseed
 from simsel.modelling.model import Model
 from simsel.modelling.returns import (
     GENERATOR_ADVICE,
@@ -25,6 +28,7 @@ from simsel.modelling.returns import (
     not_finite,
 )
 from simsel.modelling.sample import CONDITIONAL, DRAWS, RARE, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.modelling.surroundings import generators_among, reachable, whereabouts
 from simsel.modelling.systems import Systems
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.streams.addresses import replication_seeds
@@ -41,12 +45,18 @@ class System:
     name: str
     parameters: dict[str, Any]
     copied: tuple[str, ...] = ()
+    generators: tuple[tuple[str, Any], ...] = ()  # inside those, by label
 
-    def arguments(self) -> dict[str, Any]:
-        """Keyword arguments for one call."""
+    def arguments(self, seed: int) -> dict[str, Any]:
+        """Keyword arguments for one call. A copied generator would repeat itself, so it starts from `seed`."""
         if not self.copied:
             return dict(self.parameters)
-        return self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied})  # type: ignore[no-any-return]
+        copies: dict[int, Any] = {}
+        arguments = self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied}, copies)
+        for label, generator in self.generators:
+            if id(generator) in copies:
+                reseed(copies[id(generator)], label, seed)
+        return arguments  # type: ignore[no-any-return]
 
 
 @attrs.frozen
@@ -78,6 +88,9 @@ class Simulator:
     batch: bool = True
     timeout: float | None = None
     prints: bool = False
+    # The user's lasting generators that are reseeded before each replication: their labels by name, and themselves.
+    labels: dict[str, str] = attrs.Factory(dict)
+    generators: tuple[tuple[str, Any], ...] = ()
     wants: frozenset[str] = attrs.field(init=False)
 
     @wants.default
@@ -114,31 +127,61 @@ class Simulator:
                     copied.append(key)
                 else:
                     shared[key] = None
-            prepared.append(System(name, parameters, tuple(copied)))
+            inside = _copied_generators({key: parameters[key] for key in copied}) if copied else {}
+            prepared.append(System(name, parameters, tuple(copied), labelled(inside)))
         warning = (
             f"The parameter {listing(shared)} cannot be copied, so all replications share it. "
             "If the model changes it, they are not independent and the guarantee is void."
         )
         return prepared, [warning] if shared else []
 
-    def run(self, system: System, first: int, count: int) -> Chunk:
-        """Simulate `count` replications from `first` on, or as many as precede a failure."""
+    def surroundings(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
+        """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
+        roots = [("the model", self.model.function), ("the model", self.model.batch), ("the response", self.response)]
+        return list(reachable([*roots, *(pair for system in systems for pair in system.parameters.items())]))
+
+    def lasting_generators(self, systems: Sequence[System]) -> dict[str, Any]:
+        """The user's generators that outlive a replication, by name."""
+        copied = {id(generator) for system in systems for _, generator in system.generators}
+        found = generators_among(self.surroundings(systems))
+        return {name: generator for name, generator in found.items() if id(generator) not in copied}
+
+    def reseeding(self, systems: Sequence[System]) -> "Simulator":
+        """For workers and stores: a lasting generator would start again in each process, and repeat its numbers."""
+        found = self.lasting_generators(systems)
+        generators = labelled(found)
+        labels = {name: label for name, (label, _) in zip(found, generators, strict=True)}
+        return attrs.evolve(self, labels=labels, generators=generators)
+
+    def for_sending(self) -> "Simulator":
+        """Without the generators, since a worker's import makes its own. `on_arrival` finds those."""
+        return attrs.evolve(self, generators=())
+
+    def on_arrival(self, systems: Sequence[System]) -> "Simulator":
+        """With this process's generators."""
+        if self.generators or not self.labels:
+            return self
+        found = self.lasting_generators(systems)
+        return attrs.evolve(self, generators=tuple((self.labels.get(name, name), x) for name, x in found.items()))
+
+    def run(self, system: System, first: int, count: int, seconds: float = math.inf) -> Chunk:
+        """Simulate `count` replications from `first` on, or those that precede a failure or start within `seconds`."""
         with self.running() as run:
-            return run(system, first, count)
+            return run(system, first, count, seconds)
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[Callable[[System, int, int], Chunk]]:
+    def running(self) -> Iterator[Callable[[System, int, int, float], Chunk]]:
         """`run`, for several chunks in a row. Borrowing the process costs as much as a few quick replications."""
         with contextlib.nullcontext() if self.batched else isolation.borrowed_process(self.prints):
             yield self._run
 
-    def _run(self, system: System, first: int, count: int) -> Chunk:
+    def _run(self, system: System, first: int, count: int, seconds: float) -> Chunk:
         started = time.perf_counter()
         if self.batched:
             streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
             sample, failure = self._at_once(system, first, streams)
         else:
-            sample, failure = self._one_by_one(system, first, count)
+            sample, failure = self._one_by_one(system, first, count, started + seconds)
         return Chunk(first, sample, failure, time.perf_counter() - started)
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
@@ -152,7 +195,9 @@ class Simulator:
         """One replication, inside `borrowed_process`: what the model returned, and its streams."""
         owner = None if self.crn else system.name
         own_seed, for_random, for_numpy = replication_seeds(self.seed, owner, replication)
-        arguments, streams = system.arguments(), kind(self.seed, replication, owner)
+        arguments, streams = system.arguments(for_random), kind(self.seed, replication, owner)
+        for label, generator in self.generators:
+            reseed(generator, label, for_random)
         random.seed(for_random)
         np.random.seed(for_numpy)
         if "env" in self.wants:
@@ -180,7 +225,7 @@ class Simulator:
         error.__cause__ = failure.cause
         return error
 
-    def _one_by_one(self, system: System, first: int, count: int) -> tuple[Sample, Failure | None]:
+    def _one_by_one(self, system: System, first: int, count: int, until: float) -> tuple[Sample, Failure | None]:
         rows: list[Numbers] = []
         constants: Constants = {}
         failure, probing = None, first // LANE_LENGTH == PROBES
@@ -195,6 +240,13 @@ class Simulator:
                     break
                 rows.append(row)
                 constants = declared
+                if time.perf_counter() > until:
+                    break
+        except KeyboardInterrupt as interruption:
+            interruption.add_note(
+                f"Ctrl-C came in replication {first + len(rows)} of system {system.name!r}{whereabouts(interruption)}."
+            )
+            raise
         except isolation.TimeLimit:
             failure = Failure(f"it ran past the time limit of {self.timeout:g} seconds")
         except (Exception, SystemExit) as error:
@@ -205,7 +257,7 @@ class Simulator:
         assert self.model.batch is not None
         try:
             with isolation.silenced():
-                returned = self.model.batch(streams=streams, **system.arguments())
+                returned = self.model.batch(streams=streams, **system.arguments(self.seed + first))
             columns, constants = flatten(
                 returned, self.response, functools.partial(as_column, length=streams.replications)
             )
@@ -224,6 +276,14 @@ class Simulator:
         return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
 
 
+def _copied_generators(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The generators of which a deep copy of these makes copies. One in a function or a class is shared instead."""
+    found, copies = generators_among(reachable(parameters.items())), dict[int, Any]()
+    if found:
+        isolation.fresh(parameters, copies)
+    return {name: generator for name, generator in found.items() if id(generator) in copies}
+
+
 def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:
     for name, score in automatic_controls(streams).items():
         row[STREAM + name] = score
@@ -234,6 +294,8 @@ def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> Non
 
 
 def _describe(error: BaseException) -> str:
+    if isinstance(error, WaitsForInput):
+        return f"it waits for input(){whereabouts(error)}. Make that value a parameter, or read it before the run"
     if isinstance(error, AttributeError) and isinstance(error.obj, NamedStreams):
         return f'streams has no {error.name!r}. Draw from a named stream, as in streams["service"].exponential(10)'
     return str(error) if isinstance(error, SimselError) else f"{type(error).__name__}: {error}"

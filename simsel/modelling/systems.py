@@ -38,6 +38,12 @@ def as_systems(systems: Any) -> Systems:
         # A blank cell leaves the parameter at its default, as in a file.
         records = systems.to_dict("records")
         rows = [{key: x for key, x in row.items() if not (isinstance(x, float) and math.isnan(x))} for row in records]
+        # It also makes pandas turn the column's whole numbers into floats.
+        for key in systems.columns:
+            filled = [row for row in rows if key in row]
+            if len(filled) < len(rows) and all(type(row[key]) is float and _is_count(row[key]) for row in filled):
+                for row in filled:
+                    row[key] = int(row[key])
         if all(isinstance(label, numbers.Integral) for label in systems.index):
             return _named(rows)
         return named_systems(zip(systems.index, rows, strict=True))
@@ -79,6 +85,11 @@ def as_names(systems: Any) -> list[str]:
     _check_count(len(names))
     _check_distinct(names, "systems")
     return [str(name) for name in names]
+
+
+def _is_count(value: float) -> bool:
+    """Whether it is whole, and its label would be the same as an integer."""
+    return value.is_integer() and abs(value) < 1e12
 
 
 def _is_collection(value: Any) -> bool:

@@ -13,7 +13,7 @@ import attrs
 import jinja2
 from matplotlib.figure import Figure
 
-from simsel.errors import SimselError, printable
+from simsel.errors import Alarm, SimselError, printable
 from simsel.report import style
 from simsel.report.plots import KINDS, WIDTH
 from simsel.results.base import Result, Summary
@@ -39,7 +39,7 @@ def write_page(result: Result, summary: Summary, path: str | os.PathLike[str]) -
         loader=jinja2.PackageLoader("simsel.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Alarm) else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

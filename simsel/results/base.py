@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import numpy as np
 
-from simsel.errors import one_of, printable
+from simsel.errors import Alarm, one_of, printable
 
 if TYPE_CHECKING:
     import pandas
@@ -32,6 +32,16 @@ class Summary:
     warnings: Sequence[str] = ()
     text_columns: Sequence[int] = (0,)  # the others hold numbers
     most_rows: int = 30
+
+    @property
+    def alarms(self) -> list[str]:
+        """The warnings that come before the headline."""
+        return [warning for warning in self.warnings if isinstance(warning, Alarm)]
+
+    @property
+    def cautions(self) -> list[str]:
+        """The other warnings."""
+        return [warning for warning in self.warnings if not isinstance(warning, Alarm)]
 
     def shortened(self) -> "Summary":
         """For a screen: at most `most_rows` rows, and a note on the rest."""
@@ -95,6 +105,8 @@ def jsonable(value: Any) -> Any:
     """Plain lists, dicts and finite numbers."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, Alarm):
+        return "".join(value)
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -120,7 +132,9 @@ def as_text(summary: Summary) -> str:
         cells = [cell + padding[j] if j in summary.text_columns else padding[j] + cell for j, cell in enumerate(row)]
         lines.append("  ".join(cells).rstrip())
     parts = wrapped([summary.headline, *summary.statements]), "\n".join(lines), wrapped(summary.notes)
-    return "\n\n".join(filter(None, [*parts, wrapped(summary.warnings, "Warning: ")]))
+    return "\n\n".join(
+        filter(None, [wrapped(summary.alarms, "Warning: "), *parts, wrapped(summary.cautions, "Warning: ")])
+    )
 
 
 def as_html(summary: Summary) -> str:
@@ -135,12 +149,14 @@ def as_html(summary: Summary) -> str:
     def paragraphs(texts: Iterable[str], label: str = "") -> str:
         return "".join(f"<p>{label}{html.escape(text)}</p>" for text in texts)
 
+    label = "<strong>Warning:</strong> "
     body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in summary.rows)
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(summary.headline)}</strong></p>'
+        f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs(summary.alarms, label)}'
+        f"<p><strong>{html.escape(summary.headline)}</strong></p>"
         f"{paragraphs(summary.statements)}"
         f"<table><thead><tr>{row(summary.columns, 'th')}</tr></thead><tbody>{body}</tbody></table>"
-        f"{paragraphs(summary.notes)}{paragraphs(summary.warnings, '<strong>Warning:</strong> ')}</div>"
+        f"{paragraphs(summary.notes)}{paragraphs(summary.cautions, label)}</div>"
     )
 
 

@@ -21,6 +21,7 @@ class Check(Result):
     batch_agrees: the NumPy form matches the model; None if there is none.
     correlation: the mean correlation between systems under common random numbers.
     out_of_step: stream name to how its draws differ between systems.
+    unwatched: the model's own generators, which could be out of step unseen.
     controls: control name to the share of the output's variance that it explains; `explained`, all together.
     tails: stream name to how far a probe of it took some system from its mean, in that system's standard deviations.
     expected_replications, expected_seconds: a rough forecast for `select` in all, given a goal and a delta.
@@ -33,6 +34,7 @@ class Check(Result):
     batch_agrees: bool | None
     correlation: float | None
     out_of_step: dict[str, str]
+    unwatched: list[str]
     controls: dict[str, float]
     explained: float | None
     tails: dict[str, float]
@@ -52,7 +54,9 @@ class Check(Result):
             "Correlation under common random numbers": "unknown"
             if self.correlation is None
             else f"{self.correlation:z.2f}",
-            "Streams out of step": names_text(list(self.out_of_step)) or "none",
+            "Streams out of step": names_text(list(self.out_of_step))
+            or "none" + " of those watched" * bool(self.unwatched),
+            "Generators that could not be watched": names_text(self.unwatched, 3) or None,
             **{f"Variance explained by {name}": f"{share:.0%}" for name, share in self.controls.items()},
             "Variance explained by all controls": None if self.explained is None else f"{self.explained:.0%}",
             "Rare, large outcomes in the tails of": names_text(self._wild_streams()) or "none"

@@ -1,28 +1,32 @@
 """The SQLite file behind a store: its schema, short transactions, and what can go wrong with a file."""
 
 import contextlib
+import decimal
+import itertools
 import json
 import os
 import sqlite3
 import threading
+import urllib.parse
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from simsel.errors import SimselError
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"SSel")
 BUSY_SECONDS = 120.0
 
 _MAGIC = b"SQLite format 3\0"
 _HEADER_BYTES = 100
+_PAGE_BYTES = 16384  # so that several wide rows share a page
 _SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
     "CREATE TABLE systems (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, parameters TEXT NOT NULL)",
     "CREATE TABLE layouts (id INTEGER PRIMARY KEY, layout TEXT NOT NULL)",
     "CREATE TABLE replications (system INTEGER NOT NULL, crn INTEGER NOT NULL, replication INTEGER NOT NULL, "
-    "layout INTEGER NOT NULL, numbers TEXT NOT NULL, PRIMARY KEY (system, crn, replication)) WITHOUT ROWID",
+    "layout INTEGER NOT NULL, numbers TEXT NOT NULL, PRIMARY KEY (system, crn, replication))",
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
 )
@@ -41,9 +45,38 @@ class Unwritable(SimselError):
 def is_store(path: StorePath) -> bool:
     """Whether `path` is a SQLite file, and so for `read_store` rather than for a reader of tables."""
     try:
-        return os.path.isfile(path) and _header(Path(path)).startswith(_MAGIC)
+        return os.path.isfile(path := os.path.expanduser(path)) and _header(Path(path)).startswith(_MAGIC)
     except OSError:
         return False
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host name, so a Windows network path goes whole into the path, after an empty host."""
+    return "file:///" + urllib.parse.quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:")
+
+
+def set_aside(path: StorePath) -> str | None:
+    """Rename a store so that a new one can take its place, and give its new name. Anything else is left alone."""
+    if not isinstance(path, str | os.PathLike) or not is_store(path):
+        return None
+    with contextlib.closing(StoreFile(path, "rw")) as file, contextlib.suppress(SimselError), file.reading() as db:
+        _has_tables(db)  # undoes a killed run's half-made commit, whose journal would not follow the file
+    old = Path(os.path.expanduser(path))
+    kept = next(new for i in itertools.count(1) if not (new := old.with_stem(f"{old.stem}.old-{i}")).exists())
+    try:
+        old.rename(kept)
+    except OSError as error:
+        raise SimselError(f"Cannot set the store {os.fspath(path)!r} aside: {error.strerror}.") from error
+    return str(kept)
+
+
+def saved_seed(path: StorePath) -> int | None:
+    """The seed of a store's replications, if it is a store and has any."""
+    if not isinstance(path, str | os.PathLike) or not is_store(path):
+        return None
+    with contextlib.closing(StoreFile(path, "rw")) as file, file.reading() as db:
+        facts = read_facts(db) if _has_tables(db) else {}
+    return int(decimal.Decimal(facts["seed"])) if facts else None
 
 
 class StoreFile:
@@ -53,11 +86,11 @@ class StoreFile:
         """`mode` is SQLite's. Even a reader needs "rw", to undo the half-made commit of a killed run."""
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise SimselError(f"A store is named by the path of a file, such as 'run.db', not {path!r}.")
-        self.name, self._path = repr(os.fspath(path)), Path(path).absolute()
+        self.name, self._path = repr(os.fspath(path)), Path(os.path.expanduser(path)).absolute()
         self._check_header()
         with self._explained():
             self._db = sqlite3.connect(
-                f"{self._path.as_uri()}?mode={mode}",
+                f"{sqlite_uri(self._path)}?mode={mode}",
                 uri=True,
                 timeout=BUSY_SECONDS,
                 isolation_level=None,
@@ -71,6 +104,8 @@ class StoreFile:
         with contextlib.ExitStack() as on_error:
             on_error.callback(file.close)
             if not file._check_contents():
+                with _turn, file._explained():
+                    file._db.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
                 with file.writing() as db:
                     if not _has_tables(db):  # another run may have got there first
                         for statement in _SCHEMA:
@@ -81,7 +116,7 @@ class StoreFile:
     @classmethod
     def for_reading(cls, path: StorePath) -> "StoreFile":
         """Open a store that holds replications."""
-        if not os.path.lexists(path):
+        if not os.path.lexists(os.path.expanduser(path)):
             raise SimselError(f"There is no store at {os.fspath(path)!r}.")
         file = cls(path, "rw")
         with contextlib.ExitStack() as on_error:
@@ -198,7 +233,7 @@ class StoreFile:
 
 
 def read_facts(db: sqlite3.Connection) -> dict[str, Any]:
-    """The seed, the model's parts and the latest run's settings. Empty until replications are saved."""
+    """The seed, the model's files and the latest run's settings. Empty until replications are saved."""
     return {name: json.loads(value) for name, value in db.execute("SELECT name, value FROM facts")}
 
 
@@ -206,6 +241,12 @@ def write_facts(db: sqlite3.Connection, facts: dict[str, Any]) -> None:
     """Set some of what `read_facts` returns."""
     rows = [(name, json.dumps(value)) for name, value in facts.items()]
     db.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", rows)
+
+
+def raise_format(db: sqlite3.Connection) -> None:
+    """Format 2 reads format 1's tables as they are. Only the number changes, to keep an older simsel from new rows."""
+    if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+        db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def _has_tables(db: sqlite3.Connection) -> bool:

@@ -1,127 +1,138 @@
-"""Where a store's replications came from, and the refusal to mix in those from anywhere else."""
+"""The seed, parameters and source files that a store's replications came from."""
 
+import contextlib
 import decimal
 import json
+import os
 import sqlite3
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import attrs
 
 from simsel.errors import SimselError
-from simsel.modelling.sample import OUTPUT, RESPONSE
 from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.surroundings import own_files
 from simsel.store.file import read_facts, write_facts
-from simsel.store.fingerprint.digests import Fingerprints, Part
-from simsel.store.rows import COMPUTED
-
-Parts = dict[str, Part]
+from simsel.store.values import Value, describe, digest
 
 _MOST_DIFFERENCES = 8
 
 
 @attrs.frozen
+class StoreMatch:
+    """A run against a store.
+
+    ids: of the run's systems that have replications.
+    changes: parameters that surely differ. doubtful: systems whose parameters may.
+    edited: the user's files that are not as they were when the store was begun.
+    """
+
+    ids: dict[str, int]
+    changes: list[str]
+    doubtful: list[str]
+    edited: list[str]
+
+
 class Provenance:
-    """One run's seed, model and parameters, and the name under which it saves its response."""
+    """One run's. It is taken before any replication can disturb it."""
 
-    seed: str
-    model: Parts
-    parameters: dict[str, Parts]
-    response: str
-    _fingerprints: Fingerprints
-
-    @classmethod
-    def of(cls, simulator: Simulator, systems: Sequence[System]) -> "Provenance":
-        """Take the fingerprints, before any replication can disturb what they cover."""
-        fingerprints = Fingerprints(simulator.model)
-        if callable(simulator.response):
-            response = COMPUTED + fingerprints.of_shared(simulator.response).digest
-        else:
-            response = RESPONSE if simulator.response is None else f"{OUTPUT}{simulator.response}"
-        # Unlike int, Decimal prints any number of digits.
-        provenance = cls(str(decimal.Decimal(int(simulator.seed))), fingerprints.model, {}, response, fingerprints)
-        provenance.add(systems)
-        return provenance
+    def __init__(self, simulator: Simulator, systems: Sequence[System]) -> None:
+        self._seed = str(decimal.Decimal(int(simulator.seed)))  # unlike int, Decimal prints any number of digits
+        self._reseeded = bool(simulator.generators)
+        self._model = str(getattr(simulator.model.function, "__qualname__", ""))
+        self._files: dict[str, str] = {}
+        for file in own_files(simulator.surroundings(systems)):
+            with contextlib.suppress(OSError):
+                self._files[os.path.basename(file)] = digest(Path(file).read_bytes().replace(b"\r\n", b"\n"))
+        self._parameters: dict[str, dict[str, Value]] = {}
+        self.add(systems)
 
     def add(self, systems: Sequence[System]) -> None:
-        """Take the fingerprints of these systems' parameters too."""
-        copied, shared = self._fingerprints.of_copied, self._fingerprints.of_shared
+        """Take these systems' parameters too."""
+        known: dict[int, Value] = {}
         for system in systems:
-            self.parameters[system.name] = {
-                key: (copied if key in system.copied else shared)(value) for key, value in system.parameters.items()
-            }
+            for value in system.parameters.values():
+                known[id(value)] = known.get(id(value)) or describe(value)
+            self._parameters[system.name] = {key: known[id(value)] for key, value in system.parameters.items()}
 
-    def verify(self, db: sqlite3.Connection, store: str) -> dict[str, int]:
-        """Refuse a store of another origin. Return the ids of this run's systems that have replications."""
-        facts = read_facts(db)
+    def compare(self, db: sqlite3.Connection, store: str) -> StoreMatch:
+        """Refuse a store with another seed, and say what else differs."""
+        facts, found = read_facts(db), StoreMatch({}, [], [], [])
         if not facts:
-            return {}
-        differences, advice = [], []
-        if facts["seed"] != self.seed:
-            differences.append(f"the seed was {facts['seed']} and is now {self.seed}")
-            advice.append(f"use seed={facts['seed']}")
-        if changes := _differences(_parts(facts["model"]), self.model):
-            differences += changes
-            advice.append("put the model back as it was")
-        ids, changes = {}, []
+            return found
+        if facts["seed"] != self._seed:
+            change = f"the seed was {facts['seed']} and is now {self._seed}"
+            raise refusal(store, [change], f"To resume, use seed={facts['seed']}.")
+        found.edited.extend(name for name, was in facts.get("files", {}).items() if self._files.get(name, was) != was)
         for number, name, text in db.execute(
             "SELECT id, name, parameters FROM systems "
             "WHERE EXISTS (SELECT 1 FROM replications WHERE system = systems.id)"
         ).fetchall():
-            if name in self.parameters:
-                ids[name] = number
-                found = _differences(_parts(json.loads(text)), self.parameters[name])
-                changes += [f"in system {name!r}, the parameter {change}" for change in found]
-        if changes:
-            differences += changes
-            advice.append("restore the parameters or give each changed system a new name")
-        if differences:
-            raise _refusal(store, differences, advice)
-        return ids
+            if name in self._parameters:
+                found.ids[name], saved, now = number, json.loads(text), self._parameters[name]
+                differing = [key for key in saved | now if not _is_same(saved.get(key), now.get(key))]
+                sure = [key for key in differing if _surely_differs(saved.get(key), now.get(key))]
+                found.changes.extend(
+                    f"in system {name!r}, the parameter {key} was {saved[key]['text']} and is now {now[key].text}"
+                    if saved[key]["text"] != now[key].text
+                    else f"in system {name!r}, the parameter {key} has changed"
+                    for key in sure
+                )
+                found.doubtful.extend([name] if len(sure) < len(differing) else [])
+        return found
 
-    def record(self, db: sqlite3.Connection, store: str) -> dict[str, int]:
-        """Verify, then claim the store and this run's system names. Return the id of every system."""
-        taken = self.verify(db, store)
-        if not read_facts(db):
-            write_facts(db, {"seed": self.seed, "model": _plain(self.model)})
+    def is_begun_by_another_model(self, db: sqlite3.Connection) -> bool:
+        """For a store that was empty when this run opened it, so that no replication was tested."""
+        facts = read_facts(db)
+        return bool(facts) and (facts.get("function"), facts.get("files")) != (self._model, self._files)
+
+    def record(self, db: sqlite3.Connection, taken: dict[str, int]) -> dict[str, int]:
+        """Claim the store, and those of this run's system names that are not `taken`. Return every system's id."""
+        facts = read_facts(db)
+        first = {"seed": self._seed, "function": self._model, "reseeded": self._reseeded and not facts}
+        write_facts(db, first | facts | {"files": self._files | facts.get("files", {})})
         db.executemany(
             "INSERT INTO systems (name, parameters) VALUES (?, ?) "
             "ON CONFLICT (name) DO UPDATE SET parameters = excluded.parameters",
-            [(name, json.dumps(_plain(parts))) for name, parts in self.parameters.items() if name not in taken],
+            [
+                (name, json.dumps({key: attrs.asdict(value) for key, value in values.items()}))
+                for name, values in self._parameters.items()
+                if name not in taken
+            ],
         )
         return dict(db.execute("SELECT name, id FROM systems"))
 
 
-def _plain(parts: Parts) -> dict[str, dict[str, str]]:
-    return {name: {"digest": part.digest, "text": part.text} for name, part in parts.items()}
+def _is_same(saved: dict[str, Any] | None, now: Value | None) -> bool:
+    if saved is None or now is None:
+        return False
+    # Format 1 has digests of another kind, so only a text that is whole can be compared.
+    return bool(
+        saved["digest"] == now.digest if "exact" in saved else saved["text"] == now.text and "..." not in now.text
+    )
 
 
-def _parts(plain: dict[str, dict[str, str]]) -> Parts:
-    return {name: Part(part["digest"], part["text"]) for name, part in plain.items()}
+def _surely_differs(saved: dict[str, Any] | None, now: Value | None) -> bool:
+    """A parameter that has come or gone may only spell out the model's default."""
+    if saved is None or now is None or not now.exact:
+        return False
+    if "exact" in saved:
+        return bool(saved["exact"])
+    try:
+        return float(saved["text"]) != float(now.text)
+    except ValueError:
+        return all(text[:1] in "'\"" and "..." not in text for text in (saved["text"], now.text))
 
 
-def _differences(before: Parts, now: Parts) -> list[str]:
-    changed, others = [], []
-    for name in before | now:
-        if name not in now:
-            others.append(f"{name} is no longer used")
-        elif name not in before:
-            others.append(f"{name} is new")
-        elif before[name].digest != now[name].digest:
-            old, new = before[name].text, now[name].text
-            telling = old and new and old != new
-            changed.append(f"{name} was {old} and is now {new}" if telling else f"{name} has changed")
-    return changed + others
-
-
-def _refusal(store: str, differences: list[str], advice: list[str]) -> SimselError:
+def refusal(store: str, differences: list[str], advice: str) -> SimselError:
+    """The error for a store that this run must not add to."""
     shown = differences[:_MOST_DIFFERENCES]
     if len(differences) > len(shown):
         shown.append(f"and {len(differences) - len(shown):,} more")
     return SimselError(
         f"The store {store} holds replications that cannot be mixed with this run's:\n"
         + "".join(f"  - {difference}\n" for difference in shown)
-        + f"Nothing was written. To resume, {', and '.join(advice)}. To start afresh, give another path "
-        "for the store, or delete the file.\n"
-        "This check cannot see code that the model imports or data that it reads: "
-        "after changing those, start afresh."
+        + f"Nothing was written. {advice} To start afresh and keep the old file, give afresh=True (--afresh)."
     )

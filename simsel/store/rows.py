@@ -4,15 +4,16 @@ import itertools
 import json
 import math
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
 from simsel.modelling.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.simulator import Chunk
+from simsel.protocol import LANE_LENGTH
 
-# A response is saved as RESPONSE if it is the default, as OUTPUT + key, or as COMPUTED + a fingerprint.
+# A response is saved as RESPONSE if it is the default, as OUTPUT + key, or as COMPUTED + a label for its function.
 COMPUTED = "response:"
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -20,10 +21,9 @@ _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 @attrs.frozen
 class Layout:
-    """What a row's numbers are called, which of them are NaN or infinite, and the constants declared."""
+    """What a row's numbers are called, and the constants declared."""
 
     columns: tuple[str, ...] = attrs.field(converter=tuple[str, ...])
-    not_finite: tuple[str, ...] = attrs.field(converter=tuple[str, ...])
     constants: tuple[tuple[str, object], ...]
 
     @classmethod
@@ -31,15 +31,11 @@ class Layout:
         """Read the JSON that `text` wrote."""
         found = json.loads(text)
         constants = [(key, tuple(x) if isinstance(x, list) else x) for key, x in found["constants"].items()]
-        return cls(found["columns"], found["not_finite"], tuple(constants))
+        return cls(found["columns"], tuple(constants))
 
     def text(self) -> str:
         """As JSON."""
         return _encode(attrs.asdict(self) | {"constants": dict(self.constants)})
-
-    def has(self, response: str) -> bool:
-        """Whether such rows can stand in for simulating. A response that is NaN has to fail afresh."""
-        return response in self.columns and response not in self.not_finite
 
 
 class SavedRows:
@@ -55,13 +51,16 @@ class SavedRows:
 
     def spans(self, system: int, crn: bool, response: str) -> list[tuple[int, int]]:
         """The start and stop of each unbroken run of replications that have the response."""
-        usable = ",".join(str(number) for number, layout in self.layouts.items() if layout.has(response))
+        places = {n: layout.columns.index(response) for n, layout in self.layouts.items() if response in layout.columns}
+        # A response that is NaN or infinite has to fail afresh. Only rows with such a word in them need reading.
         found = self._db.execute(
-            f"SELECT replication FROM replications WHERE system = ? AND crn = ? AND layout IN ({usable}) "
+            "SELECT replication, layout, CASE WHEN instr(numbers, 'N') OR instr(numbers, 'I') THEN numbers END "
+            f"FROM replications WHERE system = ? AND crn = ? AND layout IN ({','.join(map(str, places))}) "
             "ORDER BY replication",
             (system, crn),
         )
-        saved = np.fromiter(itertools.chain.from_iterable(found), dtype=np.int64)
+        finite = (j for j, layout, text in found if text is None or math.isfinite(json.loads(text)[places[layout]]))
+        saved = np.fromiter(finite, dtype=np.int64)
         runs = np.split(saved, np.flatnonzero(np.diff(saved) > 1) + 1)
         return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
 
@@ -90,7 +89,7 @@ class SavedRows:
             columns = _saved_columns(chunk.sample, response)
             names, constants = tuple(columns), tuple(chunk.sample.constants.items())
             for replication, numbers in enumerate(zip(*columns.values(), strict=True), int(chunk.first)):
-                rows.append((system, crn, replication, self._layout(names, numbers, constants), _encode(numbers)))
+                rows.append((system, crn, replication, self._layout(names, constants), _encode(numbers)))
         added = self._db.executemany("INSERT OR IGNORE INTO replications VALUES (?, ?, ?, ?, ?)", rows)
         if added.rowcount < len(rows):
             for row in rows:
@@ -99,6 +98,15 @@ class SavedRows:
     def named(self, layout: int, text: str) -> Numbers:
         """One row's numbers by name."""
         return dict(zip(self.layouts[layout].columns, json.loads(text), strict=True))
+
+    def some(self, system: int, crn: bool, most: int) -> dict[int, tuple[Numbers, Constants]]:
+        """A system's first ordinary replications, whatever they hold, by number."""
+        found = self._db.execute(
+            "SELECT replication, layout, numbers FROM replications WHERE system = ? AND crn = ? AND replication < ? "
+            "ORDER BY replication LIMIT ?",
+            (system, crn, LANE_LENGTH, most),
+        )
+        return {j: (self.named(layout, text), dict(self.layouts[layout].constants)) for j, layout, text in found}
 
     def _merge(self, address: tuple[int, bool, int], layout: int, text: str) -> None:
         where = "WHERE system = ? AND crn = ? AND replication = ?"
@@ -111,16 +119,11 @@ class SavedRows:
                 row[key] = value
         constants: Constants = dict(self.layouts[layout].constants + self.layouts[saved[0]].constants)
         numbers = list(row.values())
-        merged = self._layout(tuple(row), numbers, tuple(constants.items())), _encode(numbers)
+        merged = self._layout(tuple(row), tuple(constants.items())), _encode(numbers)
         self._db.execute(f"UPDATE replications SET layout = ?, numbers = ? {where}", (*merged, *address))
 
-    def _layout(
-        self, names: tuple[str, ...], numbers: Sequence[float], constants: tuple[tuple[str, object], ...]
-    ) -> int:
-        not_finite = []
-        if not math.isfinite(sum(numbers)):
-            not_finite = [name for name, x in zip(names, numbers, strict=True) if not math.isfinite(x)]
-        layout = Layout(names, not_finite, constants)
+    def _layout(self, names: tuple[str, ...], constants: tuple[tuple[str, object], ...]) -> int:
+        layout = Layout(names, constants)
         number = self._numbers.get(layout)
         if number is None:
             number = self._numbers[layout] = len(self.layouts) + 1

@@ -9,30 +9,35 @@ from types import TracebackType
 from typing import Self
 
 from simsel.errors import SimselError
-from simsel.modelling.sample import Sample
+from simsel.modelling.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample
 from simsel.modelling.simulator import Chunk, Simulator, System
-from simsel.store.file import StoreFile, StorePath, Unwritable, read_facts, write_facts
-from simsel.store.provenance import Provenance
-from simsel.store.rows import Layout, SavedRows
+from simsel.store.file import StoreFile, StorePath, Unwritable, raise_format, read_facts, write_facts
+from simsel.store.provenance import Provenance, StoreMatch, refusal
+from simsel.store.rows import COMPUTED, Layout, SavedRows
+from simsel.store.values import function_label
 
 COMMIT_SECONDS = 0.25  # about as much finished work as a kill can lose
+_MOST_SEARCHED = 2000  # of a system's replications, for a telling one to test
 _COMMIT_SHARE = 0.015  # quick chunks wait longer, up to a second, to hold commits to this share of the time
 
 
 class Store:
-    """One run's use of a store. Opening it makes the file, or checks that it came from the same model.
+    """One run's use of a store. Opening it makes the file, or checks its seed and its parameters.
 
-    A model, seed or system is recorded only together with replications, so a run that fails at once can
-    be mended and started again on the same file.
+    A seed or system is recorded only together with replications, so a run that fails at once can be mended and
+    started again on the same file.
 
-    notes: sentences for the result, on saved replications that this run cannot use.
+    found: how this run differs from the store. With `reuse`, changed parameters are not refused.
+    response: the column that this run reads and writes.
     """
 
-    def __init__(self, path: StorePath, simulator: Simulator, systems: Sequence[System]) -> None:
-        self._provenance = Provenance.of(simulator, systems)
-        self._crn, self._response = bool(simulator.crn), self._provenance.response
+    def __init__(self, path: StorePath, simulator: Simulator, systems: Sequence[System], reuse: bool = False) -> None:
+        self._provenance, self._reuse, self._crn = Provenance(simulator, systems), reuse, bool(simulator.crn)
+        self.response = RESPONSE if simulator.response is None else f"{OUTPUT}{simulator.response}"
+        if callable(simulator.response):
+            self.response = COMPUTED + function_label(simulator.response)
         self._layouts: dict[int, Layout] = {}
-        self._spans: dict[str, _Spans] = {}
+        self._spans = {system.name: _Spans() for system in systems}
         self._ids: dict[str, int] = {}
         self._pending: list[tuple[str, Chunk]] = []
         self._pending_seconds = 0.0
@@ -41,13 +46,15 @@ class Store:
         self._recorded_at: int | None = None
         self._loaded = self._closed = False
         self._file = StoreFile.for_run(path)
+        self.name = self._file.name
         try:
             with self._file.reading() as db:
-                self._find(db, systems)
-                self.notes = self._unusable(db)
+                self.facts, self.found = read_facts(db), self._compare(db)
+                self._find(db, list(self._spans))
         except BaseException:
             self._file.close()
             raise
+        self._untested = not self.facts
 
     def __enter__(self) -> Self:
         return self
@@ -68,7 +75,23 @@ class Store:
         self._provenance.add(systems)
         self._recorded_at = None
         with self._file.reading() as db:
-            self._find(db, systems)
+            self._compare(db)
+            self._find(db, [system.name for system in systems])
+
+    def saved(self, system: str, crn: bool) -> dict[int, tuple[Numbers, Constants]]:
+        """A system's first replications, with all that was saved of them, to test the model against."""
+        with self._file.reading() as db:
+            return SavedRows(db, self._layouts).some(self._ids[system], crn, _MOST_SEARCHED)
+
+    def use_response(self, column: str) -> None:
+        """Before the run: read and write the response under another name."""
+        self.response = column
+        with self._file.reading() as db:
+            self._find(db, list(self._spans))
+
+    def columns(self) -> set[str]:
+        """The names of all the numbers that are saved."""
+        return {column for layout in self._layouts.values() for column in layout.columns}
 
     def next_saved(self, system: str, first: int) -> int | None:
         """The least usable replication from `first` on. Does not touch the file."""
@@ -88,7 +111,7 @@ class Store:
             self._commit()
         self._loaded = True
         with self._file.reading() as db:
-            return SavedRows(db, self._layouts).read(self._ids[system], self._crn, self._response, first, stop)
+            return SavedRows(db, self._layouts).read(self._ids[system], self._crn, self.response, first, stop)
 
     def save(self, system: str, chunk: Chunk) -> None:
         """Keep a chunk's finished replications. Quick ones wait in memory to share a commit."""
@@ -114,13 +137,23 @@ class Store:
                 with contextlib.suppress(Unwritable), self._file.writing() as db:
                     self._become_latest(db)
 
-    def _find(self, db: sqlite3.Connection, systems: Sequence[System]) -> None:
-        """Check the store's provenance, and see what it holds of these systems."""
-        self._ids |= self._provenance.verify(db, self._file.name)
+    def _compare(self, db: sqlite3.Connection) -> StoreMatch:
+        found = self._provenance.compare(db, self.name)
+        if found.changes and not self._reuse:
+            advice = (
+                "To resume, restore the parameters, give each changed system a new name, or give reuse=True (--reuse)."
+            )
+            raise refusal(self.name, found.changes, advice)
+        self._ids |= found.ids
+        return found
+
+    def _find(self, db: sqlite3.Connection, names: Sequence[str]) -> None:
+        """See what the store holds of these systems."""
         rows = SavedRows(db, self._layouts)
-        for name in (system.name for system in systems):
-            saved = rows.spans(self._ids[name], self._crn, self._response) if name in self._ids else ()
-            self._spans[name] = _Spans(saved)
+        for name in names:
+            self._spans[name] = _Spans(
+                rows.spans(self._ids[name], self._crn, self.response) if name in self._ids else ()
+            )
 
     def _commit(self) -> None:
         started = time.monotonic()
@@ -128,25 +161,28 @@ class Store:
             # This number moves when another run commits, and that run may have claimed a name first.
             version = db.execute("PRAGMA data_version").fetchone()[0]
             if version != self._recorded_at:
-                self._ids = self._provenance.record(db, self._file.name)
+                if self._untested and self._provenance.is_begun_by_another_model(db):
+                    raise refusal(self.name, ["another run, of another model, has just begun it"], "Give another path.")
+                raise_format(db)
+                self._ids = self._provenance.record(db, self._compare(db).ids)
                 self._become_latest(db)
             chunks = [(self._ids[name], chunk) for name, chunk in self._pending]
-            SavedRows(db, self._layouts).write(self._crn, self._response, chunks)
+            SavedRows(db, self._layouts).write(self._crn, self.response, chunks)
         self._recorded_at, self._pending, self._pending_seconds = version, [], 0.0
         now = time.monotonic()
         self._interval = min(max(COMMIT_SECONDS, (now - started) / _COMMIT_SHARE), 4 * COMMIT_SECONDS)
         self._due = now + self._interval
 
     def _become_latest(self, db: sqlite3.Connection) -> None:
-        latest = {"response": self._response, "crn": self._crn}
+        latest = {"response": self.response, "crn": self._crn}
         if read_facts(db).get("latest") != latest:
             write_facts(db, {"latest": latest})
 
-    def _unusable(self, db: sqlite3.Connection) -> list[str]:
-        counts = {False: 0, True: 0}
-        for number in self._ids.values():
-            query = "SELECT crn, count(*) FROM replications WHERE system = ? GROUP BY crn"
-            for crn, count in db.execute(query, (number,)):
+    def unusable(self) -> list[str]:
+        """Before the run: sentences for the result, on saved replications that it cannot use."""
+        counts, query = {False: 0, True: 0}, "SELECT crn, count(*) FROM replications WHERE system = ? GROUP BY crn"
+        with self._file.reading() as db:
+            for crn, count in (found for number in self._ids.values() for found in db.execute(query, (number,))):
                 counts[crn] += count
         lacking = counts[self._crn] - sum(spans.count() for spans in self._spans.values())
         if lacking:

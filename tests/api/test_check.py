@@ -75,3 +75,62 @@ def test_the_forecast_follows_the_gap_and_the_tails(delta):
     assert (
         pilot.expected_replications > 3000 > simsel.check(sound, SYSTEMS, goal="min", delta=delta).expected_replications
     )
+
+
+def seeds_numpy(size):
+    np.random.seed(1)
+    return np.random.random(random.randint(1, 900)).mean() + random.random()
+
+
+def seeds_random_by_another_name(size, seed_with=random.seed):
+    seed_with(1)
+    return random.random() + np.random.random()
+
+
+def makes_a_generator(size):
+    rng = np.random.default_rng(1)
+    return rng.random() + random.random()
+
+
+def makes_one_in_passing(size):
+    return np.random.default_rng(1).random() + random.random()
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (seeds_numpy, "global numpy.random"),
+        (seeds_random_by_another_name, "global random"),
+        (makes_a_generator, "rng in makes_a_generator"),
+        (makes_one_in_passing, "default_rng at line"),
+    ],
+)
+def test_a_generator_that_is_seeded_with_a_constant_is_named(model, name):
+    result = simsel.check(model, SYSTEMS)
+    (warning,) = result.warnings
+    assert not result.ok and f"starts {name}" in warning and np.random.default_rng.__name__ == "default_rng"
+
+
+def test_generators_that_take_the_seed_are_not_accused_but_said_to_be_unwatched():
+    class Ward:
+        def __init__(self, seed):
+            self.stays = np.random.default_rng(seed)
+
+    def model(seed, size):
+        random.seed(seed)
+        np.random.seed(seed)
+        return Ward(seed).stays.random() + random.random() + np.random.random()
+
+    result = simsel.check(model, SYSTEMS)
+    assert result.ok and result.unwatched[0].startswith("self.stays in") and "none of those watched" in str(result)
+    assert simsel.check(sound, SYSTEMS).unwatched == []
+
+
+@pytest.mark.parametrize(
+    "model", [lambda streams, size: streams["u"].random() < 1e-9, lambda size: random.random() < 1e-9]
+)
+def test_a_rare_outcome_is_not_blamed_on_the_seed(model):
+    result = simsel.check(model, SYSTEMS)
+    assert (result.ok, result.seeds_differ) == (True, False) and "A rare outcome may not have come up" in result.notes[
+        0
+    ]

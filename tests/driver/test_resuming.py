@@ -1,10 +1,18 @@
 """The store, through the public calls."""
 
+import functools
+import math
+import random
 import runpy
+import time
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import simsel
+from simsel.store.values import describe
 
 SYSTEMS = simsel.grid(mean=[0, 0.2, 0.5])
 
@@ -78,5 +86,157 @@ def test_an_edit_to_a_parameter_dict_that_the_model_updates_is_refused(tmp_path)
         simsel.replicate(runpy.run_path(str(path))["model"], SYSTEMS, 2, store=tmp_path / "run.db")
 
     run(1), run(1)
-    with pytest.raises(simsel.SimselError, match="starting value of P"):
+    with pytest.raises(simsel.SimselError, match=r"replication . of system .* gave .* and now gives"):
         run(2)
+
+
+def replicate(function, store, systems=SYSTEMS, n=40, **options):
+    return simsel.replicate(function, systems, n, store=store, **options)
+
+
+def reused(function, store, systems=SYSTEMS, **options):
+    """The share of a selection that came from the store, and its result."""
+    result = simsel.select(function, systems, goal="max", delta=9, procedure="kn", crn=True, store=store, **options)
+    return 1 - result.simulated / result.used, result
+
+
+def script(folder, body, name="shop.py"):
+    (folder / name).write_text(f"def model(streams, mean):\n    u = streams['u'].random()\n    {body}\n")
+    return runpy.run_path(str(folder / name))["model"]
+
+
+def test_an_edit_that_changes_no_number_costs_nothing_and_is_noted(tmp_path):
+    replicate(script(tmp_path, "return u + mean"), tmp_path / "run.db")
+    assert reused(script(tmp_path, "return u + mean"), tmp_path / "run.db")[1].notes == []
+    share, result = reused(script(tmp_path, "print(u); return mean + u"), tmp_path / "run.db")
+    assert share == 1 and "'shop.py' has changed" in result.notes[0] and not result.warnings
+
+
+@pytest.mark.parametrize(
+    "edit", ["u + 2 * mean", "u + mean + (mean == 0.5)", "u + mean + 9 * (u > 0.9)", "max(u, 0.1) + mean", "1 / 0"]
+)
+def test_an_edit_that_changes_a_number_is_refused_with_nothing_written(edit, tmp_path):
+    store = tmp_path / "run.db"
+    replicate(script(tmp_path, "return u + mean"), store)
+    before = store.read_bytes()
+    with pytest.raises(
+        simsel.SimselError, match=r"(?s)now (gives|fails).*'shop.py' has been edited.*--reuse.*--afresh"
+    ):
+        replicate(script(tmp_path, f"return {edit}"), store)
+    assert store.read_bytes() == before
+
+
+def test_a_changed_data_file_is_refused_even_if_nothing_could_be_reused(tmp_path):
+    def reading(streams, mean):
+        return {"cost": streams["u"].random() + float((tmp_path / "wage").read_text()), "wait": mean}
+
+    (tmp_path / "wage").write_text("1")
+    replicate(reading, tmp_path / "run.db", response="cost")
+    (tmp_path / "wage").write_text("2")
+    for options in {"response": "cost"}, {"response": "cost", "crn": False}, {"response": lambda x: x["cost"] + 1}:
+        with pytest.raises(simsel.SimselError, match="now gives"):
+            replicate(reading, tmp_path / "run.db", **options)
+
+
+def test_reuse_goes_on_with_a_warning_and_afresh_keeps_the_old_file(tmp_path):
+    store = tmp_path / "run.db"
+    old, edited = replicate(script(tmp_path, "return u"), store), script(tmp_path, "return u + 5")
+    share, result = reused(edited, store, reuse=True)
+    assert share == 1 and str(result).startswith("Warning: The store") and "mixes two models" in result.warnings[0]
+    for number in 1, 2:
+        new = replicate(edited, store, afresh=True)
+        assert f"run.old-{number}.db" in new.notes[0] and (new["mean=0"] == old["mean=0"] + 5).all()
+    assert simsel.compare(tmp_path / "run.old-1.db", goal="max").means["mean=0"] == pytest.approx(old["mean=0"].mean())
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(simsel.SimselError, match="not a simsel store"):
+        replicate(edited, tmp_path / "notes.txt", afresh=True)
+    for options in {"store": None, "reuse": True}, {"store": store, "reuse": True, "afresh": True}:
+        with pytest.raises(simsel.SimselError, match="only one of them"):
+            replicate(edited, **options)
+
+
+def test_a_model_that_cannot_repeat_still_resumes_with_a_warning(tmp_path):
+    def unseeded(mean):
+        return random.Random().gauss(mean, 1)
+
+    replicate(unseeded, tmp_path / "run.db")
+    share, result = reused(unseeded, tmp_path / "run.db")
+    assert share == 1 and "reused untested" in result.warnings[0]
+
+
+def test_a_clock_time_among_the_responses_is_no_change(tmp_path):
+    def timed(streams, mean):
+        return {"cost": streams["u"].random() + mean, "at": time.perf_counter()}
+
+    replicate(timed, tmp_path / "run.db", response="cost")
+    for response in "cost", lambda x: -x["cost"]:
+        assert replicate(timed, tmp_path / "run.db", response=response).warnings == []
+
+
+def test_a_lasting_generator_gives_no_replication_twice_on_resuming(tmp_path):
+    def started_anew():
+        rng = np.random.default_rng(42)
+        return lambda mean: rng.exponential()
+
+    replicate(started_anew(), tmp_path / "run.db", n=10)
+    runs = replicate(started_anew(), tmp_path / "run.db", n=20)
+    assert len(set(runs["mean=0"])) == 20 and runs.warnings == []
+
+
+def test_response_functions_are_told_apart_and_an_edited_one_is_simulated_again(tmp_path):
+    def capped(limit, returned):
+        return min(returned["gain"], limit)
+
+    def scored(edit):
+        namespace = {}
+        exec(f"def score(returned):\n    {edit}", namespace)
+        return namespace["score"]
+
+    store = tmp_path / "run.db"
+    functions = [functools.partial(capped, 50), functools.partial(capped, 60), scored("return returned['cost']")]
+    assert [reused(model, store, response=f)[0] for f in functions * 2] == [0, 0, 0, 1, 1, 1]
+    assert reused(model, store, response=scored("print(); return returned['cost']"))[0] == 1
+    assert [reused(model, store, response=scored("return -returned['cost']"))[0] for _ in range(2)] == [0, 1]
+
+
+class Shift:
+    def __init__(self, nurses, colour):
+        self.nurses, self.colour = nurses, colour
+
+
+def test_an_object_that_differs_is_tested_and_plain_data_that_differ_are_refused(tmp_path):
+    def ward(streams, shift, rota=()):
+        return streams["u"].random() / shift.nurses
+
+    def run(nurses, colour, rota):
+        systems = {str(i): {"shift": Shift(nurses if i == 8 else 1, colour), "rota": rota} for i in range(20)}
+        return replicate(ward, tmp_path / "run.db", systems, 3)
+
+    run(1, "red", [1, 2])
+    assert run(1, "red", [1.0, np.int64(2)]).notes == [] and "may have changed" in run(1, "blue", [1, 2]).notes[0]
+    with pytest.raises(simsel.SimselError, match=r"system '8' gave"):
+        run(2, "red", [1, 2])
+    with pytest.raises(simsel.SimselError, match=r"rota was \[1, 2\] and is now \[2, 1\]"):
+        run(1, "red", [2, 1])
+
+
+DATA = st.recursive(
+    st.none() | st.text(max_size=3) | st.integers(2, 9) | st.floats(2, 9),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@given(DATA, DATA)
+def test_plain_data_have_equal_digests_exactly_if_they_are_equal(a, b):
+    assert (describe(a).digest == describe(b).digest) == (a == b) and describe(a).exact
+    assert describe({"a": a, "b": b}).digest == describe({"b": b, "a": a}).digest != describe([a, math.nan]).digest
+
+
+def test_no_seed_picks_one_reports_it_and_resumes_with_the_stores(tmp_path):
+    first, other = (reused(model, store, response="gain", seed=None)[1] for store in (tmp_path / "run.db", None))
+    share, again = reused(model, tmp_path / "run.db", response="gain", seed=None)
+    assert first.seed == again.seed != other.seed and share == 1 and f"seed={first.seed}" in first.rerun
+    assert reused(model, None, response="gain", seed=other.seed)[1].means == other.means
+    assert "seed=" in simsel.check(model, SYSTEMS, response="gain", seed=None).rerun
+    assert isinstance(simsel.study("normal", "kn", trials=1, seed=None).seed, int)

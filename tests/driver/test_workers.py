@@ -6,20 +6,25 @@ import json
 import multiprocessing
 import os
 import random
+import runpy
 import signal
 import sqlite3
+import statistics
 import subprocess
 import sys
 import textwrap
 import threading
 import time
+from importlib import metadata
+from pathlib import Path
 
 import psutil
 import pytest
 from scipy import stats
 
 import simsel
-from simsel.store import read_store
+from simsel.driver.workers.pool import Pool
+from simsel.store import Store, read_store
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 SYSTEMS = simsel.grid(mean=[0, 0.1, 0.6])
@@ -250,3 +255,70 @@ def test_a_script_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(script)
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert (done.stdout, done.stderr) == (f"{select(slow_model()).used}\n", "")
+
+
+def test_sixteen_workers_stay_busy_behind_a_slow_replication():
+    measure = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/simulated_workers.py"))["measure"]
+    assert statistics.mean(measure(16, 3, seed)[0] for seed in range(4)) > 0.8
+
+
+def test_after_one_death_the_queue_goes_out_together(tmp_path, monkeypatch):
+    alone, submit = [], Pool.submit
+    monkeypatch.setattr(Pool, "submit", lambda self, *given: alone.append(self._alone) or submit(self, *given))
+    simsel.replicate(make_model(tmp_path / "died"), SYSTEMS, 60, crn=False, workers=2)
+    assert (tmp_path / "died").exists() and not any(alone)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_quick_replication_does_not_make_slow_ones_wait_to_be_saved(workers, tmp_path, monkeypatch):
+    quick, sizes, save = simsel.replay(lambda seed: seed, [{}], "defaults", 0), [], Store.save
+    monkeypatch.setattr(
+        Store, "save", lambda self, name, chunk: sizes.append(len(chunk.sample)) or save(self, name, chunk)
+    )
+
+    def model(streams, seed):
+        time.sleep(0 if seed == quick else 0.2)
+        return streams["u"].random()
+
+    runs = simsel.replicate(model, [{}], 14, workers=workers, store=tmp_path / "run.db")
+    assert max(sizes) <= 4 and sum(sizes) == 14
+    assert runs["defaults"].tolist() == [simsel.Streams(0, j)["u"].random() for j in range(14)]
+
+
+@posix
+def test_a_dask_cluster_that_grows_is_used_and_its_children_end_with_each_run(tmp_path):
+    from distributed import LocalCluster
+
+    def model(streams, x):
+        started = time.time()
+        time.sleep(0.15)
+        return {"y": streams["u"].random(), "started": started, "ended": time.time(), "process": os.getpid()}
+
+    def endless(folder):
+        (folder / str(os.getpid())).touch()
+        time.sleep(600)
+
+    def press_ctrl_c():
+        wait_for(lambda: any((tmp_path / "beats").iterdir()))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with LocalCluster(n_workers=0, threads_per_worker=4, **options) as cluster, cluster.get_client() as client:
+        threading.Timer(0.5, cluster.scale, [1]).start()
+        table = simsel.replicate(model, [{"x": 1}], 100, response="y", executor=client).to_frame()
+        assert max(((table.started <= t) & (table.ended > t)).sum() for t in table.started) > 2
+        assert not any(psutil.pid_exists(int(process)) for process in table.process)
+
+        (tmp_path / "beats").mkdir()
+        threading.Thread(target=press_ctrl_c, daemon=True).start()
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            result = select(endless, {"a": {"folder": tmp_path / "beats"}}, executor=client)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        assert "longest on replication 0 of system 'a'" in result.notes[0]
+        assert not any(psutil.pid_exists(int(beat.name)) for beat in (tmp_path / "beats").iterdir())
+
+
+def test_psutil_is_required_since_without_it_workers_cannot_be_stopped():
+    assert any(line.startswith("psutil") and "extra" not in line for line in metadata.requires("simsel"))

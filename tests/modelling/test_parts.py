@@ -86,3 +86,40 @@ def test_equal_strata_and_where_a_value_falls():
     assert [strata.of(x).index for x in (0, 2, 2.1, 9)] == [0, 0, 1, 3]
     with pytest.raises(simsel.SimselError, match="sum to"):
         simsel.Strata([0], [0.5, 0.4])
+
+
+def test_a_blank_cell_leaves_the_other_counts_whole():
+    import pandas
+
+    systems = as_systems(pandas.DataFrame({"beds": [3, None], "rate": [2.0, 4.0], "share": [0.5, None]}))
+    assert [list(map(repr, parameters.values())) for parameters in systems.values()] == [["3", "2.0", "0.5"], ["4.0"]]
+
+
+def test_a_clock_whose_now_is_a_method():
+    class Clock:
+        time = 0
+
+        def now(self):
+            return self.time
+
+    clock = Clock()
+    tally, level = simsel.Tally(clock, warmup=1), simsel.TimeAverage(clock, 4)
+    tally.record(9)
+    clock.time = 2
+    tally.record(3)
+    assert (tally.mean, level.mean) == (3, 4)
+    with pytest.raises(simsel.SimselError, match="needs a clock"):
+        simsel.Tally(5)
+
+
+def test_a_nested_result_can_be_named():
+    def model(env):
+        (tally := simsel.Tally(env)).record(7)
+        return {"patients": [1, 2], "summary": {"mean_wait": 3, "ward.a": {"beds": 4}}, "waits": tally}
+
+    for name, value in {"summary.mean_wait": 3, "summary.ward.a.beds": 4, "waits.mean": 7}.items():
+        assert simsel.replicate(model, [{}], 1, response=name)["defaults"].tolist() == [value]
+    with pytest.raises(simsel.SimselError, match=r"Did you mean 'summary\.mean_wait'"):
+        simsel.replicate(model, [{}], 1, response="mean_wait")
+    with pytest.raises(simsel.SimselError, match=r"only 'patients'\. Pass a response= function"):
+        simsel.replicate(lambda: {"patients": [1, 2]}, [{}], 1, response="mean_wait")

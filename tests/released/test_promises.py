@@ -83,3 +83,23 @@ def test_a_released_store_opens_whole_and_resumes(name, tmp_path):
     resumed, fresh = simsel.select(**further, store=path), simsel.select(**further)
     assert (resumed.best, resumed.replications) == (fresh.best, fresh.replications)
     assert resumed.simulated < fresh.simulated
+
+
+def test_a_released_store_that_needs_nothing_new_is_not_migrated_and_one_that_does_loses_nothing(tmp_path):
+    path, call = Path(shutil.copy(HERE / "stores/streams.db", tmp_path)), record["stored_calls"]()["streams"]
+    rows = list(export_rows(path)[1])
+    assert simsel.select(**call, store=path).notes == []
+    assert path.read_bytes() == (HERE / "stores/streams.db").read_bytes()
+    simsel.select(**call | {"procedure": "auto"}, store=path)
+    assert int.from_bytes(path.read_bytes()[60:64]) == 2
+    assert {*map(tuple, rows)} < {*map(tuple, export_rows(path)[1])}
+    with pytest.raises(simsel.SimselError, match="servers was 1 and is now 3"):
+        simsel.select(**call | {"systems": {"servers=1": {"servers": 3}}}, store=path)
+
+
+def test_a_store_of_format_2_opens_whole_and_resumes(tmp_path):
+    path, call = shutil.copy(HERE / "stores/format-2.db", tmp_path), record["stored_calls"]()["streams"]
+    tables.write_csv(tmp_path / "rows.csv", *export_rows(path))
+    assert (tmp_path / "rows.csv").read_text() == (HERE / "stores/format-2.csv").read_text()
+    again = simsel.select(**call, store=path)
+    assert (again.replications, again.simulated, again.notes) == (ANSWERS["streams"]["replications"], 0, [])

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import attrs
 import numpy as np
@@ -24,6 +24,7 @@ from simsel.modelling.simulator import Chunk, Simulator
 from simsel.store import Store, export_rows, is_store, read_store
 from simsel.store import reading as store_reading
 from simsel.store import saving as store_module
+from simsel.store.file import sqlite_uri
 
 KEPT = Path(__file__).parent / "stores"
 SYSTEMS = {"a": {"size": 1}, "b": {"size": 2}}
@@ -112,7 +113,7 @@ def test_another_key_and_an_added_system_reuse_what_is_there(path):
     run = Run(response="wait", systems={"c": {"size": 3}, "b": {"size": np.int64(2)}})
     with run.open(path) as store:
         assert_same(store.load("b", 0, 99), run.chunk("b", 0, 10).sample)
-        assert store.next_saved("c", 0) is None and not store.notes
+        assert store.next_saved("c", 0) is None and not store.unusable()
         store.save("c", run.chunk("c", 0, 4))
     saved = read_store(path)
     assert {name: len(sample) for name, sample in saved.samples.items()} == {"a": 10, "b": 10, "c": 4}
@@ -137,7 +138,7 @@ def test_computed_responses_are_merged_in_beside_each_other(path):
     for run in runs[1:]:
         with run.open(path) as store:
             assert store.next_saved("a", 0) is None
-            assert "20 of the replications" in store.notes[0]
+            assert "20 of the replications" in store.unusable()[0]
         run.fill(path)
     assert count(path) == 20
     for run in runs:
@@ -159,7 +160,7 @@ def test_both_crn_settings_live_side_by_side(path):
     common.fill(path)
     with independent.open(path) as store:
         assert store.next_saved("a", 0) is None
-        assert "none could be reused" in store.notes[0]
+        assert "none could be reused" in store.unusable()[0]
     independent.fill(path)
     latest = read_store(path)
     assert not latest.crn and "also holds 20" in latest.notes[0]
@@ -208,14 +209,13 @@ def test_slow_replications_are_committed_singly_and_quick_ones_on_leaving(path, 
     ("other", "said"),
     [
         ({"seed": 2**80 + 1}, f"the seed was {2**80} and is now {2**80 + 1}"),
-        ({"model": lambda streams, size: {"cost": size}}, "the model function has changed"),
         ({"systems": {"b": {"size": 5}}}, "in system 'b', the parameter size was 2 and is now 5"),
     ],
 )
 def test_another_origin_is_refused(path, other, said):
     Run(seed=2**80).fill(path)
     message = refusal(Run(**{"seed": 2**80} | other), path)
-    assert said in message and "To resume" in message and "imports" in message
+    assert said in message and "To resume" in message and "afresh=True" in message
     assert read_store(path).seed == 2**80
 
 
@@ -228,7 +228,9 @@ def test_a_model_or_system_that_saved_nothing_can_be_mended(path):
     assert read_store(path).parameters == {"a": {"size": "1"}, "b": {"size": "2"}}
 
 
-@pytest.mark.parametrize("other", [{"seed": 1}, {"systems": {"b": {"size": 5}}}])
+@pytest.mark.parametrize(
+    "other", [{"seed": 1}, {"model": lambda streams, size: {"cost": 1}}, {"systems": {"b": {"size": 5}}}]
+)
 def test_of_two_different_runs_that_open_a_store_together_the_second_to_save_is_refused(path, other):
     first, second = Run(), Run(**other)
     with pytest.raises(SimselError, match="cannot be mixed"), second.open(path) as late:
@@ -253,7 +255,7 @@ def executed(statement):
 
 def overwritten(path):
     with path.open("r+b") as file:
-        file.seek(-4096, os.SEEK_END)
+        file.seek(-16384, os.SEEK_END)
         file.write(b"\xff" * 64)
 
 
@@ -263,7 +265,7 @@ def overwritten(path):
         (lambda path: path.write_text("system,cost\na,1\n"), "not a SQLite database"),
         (lambda path: path.write_text("\n"), "not a SQLite database"),
         (other_database, "some other SQLite database"),
-        (executed("PRAGMA user_version = 2"), "version 2, which is newer"),
+        (executed("PRAGMA user_version = 3"), "version 3, which is newer"),
         (executed("DROP TABLE layouts"), "damaged"),
         (executed("UPDATE layouts SET layout = '{'"), "damaged"),
         (lambda path: os.truncate(path, 50), "damaged"),
@@ -295,6 +297,29 @@ def test_paths(path):
     assert not is_store(path)
     Run().fill(path)
     assert is_store(path) and count(path) == 20
+
+
+def test_the_home_folder_and_network_paths(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    Run().fill("~/run.db")
+    assert count(tmp_path / "run.db") == 20 and simsel.compare("~/run.db", goal="min").replications["a"] == 10
+    assert sqlite_uri(PureWindowsPath(r"\\server\share\a b.db")) == "file:////server/share/a%20b.db"
+    assert sqlite_uri(PureWindowsPath(r"C:\runs\#1.db")) == "file:///C:/runs/%231.db"
+    # SQLite takes the network form, which on POSIX names a local file.
+    sqlite3.connect(sqlite_uri(PurePosixPath(f"/{tmp_path.as_posix()}/run.db")) + "?mode=ro", uri=True).close()
+
+
+@pytest.mark.parametrize("width", [60, 110, 300])
+@pytest.mark.parametrize("empty", [0, 0.1])
+def test_a_wide_store_is_under_twice_its_numbers(path, width, empty):
+    def wide(streams):
+        u = streams["u"].random(width)
+        return {"cost": u[0]} | {f"wait_in_ward_{i}": x for i, x in enumerate(np.where(u < empty, np.nan, u).tolist())}
+
+    simsel.replicate(wide, [{}], 300, response="cost", store=path)
+    with contextlib.closing(sqlite3.connect(path)) as db:
+        assert path.stat().st_size < 2 * db.execute("SELECT sum(length(numbers)) FROM replications").fetchone()[0]
 
 
 def test_threads_share_a_store(path):
@@ -342,11 +367,11 @@ def full_disk(folder):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size, limits[1]))
     with pytest.raises(SimselError, match="disk is full"):
-        run.fill(path, ("a", 10, 200))
+        run.fill(path, ("a", 10, 900))
     resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert count(path) == 20
-    run.fill(path, ("a", 10, 200))
-    assert_same(read_store(path).samples["a"], run.chunk("a", 0, 210).sample)
+    run.fill(path, ("a", 10, 900))
+    assert_same(read_store(path).samples["a"], run.chunk("a", 0, 910).sample)
 
 
 def read_only(folder):

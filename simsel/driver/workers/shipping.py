@@ -1,18 +1,30 @@
 """Send functions and results between processes."""
 
+import functools
 import io
 import pickle
+import sys
 import traceback
+from collections.abc import Mapping
 from typing import Any
 
 import cloudpickle
 
 from simsel.errors import SimselError
-from simsel.modelling.isolation import global_generators
+from simsel.modelling.generators import global_generators
+
+# Objects that the receiver has of its own, by id: the name of a module, and of the global in it.
+Places = Mapping[int, tuple[str, str]]
+
+_CACHED = type(functools.cache(abs))
 
 
 def _global_generator(index: int) -> Any:
     return global_generators()[index]
+
+
+def _cached(function: Any, options: dict[str, Any]) -> Any:
+    return functools.lru_cache(**options)(function)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -22,20 +34,47 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         for index, generator in enumerate(global_generators()):
             if value is generator:
                 return _global_generator, (index,)
+        if type(value) is _CACHED and not _is_importable(value):
+            return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
 
-def pack(value: Any) -> bytes:
+def _is_importable(function: Any) -> bool:
+    name = function.__module__
+    by_value = name == "__main__" or name in cloudpickle.list_registry_pickle_by_value()
+    return not by_value and name in sys.modules and "<" not in getattr(function, "__qualname__", "<")
+
+
+class _PlacingPickler(_Pickler):
+    places: Places
+
+    def persistent_id(self, value: Any) -> tuple[str, str] | None:
+        return self.places.get(id(value))
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, place: Any) -> Any:
+        return getattr(sys.modules[place[0]], place[1])
+
+
+def pack(value: Any, places: Places | None = None) -> bytes:
     """Pickle `value`, with the code of anything defined in a script or notebook."""
     buffer = io.BytesIO()
+    pickler = _PlacingPickler(buffer) if places else _Pickler(buffer)
+    pickler.places = places or {}
     try:
-        _Pickler(buffer).dump(value)
+        pickler.dump(value)
     except Exception as error:
         raise SimselError(
             f"The model or a parameter cannot be sent to worker processes: {error}. "
             "Create such things as files and locks inside the model, or use workers=1."
         ) from error
     return buffer.getvalue()
+
+
+def unpack(packed: bytes) -> Any:
+    """The reverse of `pack`."""
+    return _Unpickler(io.BytesIO(packed)).load()
 
 
 def portable(error: BaseException) -> BaseException:

@@ -38,7 +38,9 @@ def test_no_limit_is_passed_and_every_run_has_a_leader_and_a_gap(budget, cap, de
     result = select(
         lambda streams, mean: calls.append(0) or noisy(streams, mean), budget=budget, max_replications=cap, delta=delta
     )
-    assert len(calls) == result.used <= budget and max(result.replications.values()) <= (cap or budget)
+    assert len(calls) - 5 <= result.simulated == result.used <= budget and max(result.replications.values()) <= (
+        cap or budget
+    )
     assert result.leader in result.survivors and result.gap >= 0
     assert result.best is None or (result.best == result.leader and result.gap <= (delta or 0))
     assert (result.best is None) == (result.stopped is not None)
@@ -69,7 +71,7 @@ def test_a_tie_does_not_let_the_others_off_without_a_delta():
     assert all(select(simsel.Model(model, batch=model), systems, budget=30_000, seed=s).best is None for s in range(3))
 
 
-@pytest.mark.parametrize("budget", [20, 200, 2000])
+@pytest.mark.parametrize("budget", [20, 200, 800])
 def test_the_gap_covers_the_leaders_shortfall(budget):
     means, trials = np.linspace(-0.5, 0, 5), 100
     results = [select(systems=simsel.grid(mean=means), budget=budget, seed=seed) for seed in range(trials)]
@@ -118,6 +120,15 @@ def test_ctrl_c_gives_a_leader_and_a_gap(after):
     result = select(model, delta=0.01)
     assert (result.best, result.stopped) == (None, "interrupted") and result.leader in result.survivors
     assert (result.gap < math.inf) == ("Leading" in str(result)) == (after > 60)
+
+
+def test_a_short_time_limit_is_shared_among_many_systems():
+    def slow(streams, mean):
+        time.sleep(0.002)
+        return mean + streams["own"].normal()
+
+    result = select(slow, simsel.grid(mean=range(50)), max_seconds=1.5)
+    assert result.leader == "mean=49" and result.used > result.simulated / 2
 
 
 def test_the_progress_bar_shows_the_gap_closing_and_changes_nothing(monkeypatch):

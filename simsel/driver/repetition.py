@@ -1,0 +1,170 @@
+"""Test a model by running a few replications twice: first against last, and here against a worker.
+
+Reading a model's code cannot tell whether its state and settings matter. This can.
+"""
+
+import logging
+import time
+
+import attrs
+import numpy as np
+
+from simsel.driver.sources import Here
+from simsel.driver.supply import Supply
+from simsel.errors import Alarm, listing, printable
+from simsel.modelling import surroundings
+from simsel.modelling.generators import state_of, unmoved
+from simsel.modelling.sample import OUTPUT, RESPONSE, STREAM, Sample
+from simsel.modelling.simulator import Chunk
+from simsel.protocol import LANE_LENGTH
+
+_EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault
+_ROUNDING = 1e-9
+
+log = logging.getLogger("simsel")
+
+
+def differing(a: Sample, b: Sample, columns: list[str], scale: float = 0.0) -> list[str]:
+    """The columns in which two runs of one replication differ by more than rounding. `scale` is the response's."""
+    found = []
+    for key in columns:
+        x, y = a.column(key), b.column(key)
+        floor = _ROUNDING * (scale if key == RESPONSE else 1 if key.startswith(STREAM) else 0)
+        if len(x) != len(y) or not np.allclose(x, y, rtol=_ROUNDING, atol=floor, equal_nan=True):
+            found.append(key)
+    return found
+
+
+@attrs.frozen
+class _Witness:
+    """A replication as it first came out."""
+
+    row: int
+    number: int
+    sample: Sample
+    scale: float
+
+    def is_repeated_by(self, sample: Sample) -> bool:
+        # Side responses may be clock times and the like, and decide nothing.
+        columns = [key for key in self.sample.columns if not key.startswith(OUTPUT)]
+        return not differing(self.sample, sample, columns, self.scale)
+
+
+class Repetition:
+    """Watches a supply, and puts at most one `Alarm` first among its warnings. It runs at most five replications."""
+
+    def __init__(self, supply: Supply) -> None:
+        self._supply, self._started = supply, time.monotonic()
+        self._first: _Witness | None = None
+        self._last: _Witness | None = None  # the first replication of the system that started last
+        self._rows: set[int] = set()
+        self._tested_early = self._alarmed = False
+        self._quiet = attrs.evolve(supply.simulator, prints=False, batch=supply.simulator.batched)
+        supply.on_chunk = self._note
+
+    def _note(self, row: int, chunk: Chunk) -> None:
+        if len(chunk.sample) and chunk.first < LANE_LENGTH and row not in self._rows:
+            self._rows.add(row)
+            scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
+            self._last = _Witness(row, chunk.first, chunk.sample[:1], scale)
+            self._first = self._first or self._last
+        elif time.monotonic() - self._started > _EARLY_SECONDS:
+            self.test_once()
+
+    def test_once(self) -> None:
+        """One replication here, unless that has been done."""
+        if self._tested_early or self._first is None or self._last is None:
+            return
+        self._tested_early = True
+        if isinstance(self._supply.source, Here):
+            self._compare(self._first, self._here(self._first))
+            return
+        here = self._here(self._last)
+        # This machine may lack what the cluster's have, which is no fault of the model's.
+        if here.failure is None and not self._last.is_repeated_by(here.sample):
+            again, cause = self._diagnosed(self._last)
+            if attrs.evolve(self._last, sample=here.sample).is_repeated_by(again.sample):
+                self.alarm(
+                    f"{self._name(self._last)} gave {_shown(self._last.sample)} on a worker and {_shown(here.sample)} "
+                    "here, so the workers are not running the same model. A setting made after an import, an edited "
+                    "file, or a library's state or version may differ there, or one replication may leave state for "
+                    "the next. Pass settings as parameters, or use workers=1."
+                )
+            else:
+                self._does_not_repeat(self._last, here, cause)
+
+    def finish(self) -> None:
+        """After the last replication, run the first ones again."""
+        if self._first is None or self._last is None:
+            return
+        witnesses = [self._first, *[self._last] * (self._last is not self._first)]
+        if isinstance(self._supply.source, Here):
+            for witness in witnesses:
+                if not self._alarmed:
+                    self._compare(witness, self._here(witness))
+            return
+        self.test_once()
+        if not self._alarmed:
+            for witness, chunk in zip(
+                witnesses, self._supply.again([(w.row, w.number) for w in witnesses]), strict=True
+            ):
+                self._compare(witness, chunk)
+
+    def alarm(self, message: str) -> None:
+        """Say it now, and first in the result."""
+        if not self._alarmed:
+            self._alarmed = True
+            self._supply.warnings.insert(0, Alarm(message))
+            log.warning("simsel: %s", printable(message))
+
+    def _compare(self, witness: _Witness, chunk: Chunk) -> None:
+        if not self._alarmed and not witness.is_repeated_by(chunk.sample):
+            self._does_not_repeat(witness, chunk, self._diagnosed(witness)[1])
+
+    def _does_not_repeat(self, witness: _Witness, chunk: Chunk, cause: str) -> None:
+        then = _shown(chunk.sample) if chunk.failure is None else f"an error ({chunk.failure.reason})"
+        then += " from other random numbers" * (then == _shown(witness.sample))
+        self.alarm(f"{self._name(witness)} gave {_shown(witness.sample)}, and {then} when it was run again. {cause}")
+
+    def _here(self, witness: _Witness) -> Chunk:
+        """The user's own generators are put back, so that the test changes no later replication."""
+        systems = [self._supply.systems[witness.row]]
+        with unmoved(self._quiet.lasting_generators(systems).values()):
+            return self._quiet.run(systems[0], witness.number, 1)
+
+    def _diagnosed(self, witness: _Witness) -> tuple[Chunk, str]:
+        """Run it once more, and see what it leaves changed."""
+        system, simulator = self._supply.systems[witness.row], self._quiet
+        reseeded = {id(generator) for _, generator in simulator.generators}
+        generators = {name: x for name, x in simulator.lasting_generators([system]).items() if id(x) not in reseeded}
+        before = surroundings.settings(simulator.surroundings([system]))
+        with unmoved(generators.values()):
+            states = {name: state_of(x) for name, x in generators.items()}
+            chunk = simulator.run(system, witness.number, 1)
+            moved = [name for name, x in generators.items() if state_of(x) != states[name]]
+        after = surroundings.settings(simulator.surroundings([system]))
+        return chunk, likely_cause([name for name in before if after.get(name) != before[name]], moved)
+
+    def _name(self, witness: _Witness) -> str:
+        return f"Replication {witness.number} of system {self._supply.systems[witness.row].name!r}"
+
+
+def likely_cause(changed: list[str], moved: list[str]) -> str:
+    """Why a replication does not repeat, given the state and the generators that it changes; and the cure."""
+    leak = "replications are not independent and the answer can be wrong: create all state inside the model"
+    lost = "the answer stands, but the seed does not repeat it and the systems share no random numbers"
+    if moved:
+        also = f" It also changes {listing(changed, 3)}; if that affects the next one, {leak}." if changed else ""
+        return (
+            f"It draws from {listing(moved, 3)}, a generator that lives on between replications. If that is all, "
+            f"{lost}: make the generator inside the model, from its `seed` parameter.{also}"
+        )
+    suspect = f"It leaves {listing(changed, 3)} changed. If that or other" if changed else "If"
+    return (
+        f"{suspect} state outlives a replication (a global list, a class attribute) and affects the next, {leak}. If "
+        f"the model only has randomness that simsel does not seed, {lost}: take a `seed` parameter and pass it on."
+    )
+
+
+def _shown(sample: Sample) -> str:
+    return f"{sample.columns[RESPONSE][0]:.10g}"

@@ -1,0 +1,66 @@
+"""Random generators that are the user's own: read their state, put it back, and give them a replication's seed."""
+
+import contextlib
+import hashlib
+import pickle
+import random
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+
+
+def global_generators() -> tuple[Any, Any]:
+    """The objects behind `random` and `numpy.random`. Copies of them would never be reseeded."""
+    return random._inst, np.random.mtrand._rand
+
+
+def is_global(generator: object) -> bool:
+    """Whether it is one of those two."""
+    return any(generator is other for other in global_generators())
+
+
+def state_of(generator: Any) -> bytes:
+    """Equal for generators that will give the same numbers."""
+    if isinstance(generator, random.Random):
+        return pickle.dumps(generator.getstate())
+    if isinstance(generator, np.random.RandomState):
+        return pickle.dumps(generator.get_state(legacy=False))
+    return pickle.dumps(getattr(generator, "bit_generator", generator).state)
+
+
+@contextlib.contextmanager
+def unmoved(generators: Iterable[Any]) -> Iterator[None]:
+    """Put these generators back afterwards."""
+    states = [(generator, pickle.loads(state_of(generator))) for generator in generators]
+    try:
+        yield
+    finally:
+        for generator, state in states:
+            if isinstance(generator, random.Random):
+                generator.setstate(state)
+            elif isinstance(generator, np.random.RandomState):
+                generator.set_state(state)
+            else:
+                getattr(generator, "bit_generator", generator).state = state
+
+
+def labelled(generators: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    """Each generator with the name that its seeds come from. Twins, made from one seed, stay twins."""
+    first: dict[bytes, str] = {}
+    return tuple((first.setdefault(state_of(generator), name), generator) for name, generator in generators.items())
+
+
+def reseed(generator: Any, label: str, replication_seed: int) -> None:
+    """Start a generator afresh, unrelated to other labels and other replications."""
+    seed = int.from_bytes(hashlib.blake2b(ascii((label, replication_seed)).encode(), digest_size=16).digest())
+    if isinstance(generator, random.Random):
+        generator.seed(seed)
+    elif isinstance(generator, np.random.RandomState):
+        kind = getattr(np.random, generator.get_state(legacy=False)["bit_generator"])
+        generator.set_state(np.random.RandomState(kind(seed)).get_state(legacy=False))
+    else:
+        bits = getattr(generator, "bit_generator", generator)
+        bits.state = type(bits)(seed).state

@@ -1,0 +1,117 @@
+"""Watch a few replications for generators that are seeded with a constant, and for those that the model makes."""
+
+import contextlib
+import inspect
+import random
+import sys
+from collections.abc import Callable, Iterator
+from types import FrameType
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.modelling.generators import GENERATORS, global_generators, is_global, state_of
+from simsel.modelling.isolation import borrowed_process
+from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.surroundings import is_own
+from simsel.streams.addresses import replication_seeds
+from simsel.streams.scalar import automatic_controls
+
+_REPLICATIONS = 3
+_GLOBALS = ("global random", "global numpy.random")
+
+
+@attrs.frozen
+class Seeding:
+    """constant: generators that started from the same seed in every replication.
+
+    unwatched: the model's own generators, whose draws cannot be followed.
+    varied: some generator gave other numbers in other replications.
+    """
+
+    constant: list[str]
+    unwatched: list[str]
+    varied: bool
+
+
+def watch_seeding(simulator: Simulator, system: System) -> Seeding:
+    """Run a few replications of one system."""
+    seeds: dict[str, list[frozenset[object]]] = {}
+    varied, outliving = bool(system.generators), simulator.lasting_generators([system])
+    lasting = set(map(id, outliving.values()))
+    with borrowed_process(prints=False):
+        for j in range(_REPLICATIONS):
+            with _noting_seeds(lasting, bool(system.generators)) as seen:
+                streams = simulator.call(system, j)[1]
+            varied |= bool(automatic_controls(streams))
+            _, *starts = replication_seeds(simulator.seed, None, j)
+            untouched = random.Random(starts[0]), np.random.RandomState(starts[1])
+            for name, generator, unused in zip(_GLOBALS, global_generators(), untouched, strict=True):
+                # Equal ends mean equal starts, however the model reached the generator.
+                if state_of(generator) != state_of(unused):
+                    seen.setdefault(name, {state_of(generator)})
+            for name, values in seen.items():
+                seeds.setdefault(name, []).append(frozenset(values))
+    constant = [name for name, found in seeds.items() if len(found) == _REPLICATIONS and len(set(found)) == 1]
+    # A generator that was noted where it was made is usually noted again under the name that it was given.
+    named = {seeds[name][0] for name in constant if not name.startswith("default_rng")}
+    constant = [name for name in constant if not name.startswith("default_rng") or seeds[name][0] not in named]
+    own = [name for name in seeds if name not in _GLOBALS]
+    unwatched = [name for name in own if not name.startswith("default_rng")] or own
+    unwatched += [*outliving, *(label for label, _ in system.generators)]
+    if not unwatched and "seed" in simulator.wants:
+        unwatched = ["whatever `seed` is passed to"]
+    return Seeding(
+        constant, unwatched, varied or bool(outliving) or any(len(set(found)) > 1 for found in seeds.values())
+    )
+
+
+@contextlib.contextmanager
+def _noting_seeds(lasting: set[int], reseeded: bool) -> Iterator[dict[str, set[object]]]:
+    """Gives each generator's name, and what tells its seeds apart."""
+    seen: dict[str, set[object]] = {}
+
+    def note(name: str, generator: Any) -> None:
+        # A copy of a parameter's generator is reseeded, but keeps its original's record of a seed.
+        entropy = None if reseeded else getattr(getattr(generator, "bit_generator", None), "seed_seq", None)
+        seen.setdefault(name, set()).add(repr(entropy) if entropy is not None else state_of(generator))
+
+    def spy(real: Callable[..., Any], name: str | None) -> Callable[..., Any]:
+        def spying(*args: Any, **kwargs: Any) -> Any:
+            made, caller = real(*args, **kwargs), sys._getframe(1)
+            if name is not None and caller.f_globals.get("__name__") != Simulator.__module__:
+                note(name, global_generators()[_GLOBALS.index(name)])
+            elif name is None and is_own(caller.f_globals):
+                note(f"default_rng at line {caller.f_lineno} of {caller.f_code.co_name}", made)
+            return made
+
+        return spying
+
+    def on_return(frame: FrameType, event: str, _: object) -> None:
+        if event == "return" and frame.f_code.co_flags & inspect.CO_OPTIMIZED and is_own(frame.f_globals):
+            code, found = frame.f_code, dict(frame.f_locals)
+            given = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount] + code.co_freevars
+            made = {name: x for name, x in found.items() if name not in given}
+            if code.co_name == "__init__":
+                made |= {f"self.{key}": x for key, x in getattr(found.get("self"), "__dict__", {}).items()}
+            for name, x in made.items():
+                if issubclass(type(x), GENERATORS) and type(x) is not random.SystemRandom and not is_global(x):
+                    if id(x) not in known and id(x) not in lasting:
+                        note(f"{name} in {code.co_qualname}", x)
+                    known[id(x)] = x
+
+    known: dict[int, object] = {}
+    spied = [(random, "seed", _GLOBALS[0]), (np.random, "seed", _GLOBALS[1]), (np.random, "default_rng", None)]
+    reals, profiler = [getattr(module, function) for module, function, _ in spied], sys.getprofile()
+    try:
+        for (module, function, name), real in zip(spied, reals, strict=True):
+            setattr(module, function, spy(real, name))
+        if profiler is None:
+            sys.setprofile(on_return)
+        yield seen
+    finally:
+        if profiler is None:
+            sys.setprofile(None)
+        for (module, function, _), real in zip(spied, reals, strict=True):
+            setattr(module, function, real)

@@ -1,0 +1,150 @@
+"""Workers run the model that the user has, with its parameters and its modules as they stand."""
+
+import concurrent.futures
+import functools
+import importlib
+import multiprocessing
+import os
+
+import numpy as np
+import pytest
+
+import simsel
+from simsel.driver.workers.process import thread_limits
+
+SHOP = """
+import functools, os, random, threading
+import numpy as np
+import {name}_settings as settings
+from {name}_settings import PRICES
+
+LOCK, MISSING, WAGE = threading.Lock(), object(), 1
+rng = np.random.default_rng(42)
+
+class g:
+    demand = 10
+    arrivals = random.Random(1)
+
+def bonus():
+    return 0
+
+def cost(stock, extra=MISSING):
+    settings.PRICES["stock"] = stock
+    import {name}_late
+    parts = [g.demand, WAGE, PRICES["unit"], PRICES["stock"], settings.TAX, bonus(), {name}_late.FEE, extra is MISSING]
+    return random.random() + sum(x * 100**i for i, x in enumerate(parts))
+
+def lasting(stock):
+    return rng.random() + g.arrivals.random()
+
+def local(stock):
+    return random.random() + (os.getpid() == int(os.environ.get("DRIVER", os.getpid() + 1)))
+"""
+
+
+@pytest.fixture(scope="module")
+def executor():
+    """Its workers start before the user's folder exists, so they lack its files, as a cluster's do."""
+    with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(abs, range(2)))
+        yield pool
+
+
+@pytest.fixture
+def shop(tmp_path, monkeypatch):
+    name = f"shop_{abs(hash(tmp_path))}"
+    (tmp_path / f"{name}.py").write_text(SHOP.format(name=name))
+    (tmp_path / f"{name}_settings.py").write_text("TAX, PRICES = 1, {'unit': 1}")
+    (tmp_path / f"{name}_late.py").write_text("FEE = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    return importlib.import_module(name)
+
+
+def same_everywhere(model, systems, **how):
+    here, there = (simsel.replicate(model, systems, 6, **options) for options in ({}, how))
+    assert there.warnings == [] and there.to_dict()["responses"] == here.to_dict()["responses"]
+
+
+@pytest.mark.parametrize("local", [True, False])
+def test_settings_on_imported_modules_reach_the_workers(shop, executor, local):
+    shop.g.demand, shop.WAGE, shop.settings.TAX, shop.PRICES["unit"], shop.bonus = 20, 9, 3, 4, lambda: 5
+    importlib.import_module(f"{shop.__name__}_late").FEE = 6
+    same_everywhere(shop.cost, simsel.grid(stock=[1, 2]), **{"workers": 2} if local else {"executor": executor})
+
+
+def test_what_a_script_imports_from_a_module_is_still_the_modules_own(shop, executor):
+    prices = shop.PRICES
+
+    def model(stock):
+        prices["unit"] = stock
+        return shop.cost(stock)
+
+    same_everywhere(model, simsel.grid(stock=[1, 2]), executor=executor)
+
+
+def test_lasting_generators_give_distinct_replications_the_same_on_workers_as_with_a_store(shop, executor, tmp_path):
+    there = simsel.replicate(shop.lasting, [{"stock": 1}], 60, executor=executor)
+    here = simsel.replicate(shop.lasting, [{"stock": 1}], 60, store=tmp_path / "run.db")
+    assert len(set(there["stock=1"])) == 60 and (there["stock=1"] == here["stock=1"]).all() and not there.warnings
+    assert shop.rng.random() == np.random.default_rng(42).random()
+
+
+def test_what_cannot_be_sent_is_found_by_running_one_replication_in_both_places(shop, executor, monkeypatch):
+    monkeypatch.setenv("DRIVER", str(os.getpid()))
+    runs = simsel.replicate(shop.local, simsel.grid(stock=[1, 2]), 3, executor=executor)
+    assert "the workers are not running the same model" in runs.warnings[0]
+
+
+def test_a_leak_is_found_on_workers_in_at_most_five_replications(executor, tmp_path):
+    log, waits = tmp_path / "log", []
+
+    def model(streams, stock):
+        with log.open("a") as file:
+            file.write(".")
+        waits.append(streams["u"].random())
+        return sum(waits)
+
+    runs = simsel.replicate(model, simsel.grid(stock=[1, 2]), 20, executor=executor)
+    assert str(runs).startswith("Warning: Replication") and len(log.read_text()) <= 45
+
+
+def test_a_policy_keeps_its_identity_and_its_globals_and_a_cached_function_ships(executor):
+    jobs = []
+
+    @functools.cache
+    def weight(place):
+        return 1 if place == 0 else 1 + weight(place - 1)
+
+    def shortest_first():
+        jobs.sort()
+
+    def shop(streams, rule):
+        jobs[:] = streams["work"].exponential(10, size=8).tolist()
+        rule()
+        return sum(job * weight(i) for i, job in enumerate(jobs)) + 1000 * (rule is shortest_first)
+
+    same_everywhere(shop, simsel.grid(rule=[shortest_first, lambda: jobs.reverse()]), executor=executor)
+
+
+def test_a_large_model_goes_about_once_to_each_worker(executor, monkeypatch):
+    table, sent, submit = np.arange(500_000.0), [], executor.submit
+
+    def counting(function, *arguments):
+        sent.append(sum(len(x) for x in arguments if isinstance(x, bytes)))
+        return submit(function, *arguments)
+
+    monkeypatch.setattr(executor, "submit", counting)
+    simsel.replicate(lambda x: table[x], simsel.grid(x=range(60)), 1, executor=executor)
+    assert len(sent) > 60 and sum(sent) < 10 * table.nbytes
+
+
+def test_the_users_own_thread_limits_stand(monkeypatch):
+    for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+        monkeypatch.delenv(name, raising=False)
+    assert set(thread_limits().values()) == {"1"}
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+
+    def limit():
+        return int(os.environ["OMP_NUM_THREADS"]) + 10 * ("OPENBLAS_NUM_THREADS" in os.environ)
+
+    assert simsel.replicate(limit, [{}], 1, workers=2)["defaults"].tolist() == [3]
