@@ -173,7 +173,8 @@ def _run(
         try:
             stopped = driver.run()
             supply.deadline = math.inf
-            session.repetition.finish()
+            decision = driver.engine.decision
+            session.repetition.finish(None if decision is None else decision.best)
         except (KeyboardInterrupt, OutOfTime) as stop:
             stopped = f"max_seconds={seconds:g} ran out" if isinstance(stop, OutOfTime) else "interrupted"
             if isinstance(stop, OutOfTime):

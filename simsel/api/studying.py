@@ -14,7 +14,7 @@ from simsel.api.problems import problem as named_problem
 from simsel.api.rerun import call_text
 from simsel.driver.execution import DEFAULTS, Resources, settled, spelt_out
 from simsel.driver.progress import progress_bar
-from simsel.driver.repetition import Repetition
+from simsel.driver.repetition import Repetition, with_generators_reseeded
 from simsel.driver.session import new_simulator, reseeding_notes
 from simsel.driver.supply import Supply
 from simsel.driver.terms import new_contest, sign_of
@@ -96,8 +96,7 @@ def run_study(
     )
     simulator = new_simulator(problem.model, problem.response, seed, True, DEFAULTS | {"batch": batch})
     systems, warnings = simulator.prepare(problem.systems)
-    if pool is not None:
-        simulator = simulator.reseeding(systems)
+    simulator, spent = (simulator, 0) if pool is None else with_generators_reseeded(simulator, systems)
     entries = {}
     for label, given in _labelled(procedures).items():
         procedure = given.fitted_to(k)
@@ -113,7 +112,7 @@ def run_study(
         entries[label] = procedure, contest
         warnings += contest.warnings
     if tested:
-        warnings = _test_by_repetition(simulator, systems, pool) + warnings
+        warnings = _test_by_repetition(simulator, systems, pool, spent) + warnings
     scores = run_trials(Trials(simulator, systems, _truth(problem), list(entries.values())), trials, pool, on_progress)
     rows = [
         {"procedure": label, "crn": contest.crn} | averages([trial[i] for trial in scores])
@@ -134,10 +133,11 @@ def run_study(
     )
 
 
-def _test_by_repetition(simulator: Simulator, systems: list[System], pool: Pool | None) -> list[str]:
+def _test_by_repetition(simulator: Simulator, systems: list[System], pool: Pool | None, spent: int) -> list[str]:
     """The first replication of the first trial, for the first and last systems. A failure is the trials' to report."""
     supply = Supply(attrs.evolve(simulator, seed=simulator.seed << 32), systems, pool)
-    repetition, rows = Repetition(supply), sorted({0, len(systems) - 1})
+    rows = sorted({0, len(systems) - 1})
+    repetition = Repetition(supply, spent + len(rows))
     with unmoved(simulator.lasting_generators(systems).values()), contextlib.suppress(ModelError):
         supply.take(rows, [0] * len(rows), [1] * len(rows))
         repetition.finish()

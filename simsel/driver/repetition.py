@@ -5,6 +5,7 @@ Reading a model's code cannot tell whether its state and settings matter. This c
 
 import logging
 import time
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -15,10 +16,12 @@ from simsel.errors import Alarm, listing, printable
 from simsel.modelling import surroundings
 from simsel.modelling.generators import state_of, unmoved
 from simsel.modelling.sample import OUTPUT, RESPONSE, STREAM, Sample
-from simsel.modelling.simulator import Chunk
+from simsel.modelling.simulator import Chunk, Simulator, System
 from simsel.protocol import LANE_LENGTH
 
 _EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault
+_MOST_REPLICATIONS = 5
+_MOST_WITNESSES = 2000
 _ROUNDING = 1e-9
 
 log = logging.getLogger("simsel")
@@ -50,65 +53,86 @@ class _Witness:
         return not differing(self.sample, sample, columns, self.scale)
 
 
-class Repetition:
-    """Watches a supply, and puts at most one `Alarm` first among its warnings. It runs at most five replications."""
+def with_generators_reseeded(simulator: Simulator, systems: Sequence[System]) -> tuple[Simulator, int]:
+    """For workers and stores, where a lasting generator would start again in each process and repeat its numbers.
 
-    def __init__(self, supply: Supply) -> None:
+    One that moves in a first run and not in a second only lays out something fixed, and is left alone. Also gives
+    the number of replications that finding that out took.
+    """
+    found, moves = simulator.lasting_generators(systems), list[set[str]]()
+    with unmoved(found.values()):
+        while found and len(moves) < 2 and all(moves):
+            states = {name: state_of(x) for name, x in found.items()}
+            attrs.evolve(simulator, prints=False, batch=simulator.batched).run(systems[0], 0, 1)
+            moves.append({name for name, x in found.items() if state_of(x) != states[name]})
+    fixed = moves[0] - moves[1] if len(moves) == 2 else set()
+    return simulator.reseeding({name: x for name, x in found.items() if name not in fixed}), len(moves)
+
+
+class Repetition:
+    """Watches a supply, and puts at most one `Alarm` first among its warnings. It has already run `spent` times."""
+
+    def __init__(self, supply: Supply, spent: int = 0) -> None:
         self._supply, self._started = supply, time.monotonic()
-        self._first: _Witness | None = None
-        self._last: _Witness | None = None  # the first replication of the system that started last
-        self._rows: set[int] = set()
+        self._left = _MOST_REPLICATIONS - 1 - spent  # one is kept for finding the cause
+        self._witnesses: dict[int, _Witness] = {}  # by system, in the order in which they started
         self._tested_early = self._alarmed = False
         self._quiet = attrs.evolve(supply.simulator, prints=False, batch=supply.simulator.batched)
         supply.on_chunk = self._note
 
     def _note(self, row: int, chunk: Chunk) -> None:
-        if len(chunk.sample) and chunk.first < LANE_LENGTH and row not in self._rows:
-            self._rows.add(row)
-            scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
-            self._last = _Witness(row, chunk.first, chunk.sample[:1], scale)
-            self._first = self._first or self._last
+        if len(chunk.sample) and chunk.first < LANE_LENGTH and row not in self._witnesses:
+            if len(self._witnesses) < _MOST_WITNESSES:
+                scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
+                self._witnesses[row] = _Witness(row, chunk.first, chunk.sample[np.arange(1)], scale)
         elif time.monotonic() - self._started > _EARLY_SECONDS:
             self.test_once()
 
     def test_once(self) -> None:
         """One replication here, unless that has been done."""
-        if self._tested_early or self._first is None or self._last is None:
-            return
-        self._tested_early = True
-        if isinstance(self._supply.source, Here):
-            self._compare(self._first, self._here(self._first))
-            return
-        here = self._here(self._last)
-        # This machine may lack what the cluster's have, which is no fault of the model's.
-        if here.failure is None and not self._last.is_repeated_by(here.sample):
-            again, cause = self._diagnosed(self._last)
-            if attrs.evolve(self._last, sample=here.sample).is_repeated_by(again.sample):
-                self.alarm(
-                    f"{self._name(self._last)} gave {_shown(self._last.sample)} on a worker and {_shown(here.sample)} "
-                    "here, so the workers are not running the same model. A setting made after an import, an edited "
-                    "file, or a library's state or version may differ there, or one replication may leave state for "
-                    "the next. Pass settings as parameters, or use workers=1."
-                )
-            else:
-                self._does_not_repeat(self._last, here, cause)
+        if self._witnesses and not self._tested_early:
+            self._tested_early = True
+            self._test_here(next(iter(self._witnesses.values())))
 
-    def finish(self) -> None:
-        """After the last replication, run the first ones again."""
-        if self._first is None or self._last is None:
+    def finish(self, leader: int | None = None) -> None:
+        """After the last replication, run the first ones again: of the first system, and of the leader or the last."""
+        if not self._witnesses:
             return
-        witnesses = [self._first, *[self._last] * (self._last is not self._first)]
+        first, *_, last = [*self._witnesses.values(), *self._witnesses.values()]
+        chosen = self._witnesses.get(first.row if leader is None else leader, last)
+        chosen = last if chosen is first else chosen
+        witnesses = [first, *[chosen] * (chosen is not first)]
         if isinstance(self._supply.source, Here):
             for witness in witnesses:
-                if not self._alarmed:
-                    self._compare(witness, self._here(witness))
+                self._test_here(witness)
             return
+        # Last on a worker, since that is where state would have built up.
+        self._left -= 1
+        if chosen is not first:
+            self._test_here(chosen)
         self.test_once()
-        if not self._alarmed:
-            for witness, chunk in zip(
-                witnesses, self._supply.again([(w.row, w.number) for w in witnesses]), strict=True
-            ):
-                self._compare(witness, chunk)
+        witnesses = [] if self._alarmed else witnesses[: 1 + max(self._left, 0)]
+        for witness, chunk in zip(witnesses, self._supply.again([(w.row, w.number) for w in witnesses]), strict=True):
+            self._compare(witness, chunk)
+
+    def _test_here(self, witness: _Witness) -> None:
+        if self._alarmed or self._left < 1:
+            return
+        self._left, here = self._left - 1, self._here(witness)
+        if isinstance(self._supply.source, Here):
+            self._compare(witness, here)
+        # A failure may only mean that this machine lacks what the cluster's have.
+        elif here.failure is None and not witness.is_repeated_by(here.sample):
+            again, cause = self._diagnosed(witness)
+            if not attrs.evolve(witness, sample=here.sample).is_repeated_by(again.sample):
+                self._does_not_repeat(witness, here, cause)
+                return
+            self.alarm(
+                f"{self._name(witness)} gave {_shown(witness.sample)} on a worker and {_shown(here.sample)} "
+                "here, so the workers are not running the same model. A setting that cannot be sent, an edited file, "
+                "a library's state or version, or the order of a set may differ there; or one replication may leave "
+                "state for the next. Pass settings as parameters, or use workers=1."
+            )
 
     def alarm(self, message: str) -> None:
         """Say it now, and first in the result."""
@@ -124,6 +148,8 @@ class Repetition:
     def _does_not_repeat(self, witness: _Witness, chunk: Chunk, cause: str) -> None:
         then = _shown(chunk.sample) if chunk.failure is None else f"an error ({chunk.failure.reason})"
         then += " from other random numbers" * (then == _shown(witness.sample))
+        if not isinstance(self._supply.source, Here):
+            cause += " On workers, a source of seeds that outlives a replication may also give the same numbers twice."
         self.alarm(f"{self._name(witness)} gave {_shown(witness.sample)}, and {then} when it was run again. {cause}")
 
     def _here(self, witness: _Witness) -> Chunk:

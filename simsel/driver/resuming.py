@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,8 +11,10 @@ from simsel.driver.repetition import Repetition, differing, likely_cause
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import listing
+from simsel.modelling.returns import as_number
 from simsel.modelling.sample import OUTPUT, RESPONSE, STREAM, Numbers, Sample, changed_constants
 from simsel.modelling.simulator import Chunk
+from simsel.modelling.surroundings import has_sets_of_text
 from simsel.store import Store
 from simsel.store.provenance import refusal
 from simsel.store.rows import COMPUTED
@@ -53,7 +56,7 @@ def resume(store: Store, supply: Supply, pool: Pool | None, repetition: Repetiti
     """Refuse a store whose numbers the model no longer gives, and return notes for the result."""
     tester, trials = _trials(store, supply, pool)
     if store.response.startswith(COMPUTED):
-        store.use_response(_column_of_function(store, trials, reuse))
+        store.use_response(_column_of_function(store, trials, supply.simulator.response, reuse))
     trials = [trial.under(store.response) for trial in trials]
     changes, untested = _changes(trials, tester, store)
     if untested:
@@ -101,12 +104,19 @@ def _changes(trials: list[_Trial], tester: Supply, store: Store) -> tuple[list[s
         for key in (key for key in trial.differences() if key not in unsteady and RESPONSE not in unsteady):
             was, now = trial.saved.columns[key][0], trial.fresh.sample.columns[key][0]
             what = "" if key == RESPONSE else f" for {key.removeprefix(OUTPUT)!r}"
+            unedited = not (store.found.edited or store.found.reset or store.found.doubtful)
+            if unedited and has_sets_of_text(tester.simulator.surroundings(tester.systems)):
+                return changes, (
+                    f"In the store {store.name}, {trial.name} gave {was:.10g}{what} and now gives {now:.10g}. It was "
+                    "reused, since the cause may be a loop over a set of text, whose order differs from run to run: "
+                    "sort it. If instead the model or its data have changed, the answer is wrong: give afresh=True."
+                )
             return [f"{trial.name} gave {was:.10g}{what} and now gives {now:.10g}", *changes], None
     if not differing(suspect.fresh.sample, again.sample, [RESPONSE], suspect.scale):
         return changes, None  # only a side response varies
     return changes, (
-        f"The model does not repeat, so the store {store.name} was reused untested. If the model has changed, give "
-        f"afresh=True. {likely_cause([], [])}"
+        f"The model does not repeat, so the store {store.name} was reused untested. If it or its response has "
+        f"changed, give afresh=True. {likely_cause([], [])}"
     )
 
 
@@ -114,7 +124,11 @@ def _trials(store: Store, supply: Supply, pool: Pool | None) -> tuple[Supply, li
     """The supply that ran them, and a few saved replications of a few systems, each with its fresh run."""
     rows, unsure = [row for row, x in enumerate(supply.systems) if x.name in store.found.ids], set(store.found.doubtful)
     doubtful = [row for row in rows if supply.systems[row].name in unsure]
-    rows = list(dict.fromkeys([*_spread(rows, _MOST_SYSTEMS), *_spread(doubtful, _MOST_DOUBTFUL)]))
+    # A selection gave the most replications to its winner and the nearest rival, on which the answer rests.
+    leading = sorted(rows, key=lambda row: -store.count(supply.systems[row].name))[:2]
+    most = _MOST_DOUBTFUL if store.found.edited or store.found.reset else _MOST_SYSTEMS - len(leading)
+    everyone = rows if len(rows) <= _MOST_SYSTEMS else _spread(rows, most)
+    rows = list(dict.fromkeys([*leading, *everyone, *_spread(doubtful, _MOST_DOUBTFUL)]))
     for crn in supply.simulator.crn, not supply.simulator.crn:
         if saved := {row: found for row in rows if (found := store.saved(supply.systems[row].name, crn))}:
             break
@@ -149,7 +163,7 @@ def _spread(rows: list[int], most: int) -> list[int]:
     return rows if len(rows) <= most else [rows[i * (len(rows) - 1) // (most - 1)] for i in range(most)]
 
 
-def _column_of_function(store: Store, trials: list[_Trial], reuse: bool) -> str:
+def _column_of_function(store: Store, trials: list[_Trial], function: Any, reuse: bool) -> str:
     """Where a response function's values are: under its label if they still come out the same, or else anew."""
     columns = sorted(store.columns())
     own = [column for column in columns if column.partition("#")[0] == store.response]
@@ -159,10 +173,26 @@ def _column_of_function(store: Store, trials: list[_Trial], reuse: bool) -> str:
         same = not any(RESPONSE in trial.differences() for trial in tested)
         if same and (column in own or any(trial.fresh.failure is None for trial in tested)):
             return column
-    # With nothing but the response to go by, a changed function cannot be told from a changed model.
+    anew = f"{store.response}#{len(own) + 1}" if own else store.response
+    # The model does not repeat, or it or the function has changed. The saved outputs may tell which.
+    recomputed = [(_applied(function, trial.saved), trial.saved.columns) for trial in trials]
+    if recomputed and all(value is not None for value, _ in recomputed):
+        for column in own + unlabelled:
+            pairs = np.array([(value, saved[column][0]) for value, saved in recomputed if column in saved])
+            if len(pairs) and np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-12, atol=0):
+                return column
+        return anew
     comparable = any(key.startswith(OUTPUT) for trial in trials for key in trial.saved.columns)
     if comparable and not reuse and not any(trial.under("").differences() for trial in trials):
-        return f"{store.response}#{len(own) + 1}" if own else store.response
-    return (
-        own or [column for column in unlabelled if column == store.facts["latest"]["response"]] or [store.response]
-    )[-1]
+        return anew
+    return own[-1] if own else unlabelled[0] if len(unlabelled) == 1 else anew
+
+
+def _applied(function: Any, saved: Sample) -> float | None:
+    """A response function's value on a replication's saved outputs, if those are all that it needs."""
+    try:
+        return as_number(
+            function({key.removeprefix(OUTPUT): float(saved.columns[key][0]) for key in saved.keys(OUTPUT)})
+        )
+    except Exception:
+        return None

@@ -10,7 +10,7 @@ import attrs
 
 from simsel.driver.execution import DEFAULTS, Execution
 from simsel.driver.progress import progress_bar
-from simsel.driver.repetition import Repetition
+from simsel.driver.repetition import Repetition, with_generators_reseeded
 from simsel.driver.resuming import resume
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
@@ -76,8 +76,9 @@ def open_session(
         raise SimselError("reuse and afresh say what to do with a store. Give store=, and only one of them.")
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(Pool.open(execution["workers"], execution["executor"]))
+        spent = 0
         if pool is not None or path is not None:
-            simulator = simulator.reseeding(prepared)
+            simulator, spent = with_generators_reseeded(simulator, prepared)
             stack.enter_context(unmoved(generator for _, generator in simulator.generators))
         notes = reseeding_notes(simulator, prepared)
         if path is not None and afresh and (kept := set_aside(path)):
@@ -85,7 +86,7 @@ def open_session(
         store = None if path is None else stack.enter_context(Store(path, simulator, prepared, bool(reuse)))
         supply = Supply(simulator, prepared, pool, store)
         supply.warnings += warnings
-        repetition = Repetition(supply)
+        repetition = Repetition(supply, spent)
         if execution["progress"]:
             show = stack.enter_context(progress_bar())
             supply.on_progress = lambda: show(*status(supply.simulated))

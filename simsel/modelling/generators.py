@@ -1,6 +1,7 @@
 """Random generators that are the user's own: read their state, put it back, and give them a replication's seed."""
 
 import contextlib
+import copy
 import hashlib
 import pickle
 import random
@@ -31,20 +32,25 @@ def state_of(generator: Any) -> bytes:
     return pickle.dumps(getattr(generator, "bit_generator", generator).state)
 
 
+def restore(generator: Any, state: bytes) -> None:
+    """The reverse of `state_of`."""
+    if isinstance(generator, random.Random):
+        generator.setstate(pickle.loads(state))
+    elif isinstance(generator, np.random.RandomState):
+        generator.set_state(pickle.loads(state))
+    else:
+        getattr(generator, "bit_generator", generator).state = pickle.loads(state)
+
+
 @contextlib.contextmanager
 def unmoved(generators: Iterable[Any]) -> Iterator[None]:
     """Put these generators back afterwards."""
-    states = [(generator, pickle.loads(state_of(generator))) for generator in generators]
+    states = [(generator, state_of(generator)) for generator in generators]
     try:
         yield
     finally:
         for generator, state in states:
-            if isinstance(generator, random.Random):
-                generator.setstate(state)
-            elif isinstance(generator, np.random.RandomState):
-                generator.set_state(state)
-            else:
-                getattr(generator, "bit_generator", generator).state = state
+            restore(generator, state)
 
 
 def labelled(generators: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
@@ -53,9 +59,23 @@ def labelled(generators: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
     return tuple((first.setdefault(state_of(generator), name), generator) for name, generator in generators.items())
 
 
+def _seed(label: str, replication_seed: int) -> int:
+    return int.from_bytes(hashlib.blake2b(ascii((label, replication_seed)).encode(), digest_size=16).digest())
+
+
+def remade(original: Any, label: str, replication_seed: int) -> Any:
+    """Another of the same kind. Even the generators that it spawns are unrelated to those of the original."""
+    if type(original) is np.random.Generator:
+        return np.random.Generator(remade(original.bit_generator, label, replication_seed))
+    if isinstance(original, np.random.SeedSequence | np.random.BitGenerator):
+        return type(original)(_seed(label, replication_seed))
+    reseed(made := copy.deepcopy(original), label, replication_seed)
+    return made
+
+
 def reseed(generator: Any, label: str, replication_seed: int) -> None:
     """Start a generator afresh, unrelated to other labels and other replications."""
-    seed = int.from_bytes(hashlib.blake2b(ascii((label, replication_seed)).encode(), digest_size=16).digest())
+    seed = _seed(label, replication_seed)
     if isinstance(generator, random.Random):
         generator.seed(seed)
     elif isinstance(generator, np.random.RandomState):

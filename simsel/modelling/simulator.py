@@ -16,7 +16,7 @@ import simpy
 from simsel.errors import ModelError, SimselError, listing, unknown
 from simsel.modelling import isolation
 from simsel.modelling.console import WaitsForInput
-from simsel.modelling.generators import labelled, reseed
+from simsel.modelling.generators import GENERATORS, labelled, remade, reseed
 from simsel.modelling.model import Model
 from simsel.modelling.returns import (
     GENERATOR_ADVICE,
@@ -51,12 +51,8 @@ class System:
         """Keyword arguments for one call. A copied generator would repeat itself, so it starts from `seed`."""
         if not self.copied:
             return dict(self.parameters)
-        copies: dict[int, Any] = {}
-        arguments = self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied}, copies)
-        for label, generator in self.generators:
-            if id(generator) in copies:
-                reseed(copies[id(generator)], label, seed)
-        return arguments  # type: ignore[no-any-return]
+        copies = {id(generator): remade(generator, label, seed) for label, generator in self.generators}
+        return self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied}, copies)  # type: ignore[no-any-return]
 
 
 @attrs.frozen
@@ -146,12 +142,11 @@ class Simulator:
         found = generators_among(self.surroundings(systems))
         return {name: generator for name, generator in found.items() if id(generator) not in copied}
 
-    def reseeding(self, systems: Sequence[System]) -> "Simulator":
-        """For workers and stores: a lasting generator would start again in each process, and repeat its numbers."""
-        found = self.lasting_generators(systems)
-        generators = labelled(found)
-        labels = {name: label for name, (label, _) in zip(found, generators, strict=True)}
-        return attrs.evolve(self, labels=labels, generators=generators)
+    def reseeding(self, generators: dict[str, Any]) -> "Simulator":
+        """With these lasting generators reseeded before each replication."""
+        pairs = labelled(generators)
+        labels = {name: label for name, (label, _) in zip(generators, pairs, strict=True)}
+        return attrs.evolve(self, labels=labels, generators=pairs)
 
     def for_sending(self) -> "Simulator":
         """Without the generators, since a worker's import makes its own. `on_arrival` finds those."""
@@ -162,7 +157,9 @@ class Simulator:
         if self.generators or not self.labels:
             return self
         found = self.lasting_generators(systems)
-        return attrs.evolve(self, generators=tuple((self.labels.get(name, name), x) for name, x in found.items()))
+        return attrs.evolve(
+            self, generators=tuple((label, found[name]) for name, label in self.labels.items() if name in found)
+        )
 
     def run(self, system: System, first: int, count: int, seconds: float = math.inf) -> Chunk:
         """Simulate `count` replications from `first` on, or those that precede a failure or start within `seconds`."""
@@ -278,7 +275,10 @@ class Simulator:
 
 def _copied_generators(parameters: dict[str, Any]) -> dict[str, Any]:
     """The generators of which a deep copy of these makes copies. One in a function or a class is shared instead."""
-    found, copies = generators_among(reachable(parameters.items())), dict[int, Any]()
+    found, copies = (
+        generators_among(reachable(parameters.items()), (*GENERATORS, np.random.SeedSequence)),
+        dict[int, Any](),
+    )
     if found:
         isolation.fresh(parameters, copies)
     return {name: generator for name, generator in found.items() if id(generator) in copies}

@@ -84,12 +84,12 @@ def own_files(objects: Sequence[tuple[str, Any]]) -> list[str]:
     return sorted({file for namespace in namespaces if isinstance(file := namespace.get("__file__"), str)})
 
 
-def generators_among(objects: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def generators_among(objects: Iterable[tuple[str, Any]], kinds: tuple[type, ...] = GENERATORS) -> dict[str, Any]:
     """The random generators that simsel does not seed by itself, by name."""
     found: dict[str, Any] = {}
     for name, value in objects:
         kind = type(value)
-        if issubclass(kind, GENERATORS) and kind is not random.SystemRandom and not is_global(value):
+        if issubclass(kind, kinds) and kind is not random.SystemRandom and not is_global(value):
             found[name if name not in found else f"{name} #{len(found)}"] = value
     return found
 
@@ -102,6 +102,18 @@ def settings(objects: Iterable[tuple[str, Any]]) -> dict[str, object]:
             found[name] = len(value)
         found |= {part: x for part, x in _inside(name, value) if type(x) in (int, float, bool) and x == x}
     return found
+
+
+def has_sets_of_text(objects: Iterable[tuple[str, Any]]) -> bool:
+    """Such a set has another order in each process, unless PYTHONHASHSEED is set, and so do draws in a loop over it."""
+
+    def holds_one(value: Any) -> bool:
+        if type(value) in (types.FunctionType, types.CodeType):
+            is_library = type(value) is types.FunctionType and not is_own(value.__globals__)
+            return not is_library and any(map(holds_one, getattr(value, "__code__", value).co_consts))
+        return type(value) in (set, frozenset) and sum(type(x) is str for x in _first(value)) > 1
+
+    return os.environ.get("PYTHONHASHSEED", "random") == "random" and any(holds_one(value) for _, value in objects)
 
 
 def _inside(name: str, value: Any) -> Iterable[tuple[str, object]]:
@@ -118,10 +130,11 @@ def _inside(name: str, value: Any) -> Iterable[tuple[str, object]]:
     if issubclass(kind, (*GENERATORS, np.ndarray, types.GeneratorType, types.FrameType)):
         return ()
     if issubclass(kind, dict):
-        return [(f"{name}[{key!r}]" if type(key) in _ATOMS else name, x) for key, x in _first(value.items())]
+        items = _first(value.items())
+        values = [(f"{name}[{key!r}]" if type(key) in _ATOMS else name, x) for key, x in items]
+        return values + [(f"a key of {name}", key) for key, _ in items if type(key) not in _ATOMS]
     if issubclass(kind, _CONTAINERS):
-        # A set's order differs between processes, and so would the seeds of any generators in it.
-        return [] if issubclass(kind, set | frozenset) else [(f"{name}[{i}]", x) for i, x in enumerate(_first(value))]
+        return [(f"{name}[{i}]", x) for i, x in enumerate(_first(value))]
     if kind in (types.MethodType, types.BuiltinMethodType):
         return [(name, value.__self__), (name, getattr(value, "__func__", None))]
     if kind is functools.partial:

@@ -13,7 +13,7 @@ import attrs
 
 from simsel.errors import SimselError
 from simsel.modelling.simulator import Simulator, System
-from simsel.modelling.surroundings import own_files
+from simsel.modelling.surroundings import own_files, settings
 from simsel.store.file import read_facts, write_facts
 from simsel.store.values import Value, describe, digest
 
@@ -27,12 +27,14 @@ class StoreMatch:
     ids: of the run's systems that have replications.
     changes: parameters that surely differ. doubtful: systems whose parameters may.
     edited: the user's files that are not as they were when the store was begun.
+    reset: numbers that the model can reach are not, as after another command line or with a counter.
     """
 
     ids: dict[str, int]
     changes: list[str]
     doubtful: list[str]
     edited: list[str]
+    reset: bool = False
 
 
 class Provenance:
@@ -43,7 +45,9 @@ class Provenance:
         self._reseeded = bool(simulator.generators)
         self._model = str(getattr(simulator.model.function, "__qualname__", ""))
         self._files: dict[str, str] = {}
-        for file in own_files(simulator.surroundings(systems)):
+        surroundings = simulator.surroundings(systems)
+        self._settings = describe(settings(simulator.surroundings([]))).digest
+        for file in own_files(surroundings):
             with contextlib.suppress(OSError):
                 self._files[os.path.basename(file)] = digest(Path(file).read_bytes().replace(b"\r\n", b"\n"))
         self._parameters: dict[str, dict[str, Value]] = {}
@@ -59,7 +63,8 @@ class Provenance:
 
     def compare(self, db: sqlite3.Connection, store: str) -> StoreMatch:
         """Refuse a store with another seed, and say what else differs."""
-        facts, found = read_facts(db), StoreMatch({}, [], [], [])
+        facts = read_facts(db)
+        found = StoreMatch({}, [], [], [], facts.get("settings", self._settings) != self._settings)
         if not facts:
             return found
         if facts["seed"] != self._seed:
@@ -91,7 +96,12 @@ class Provenance:
     def record(self, db: sqlite3.Connection, taken: dict[str, int]) -> dict[str, int]:
         """Claim the store, and those of this run's system names that are not `taken`. Return every system's id."""
         facts = read_facts(db)
-        first = {"seed": self._seed, "function": self._model, "reseeded": self._reseeded and not facts}
+        first = {
+            "seed": self._seed,
+            "function": self._model,
+            "settings": self._settings,
+            "reseeded": self._reseeded and not facts,
+        }
         write_facts(db, first | facts | {"files": self._files | facts.get("files", {})})
         db.executemany(
             "INSERT INTO systems (name, parameters) VALUES (?, ?) "

@@ -89,6 +89,10 @@ class Store:
         with self._file.reading() as db:
             self._find(db, list(self._spans))
 
+    def count(self, system: str) -> int:
+        """How many of a system's replications this run can use."""
+        return self._spans[system].count()
+
     def columns(self) -> set[str]:
         """The names of all the numbers that are saved."""
         return {column for layout in self._layouts.values() for column in layout.columns}

@@ -138,3 +138,17 @@ def test_a_generator_inside_a_parameter_is_reseeded_in_step_and_twins_stay_twins
     assert runs.warnings == [] and "'parts[0].generator'" in runs.notes[0]
     assert systems["x"]["parts"][0].sample() == kind(1).random()
     assert not (np.diff(list(simsel.replicate(model, systems, 5, response="a", crn=False).values()), axis=0) == 0).any()
+
+
+@pytest.mark.parametrize(
+    ("parameter", "draw"),
+    [
+        ({Service(np.random.default_rng(1)): 1}, lambda held: next(iter(held)).sample()),
+        ({Service(np.random.default_rng(1))}, lambda held: next(iter(held)).sample()),
+        (np.random.SeedSequence(1), lambda held: np.random.default_rng(held.spawn(1)[0]).random()),
+        (Service(np.random.default_rng(1)), lambda held: held.generator.spawn(1)[0].random()),
+    ],
+)
+def test_no_way_of_holding_a_generator_freezes_its_draws(parameter, draw):
+    runs = simsel.replicate(draw, {"a": {"held": parameter}}, 20)
+    assert len(set(runs["a"])) == 20 and runs.warnings == []

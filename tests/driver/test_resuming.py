@@ -1,5 +1,6 @@
 """The store, through the public calls."""
 
+import contextlib
 import functools
 import math
 import random
@@ -240,3 +241,48 @@ def test_no_seed_picks_one_reports_it_and_resumes_with_the_stores(tmp_path):
     assert reused(model, None, response="gain", seed=other.seed)[1].means == other.means
     assert "seed=" in simsel.check(model, SYSTEMS, response="gain", seed=None).rerun
     assert isinstance(simsel.study("normal", "kn", trials=1, seed=None).seed, int)
+
+
+@pytest.mark.parametrize("system", [0, 7])
+def test_a_changed_setting_is_refused_whichever_system_it_touches(system, tmp_path):
+    def run(penalty):
+        def ward(streams, x):
+            return x + streams["u"].random() + penalty * (x == system)
+
+        simsel.select(ward, simsel.grid(x=range(12)), goal="min", delta=0.5, store=tmp_path / "run.db")
+
+    run(0)
+    with pytest.raises(simsel.SimselError, match=f"system 'x={system}' gave"):
+        run(100)
+
+
+def test_the_winner_of_many_is_tested_when_only_data_have_changed(tmp_path):
+    def ward(streams, x):
+        return abs(x - 17) + streams["u"].random() + float((tmp_path / "fee").read_text()) * (x == 17)
+
+    for fee in "09":
+        (tmp_path / "fee").write_text(fee)
+        with pytest.raises(simsel.SimselError, match="'x=17' gave") if int(fee) else contextlib.nullcontext():
+            simsel.select(ward, simsel.grid(x=range(40)), goal="min", delta=0.5, store=tmp_path / "run.db")
+
+
+def test_a_model_that_cannot_repeat_never_gets_another_functions_values(tmp_path):
+    def unseeded(mean):
+        return {"y": 1 + random.Random().random()}
+
+    for sign in 1, -1, 1:
+        exec(f"def score(returned): return {sign} * returned['y']", namespace := {})
+        assert (sign * replicate(unseeded, tmp_path / "run.db", response=namespace["score"])["mean=0"] > 0).all()
+
+
+def test_a_model_whose_sets_may_have_another_order_resumes_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
+
+    def ward(mean):
+        # The file stands in for the order, which cannot change within one process.
+        return sum(random.random() for _ in {"icu", "surgery"}) * len((tmp_path / "order").read_text())
+
+    for order in "a", "ab":
+        (tmp_path / "order").write_text(order)
+        runs = replicate(ward, tmp_path / "run.db")
+    assert "a set of text" in runs.warnings[0]

@@ -148,3 +148,81 @@ def test_the_users_own_thread_limits_stand(monkeypatch):
         return int(os.environ["OMP_NUM_THREADS"]) + 10 * ("OPENBLAS_NUM_THREADS" in os.environ)
 
     assert simsel.replicate(limit, [{}], 1, workers=2)["defaults"].tolist() == [3]
+
+
+WARD = """
+import enum, functools, random, threading
+import numpy as np
+
+RATES = {}
+rng, layout_rng = np.random.default_rng(), np.random.default_rng(7)
+draw = rng.exponential
+
+class Node:
+    def __init__(self, *skills):
+        self.skills, self.rate, self.rng = set(skills), 1, rng
+
+class Config:
+    class Agency:
+        wage = 1
+
+class Grade(enum.Enum):
+    AGENCY = 1
+
+class Guarded:
+    def __init__(self):
+        self.lock, self.wage = threading.Lock(), 1
+
+TRIAGE, DOCTOR, guarded = Node(*"abcdefgh"), Node(*"stuvwxyz"), Guarded()
+TRIAGE.next, RATES[DOCTOR], Grade.AGENCY.wage = DOCTOR, 2, 1
+
+def linked(n):
+    parts = [TRIAGE.next is DOCTOR, RATES[DOCTOR], DOCTOR.rate, Config.Agency.wage, Grade.AGENCY.wage, guarded.wage]
+    return random.random() + sum(x * 10**i for i, x in enumerate(parts))
+
+def shared(n):
+    return TRIAGE.rng.random() + DOCTOR.rng.random() + draw()
+
+@functools.cache
+def sites():
+    return layout_rng.uniform(0, 10, 2)
+
+def fixed(n):
+    return sites()[n] + random.random()
+"""
+
+
+@pytest.fixture
+def ward(tmp_path, monkeypatch):
+    (tmp_path / f"{(name := f'ward_{abs(hash(tmp_path))}')}.py").write_text(WARD)
+    monkeypatch.syspath_prepend(tmp_path)
+    return importlib.import_module(name)
+
+
+def test_a_modules_objects_stay_linked_and_deep_settings_arrive(ward, executor):
+    ward.DOCTOR.rate, ward.Config.Agency.wage, ward.Grade.AGENCY.wage, ward.guarded.wage = 3, 4, 5, 6
+    same_everywhere(ward.linked, simsel.grid(n=[0, 1]), executor=executor)
+
+
+def test_a_generator_that_several_objects_share_stays_one(ward, executor, tmp_path):
+    there, here = (
+        simsel.replicate(ward.shared, [{"n": 0}], 9, **how)
+        for how in ({"executor": executor}, {"store": tmp_path / "db"})
+    )
+    assert there.warnings == [] and (there["n=0"] == here["n=0"]).all()
+
+
+def test_a_generator_that_only_lays_out_something_fixed_is_left_alone(ward, executor):
+    runs = simsel.replicate(ward.fixed, simsel.grid(n=[0, 1]), 6, executor=executor)
+    offsets = np.array(list(runs.values())) - np.random.default_rng(7).uniform(0, 10, (2, 1))
+    assert ((offsets > 0) & (offsets < 1)).all() and runs.warnings == runs.notes == []
+
+
+def test_the_winner_is_among_those_run_here_too(executor):
+    driver = os.getpid()
+
+    def model(streams, n):
+        return streams["u"].random() + n - 9 * (n == 2 and os.getpid() != driver)
+
+    result = simsel.select(model, simsel.grid(n=range(5)), goal="min", delta=1, executor=executor)
+    assert "system 'n=2'" in result.warnings[0]

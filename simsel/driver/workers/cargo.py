@@ -5,6 +5,7 @@ then sets whatever differs from a fresh import.
 """
 
 import contextlib
+import enum
 import importlib
 import importlib.abc
 import importlib.util
@@ -21,11 +22,13 @@ from typing import Any
 import attrs
 import cloudpickle
 
-from simsel.driver.workers.shipping import pack, unpack
+from simsel.driver.workers.shipping import Place, found_at, pack, unpack
 from simsel.errors import SimselError
+from simsel.modelling.generators import GENERATORS, restore, state_of
 from simsel.modelling.isolation import is_immutable, silenced
 from simsel.modelling.surroundings import own_modules
 
+_DEEPEST = 3
 _LARGEST_SETTING = 50_000_000  # bytes. Anything larger is data that the import will load again.
 
 
@@ -39,46 +42,66 @@ class Cargo:
 
 @attrs.frozen
 class _Module:
-    """A module's source, and its globals and its classes' attributes, each packed by itself."""
+    """A module's source, for a machine that lacks it."""
 
     file: str | None
     source: bytes | None
-    settings: dict[tuple[str, ...], bytes]
 
 
 def load(function: Callable[..., Any], surroundings: Iterable[tuple[str, Any]]) -> Cargo:
     """Pack a function, and the state of the imported modules among its `surroundings`."""
     by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-    modules = {
-        name: module for name, module in _with_imports(own_modules(surroundings)).items() if name not in by_value
-    }
-    described, places = {}, dict[int, tuple[str, str]]()
-    for name, module in modules.items():
-        settings = {}
-        for path, value in _settings(module):
-            with contextlib.suppress(SimselError):  # such as a lock, which the import makes anew
-                if len(packed := pack(value)) <= _LARGEST_SETTING:
-                    settings[path] = packed
-            if len(path) == 1 and not is_immutable(value):
-                places.setdefault(id(value), (name, path[0]))
-        described[name] = _Module(file := getattr(module, "__file__", None), _source(file), settings)
-    return Cargo(uuid.uuid4().hex, pickle.dumps((described, pack(function, places))))
+    modules = {name: x for name, x in _with_imports(own_modules(surroundings)).items() if name not in by_value}
+    values = {place: value for name, module in modules.items() for place, value in _settings((name,), module)}
+    # Each is packed by itself, and refers to the others by their places, so that what is one object stays one.
+    places, settings = dict[int, Place](), {}
+    for place, value in values.items():
+        if not is_immutable(value):
+            places.setdefault(id(value), place)
+    for place, value in values.items():
+        with contextlib.suppress(SimselError):  # such as a lock, which the import makes anew
+            if len(packed := _packed(place, value, places)) <= _LARGEST_SETTING:
+                settings[place] = packed
+    files = {name: getattr(module, "__file__", None) for name, module in modules.items()}
+    sources = {name: _Module(file, _source(file)) for name, file in files.items()}
+    return Cargo(
+        uuid.uuid4().hex, pickle.dumps((sources, [*places.values()], settings, pack(function, places or None)))
+    )
 
 
 def unload(packed: bytes) -> Callable[..., Any]:
     """In a worker: set the modules up, and give the function."""
-    modules, function = pickle.loads(packed)
+    modules, homes, settings, function = pickle.loads(packed)
     _sent.modules |= modules
     if _sent not in sys.meta_path:
         sys.meta_path.append(_sent)
     with silenced():
-        imported = {name: importlib.import_module(name) for name in modules}
-    for name, module in imported.items():
-        for path, setting in modules[name].settings.items():
-            owner = module if len(path) == 1 else getattr(module, path[0], None)
-            with contextlib.suppress(Exception):  # if that matters, running a replication in both places shows it
-                _set(owner, path[-1], setting)
+        for name in modules:
+            importlib.import_module(name)
+    # A second pass serves whatever refers to an object that the first one made or replaced.
+    for _ in range(2):
+        places, held, changed = dict[int, Place](), [], False
+        for place in homes:
+            with contextlib.suppress(AttributeError):
+                held.append(value := found_at(place))  # so that its id stays its own
+                places |= {} if is_immutable(value) or id(value) in places else {id(value): place}
+        for place, setting in settings.items():
+            try:
+                changed |= _set(place, setting, places)
+            except Exception:  # if that matters, running a replication in both places shows it
+                changed = True
+        if not changed:
+            break
     return unpack(function)  # type: ignore[no-any-return]
+
+
+def _packed(place: Place, value: object, places: dict[int, Place]) -> bytes:
+    """Whole, if this is the object's own place, and otherwise as a reference to that."""
+    is_home = places.get(id(value)) == place and places.pop(id(value))
+    try:
+        return pack(value, places, comparable=True)
+    finally:
+        places |= {id(value): place} if is_home else {}
 
 
 def _with_imports(modules: dict[str, types.ModuleType]) -> dict[str, types.ModuleType]:
@@ -94,34 +117,48 @@ def _with_imports(modules: dict[str, types.ModuleType]) -> dict[str, types.Modul
     return modules
 
 
-def _settings(module: types.ModuleType) -> Iterator[tuple[tuple[str, ...], object]]:
-    for key, value in list(vars(module).items()):
-        if key.startswith("__") or isinstance(value, types.ModuleType):
+def _settings(place: Place, owner: Any) -> Iterator[tuple[Place, object]]:
+    """A module's globals, and the attributes that pickling would drop: of classes, enums, and holders of a lock."""
+    members: dict[str, object] = dict(owner.__members__) if isinstance(owner, enum.EnumType) else {}
+    for name, value in (vars(owner) | members).items():
+        is_data = inspect.isfunction(value) or not isinstance(owner, type) or not hasattr(type(value), "__get__")
+        is_private = name.startswith(("__", "_abc_")) or (
+            len(place) > 1 and name.startswith("_") and name.endswith("_")
+        )
+        if is_private or not is_data or isinstance(value, types.ModuleType):
             continue
-        yield (key,), value
-        if isinstance(value, type) and value.__module__ == module.__name__:
-            for name, member in vars(value).items():
-                is_data = inspect.isfunction(member) or not hasattr(type(member), "__get__")
-                if (
-                    is_data
-                    and not name.startswith(("__", "_abc_"))
-                    and not (name.startswith("_") and name.endswith("_"))
-                ):
-                    yield (key, name), member
+        if name not in members:
+            yield (*place, name), value
+        kind = value if isinstance(value, type) else type(value)
+        if len(place) <= _DEEPEST and kind.__module__ == place[0] and hasattr(value, "__dict__"):
+            is_named_here = kind is value and value.__qualname__ == ".".join([*place[1:], name])
+            if is_named_here or name in members or (kind is not value and not _can_pack(value)):
+                yield from _settings((*place, name), value)
 
 
-def _set(owner: Any, name: str, setting: bytes) -> None:
+def _can_pack(value: object) -> bool:
+    try:
+        return bool(pack(value))
+    except SimselError:
+        return False
+
+
+def _set(place: Place, setting: bytes, places: dict[int, Place]) -> bool:
+    """Say whether it had to change anything."""
+    owner, name = found_at(place[:-1]), place[-1]
     if name not in vars(owner):
         setattr(owner, name, unpack(setting))
-        return
+        return True
     mine = vars(owner)[name]
     with contextlib.suppress(SimselError):
-        if pack(mine) == setting:
-            return
+        if _packed(place, mine, places) == setting:
+            return False
     theirs = unpack(setting)
     # Others may hold the old object, after `from settings import CONFIG` say, so it is changed in place.
-    if type(mine) is not type(theirs) or is_immutable(mine):
+    if type(mine) is not type(theirs) or places.get(id(mine)) != place or id(theirs) in places:
         setattr(owner, name, theirs)
+    elif isinstance(mine, GENERATORS):
+        restore(mine, state_of(theirs))
     elif isinstance(mine, dict | set):
         mine.clear()
         mine.update(theirs)
@@ -132,6 +169,7 @@ def _set(owner: Any, name: str, setting: bytes) -> None:
         vars(mine).update(vars(theirs))
     else:
         setattr(owner, name, theirs)
+    return True
 
 
 def _source(file: str | None) -> bytes | None:

@@ -13,8 +13,8 @@ import cloudpickle
 from simsel.errors import SimselError
 from simsel.modelling.generators import global_generators
 
-# Objects that the receiver has of its own, by id: the name of a module, and of the global in it.
-Places = Mapping[int, tuple[str, str]]
+Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
+Places = Mapping[int, Place]  # by id, of objects that the receiver has of its own
 
 _CACHED = type(functools.cache(abs))
 
@@ -47,21 +47,31 @@ def _is_importable(function: Any) -> bool:
 
 class _PlacingPickler(_Pickler):
     places: Places
+    comparable = False
 
-    def persistent_id(self, value: Any) -> tuple[str, str] | None:
+    def persistent_id(self, value: Any) -> Any:
+        # A set of text is put in order, or it would pack differently in each process.
+        is_set = self.comparable and type(value) in (set, frozenset) and id(value) not in self.places
+        if is_set and all(type(x) is str for x in value):
+            return type(value), sorted(value)
         return self.places.get(id(value))
 
 
 class _Unpickler(pickle.Unpickler):
     def persistent_load(self, place: Any) -> Any:
-        return getattr(sys.modules[place[0]], place[1])
+        return found_at(place) if isinstance(place[0], str) else place[0](place[1])
 
 
-def pack(value: Any, places: Places | None = None) -> bytes:
+def found_at(place: Place) -> Any:
+    """This process's own object."""
+    return functools.reduce(getattr, place[1:], sys.modules[place[0]])
+
+
+def pack(value: Any, places: Places | None = None, comparable: bool = False) -> bytes:
     """Pickle `value`, with the code of anything defined in a script or notebook."""
     buffer = io.BytesIO()
-    pickler = _PlacingPickler(buffer) if places else _Pickler(buffer)
-    pickler.places = places or {}
+    pickler = _Pickler(buffer) if places is None else _PlacingPickler(buffer)
+    pickler.places, pickler.comparable = places or {}, comparable
     try:
         pickler.dump(value)
     except Exception as error:
