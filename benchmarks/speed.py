@@ -80,6 +80,24 @@ def overhead():
     show("`replicate` on `mmsc`, over a bare loop on `random`", f"{measured:.2f}x", "at most 1.25x")
 
 
+def cheap_model(streams, mean):
+    return mean + streams["shared"].normal() + streams["own", mean].exponential()
+
+
+def selecting():
+    """What deciding adds to a replication of a model that costs next to nothing."""
+    for k, step, delta in (2, 0.5, 0.5), (5, 0.1, 0.1), (3, 0.01, 0.02), (50, 0.02, 0.2):
+        systems, ratios, used = simsel.grid(mean=[i * step for i in range(k)]), [], []
+        for seed in range(15):
+            started = time.perf_counter()
+            used.append(simsel.select(cheap_model, systems, goal="max", delta=delta, seed=seed).used)
+            middle, each = time.perf_counter(), used[-1] // k
+            simsel.replicate(cheap_model, systems, each, seed=seed)
+            ratios.append((middle - started) / used[-1] / ((time.perf_counter() - middle) / (each * k)))
+        what = f"`select` over `replicate`, a replication: {k} systems, {statistics.median(used):,} replications"
+        show(what, f"{statistics.median(ratios):.1f}x", "at most 2x")
+
+
 def batch():
     for name in "mmsc", "state-dependent", "multiclass":
         queue = simsel.problem(name)
@@ -172,7 +190,7 @@ def files():
     show("`compare` on a file of 1,000 systems by 50 paired replications", f"{measured:.1f} s", "seconds")
 
 
-BENCHMARKS = {f.__name__: f for f in (overhead, batch, many, scaling, start, critical, files, sim_tools)}
+BENCHMARKS = {f.__name__: f for f in (overhead, selecting, batch, many, scaling, start, critical, files, sim_tools)}
 
 if __name__ == "__main__":
     print("| what | measured | target |\n| --- | --- | --- |")
