@@ -27,7 +27,7 @@ def test_two_paired_systems_get_the_paired_t_bound():
 def test_one_way_with_unequal_counts_agrees_with_dunnetts_test():
     result = simsel.compare(DATA, goal="max", method="one-way")
     lows = (
-        stats.dunnett(DATA["a"], DATA["c"], control=DATA["b"], alternative="greater", rng=0).confidence_interval().low
+        stats.dunnett(DATA["a"], DATA["c"], control=DATA["b"], alternative="greater", random_state=0).confidence_interval().low
     )
     assert result.intervals["b"][1] == pytest.approx(-lows.max(), abs=0.01)
     assert result.survivors == ["a", "b"]
