@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import simsel
+from simsel.procedures.auto.probes import Direction, Findings
 from simsel.protocol import LANE_LENGTH
 from simsel.store import export_rows
 
@@ -58,6 +59,10 @@ def two_streams_at_once(streams, x):
     return day(streams) / 9 + (1.2 if x else accident * np.where(severity > 0.9, 1000, 10))
 
 
+def two_streams_among_many_draws(streams, x):
+    return two_streams_at_once(streams, x) + streams["noise"].normal(size=30).mean(axis=-1) / 9
+
+
 def both_fail_but_at_different_rates(streams, x):
     return day(streams) + x + 1000 * (streams["risk"].random() < (0.001 if x else 0.003))
 
@@ -90,6 +95,7 @@ RARE = [
     a_total,
     a_total_that_pays_the_rival,
     two_streams_at_once,
+    two_streams_among_many_draws,
     both_fail_but_at_different_rates,
 ]
 
@@ -109,6 +115,12 @@ def test_a_step_that_both_take_between_the_same_two_ranks_still_counts():
         return day(streams) + x + 500 * (streams["risk"].random() < 0.002)
 
     assert select(model).replications["x=1"] > 500 > select(model, procedure=UNPROBED).replications["x=1"]
+
+
+def test_an_event_that_hurts_the_leader_and_helps_the_rival_counts_for_both():
+    findings = Findings(paired=True)
+    findings.enter([Direction(0, ("risk",), (7, 8, 9, 10))], {0: {7: -30.0}, 1: {7: 20.0}})
+    assert findings.losses(0, np.array([1]), 1.0, np.array([0.0])).tolist() == [[[50, 0, 0, 0]]]
 
 
 def test_a_smooth_tail_that_both_share_counts_only_by_its_steps():
