@@ -14,6 +14,7 @@ from simsel.driver.loop import Driver
 from simsel.driver.session import new_simulator
 from simsel.driver.supply import Supply
 from simsel.driver.terms import new_contest
+from simsel.modelling.arguments import prepare
 
 
 class SimulatedPool:
@@ -61,7 +62,7 @@ def measure(workers, k, seed=0, delta=0.05):
     """The share of the workers' time that was busy, and the share of replications that were used."""
     procedure, simulator = simsel.procedure("auto"), new_simulator(model, "y", seed, True)
     pool = SimulatedPool(workers, simulator)
-    supply = Supply(simulator, simulator.prepare(simsel.grid(i=range(k)))[0], pool)
+    supply = Supply(simulator, prepare(simulator.model.function, simsel.grid(i=range(k)))[0], pool)
     contest = new_contest(procedure, k, goal="max", delta=delta, alpha=0.05, crn=True)
     Driver(procedure, contest, supply).run()
     busy = sum(max(0, min(end, pool.now) - start) for start, end in pool.spans)

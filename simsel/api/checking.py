@@ -16,10 +16,11 @@ from simsel.driver.session import new_simulator, reseeding_notes
 from simsel.driver.supply import Supply
 from simsel.driver.terms import checked_alpha, sign_of
 from simsel.errors import SimselError, listing, names_text, number_between, whole_number
+from simsel.modelling.arguments import System, prepare
 from simsel.modelling.returns import Response
 from simsel.modelling.sample import RESPONSE, Sample, changed_constants
 from simsel.modelling.seeding import watch_seeding
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.simulator import Simulator
 from simsel.modelling.synchrony import out_of_step
 from simsel.modelling.systems import as_systems
 from simsel.procedures.auto.pilot import Pilot
@@ -67,7 +68,7 @@ def check(
         raise SimselError('A forecast needs the goal, "min" or "max", as well as delta.')
     sign, delta = sign_of(goal or "max"), None if delta is None else number_between("delta", delta, 0)
     simulator = new_simulator(model, response, seed, True, DEFAULTS | {"batch": False, "timeout": timeout})
-    prepared, cautions = simulator.prepare(named)
+    prepared, cautions = prepare(simulator.model.function, named)
     picked = [prepared[i] for i in np.unique(np.linspace(0, len(prepared) - 1, _MOST_SYSTEMS).round().astype(int))]
 
     # A, A again, then all the rest, and A once more.

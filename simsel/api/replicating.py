@@ -7,6 +7,7 @@ from simsel.api.rerun import call_text, model_text
 from simsel.driver.execution import Execution, settled, spelt_out
 from simsel.driver.session import new_simulator, open_session
 from simsel.errors import SimselError, one_of, whole_number
+from simsel.modelling.arguments import prepare
 from simsel.modelling.isolation import borrowed_process
 from simsel.modelling.returns import Response
 from simsel.modelling.systems import as_systems
@@ -69,6 +70,6 @@ def replay(
     named = as_systems(systems)
     name = one_of("system", str(system), named)
     simulator = new_simulator(model, None, seed, crn is None or crn)
-    (prepared,), _ = simulator.prepare({name: named[name]})
+    (prepared,), _ = prepare(simulator.model.function, {name: named[name]})
     with borrowed_process(prints=True):
         return simulator.call(prepared, whole_number("replication", replication, 0))[0]

@@ -21,9 +21,10 @@ from simsel.driver.terms import new_contest, sign_of
 from simsel.driver.trials import Scores, Trials, run_trials
 from simsel.driver.workers.pool import Pool
 from simsel.errors import ModelError, SimselError, listing, whole_number
+from simsel.modelling.arguments import System, prepare
 from simsel.modelling.generators import unmoved
 from simsel.modelling.model import Problem
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.simulator import Simulator
 from simsel.procedures.catalogue import as_procedure
 from simsel.results.study import Study
 
@@ -95,7 +96,7 @@ def run_study(
         problem.delta if delta is None else delta,
     )
     simulator = new_simulator(problem.model, problem.response, seed, True, DEFAULTS | {"batch": batch})
-    systems, warnings = simulator.prepare(problem.systems)
+    systems, warnings = prepare(simulator.model.function, problem.systems)
     simulator, spent = (simulator, 0) if pool is None else with_generators_reseeded(simulator, systems)
     entries = {}
     for label, given in _labelled(procedures).items():

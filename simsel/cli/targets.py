@@ -21,8 +21,8 @@ import simsel
 from simsel import plugins, tables
 from simsel.cli import app
 from simsel.errors import SimselError, unknown
+from simsel.modelling.arguments import SUPPLIED
 from simsel.modelling.returns import Response
-from simsel.modelling.simulator import SUPPLIED
 from simsel.modelling.systems import Systems, as_systems, named_systems
 from simsel.procedures.catalogue import call_with_options
 from simsel.protocol import ControlChoice

@@ -14,9 +14,10 @@ from simsel.driver.sources import Here
 from simsel.driver.supply import Supply
 from simsel.errors import Alarm, listing, printable
 from simsel.modelling import surroundings
+from simsel.modelling.arguments import System
 from simsel.modelling.generators import state_of, unmoved
 from simsel.modelling.sample import OUTPUT, RESPONSE, STREAM, Sample
-from simsel.modelling.simulator import Chunk, Simulator, System
+from simsel.modelling.simulator import Chunk, Simulator
 from simsel.protocol import LANE_LENGTH
 
 _EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault

@@ -15,10 +15,11 @@ from simsel.driver.resuming import resume
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, listing, number_between, yes_or_no
+from simsel.modelling.arguments import System, prepare
 from simsel.modelling.generators import unmoved
 from simsel.modelling.model import as_model
 from simsel.modelling.returns import Response
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.simulator import Simulator
 from simsel.modelling.systems import Systems
 from simsel.store import Store, saved_seed, set_aside
 
@@ -66,7 +67,7 @@ def open_session(
     simulator: Simulator, systems: Systems, execution: Execution, status: Callable[[int], tuple[float, str]]
 ) -> Iterator[Session]:
     """`status` turns the count simulated into the share done and a line for the progress bar."""
-    prepared, warnings = simulator.prepare(systems)
+    prepared, warnings = prepare(simulator.model.function, systems)
     path, reuse, afresh = (
         execution["store"],
         yes_or_no("reuse", execution["reuse"]),

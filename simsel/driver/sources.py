@@ -13,7 +13,8 @@ from simsel.driver.shelves import EMPTY, Shelf, Want
 from simsel.driver.workers import cargo
 from simsel.driver.workers.pool import TRIES, Pool, Task
 from simsel.driver.workers.shipping import portable
-from simsel.modelling.simulator import Chunk, Failure, Simulator, System
+from simsel.modelling.arguments import System
+from simsel.modelling.simulator import Chunk, Failure, Simulator
 
 _CHUNK_SECONDS = 0.1
 _SHIPPED_CHUNK_SECONDS = 0.4  # a task costs a cluster about 10 ms

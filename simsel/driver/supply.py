@@ -9,8 +9,9 @@ from simsel.driver.shelves import Shelf, Want
 from simsel.driver.sources import SMALLEST_BATCH, Here, Source, Workers
 from simsel.driver.workers.pool import Pool
 from simsel.errors import ModelError, SimselError, listing
+from simsel.modelling.arguments import System, prepare
 from simsel.modelling.sample import OUTPUT
-from simsel.modelling.simulator import Chunk, Simulator, System
+from simsel.modelling.simulator import Chunk, Simulator
 from simsel.modelling.systems import own_name
 from simsel.protocol import LANE_LENGTH
 from simsel.protocol.engine import Order
@@ -52,7 +53,7 @@ class Supply:
             name = own_name(parameters)
             if name in self._names:
                 raise SimselError(f"The procedure added the system {name!r}, which is there already.")
-            systems, warnings = self.simulator.prepare({name: parameters})
+            systems, warnings = prepare(self.simulator.model.function, {name: parameters})
             if self.store is not None:
                 self.store.add(systems)
             self._names.add(name)

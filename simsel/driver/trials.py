@@ -11,7 +11,8 @@ from simsel.driver.supply import Supply
 from simsel.driver.workers import cargo
 from simsel.driver.workers.pool import Pool, Task
 from simsel.errors import SimselError
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.arguments import System
+from simsel.modelling.simulator import Simulator
 from simsel.modelling.surroundings import reachable
 from simsel.protocol import Contest, Decision, Procedure
 

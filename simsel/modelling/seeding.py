@@ -11,9 +11,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from simsel.modelling.arguments import System
 from simsel.modelling.generators import GENERATORS, global_generators, is_global, state_of
 from simsel.modelling.isolation import borrowed_process
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.simulator import Simulator
 from simsel.modelling.surroundings import is_own
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.scalar import automatic_controls

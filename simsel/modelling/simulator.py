@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import inspect
 import math
 import random
 import time
@@ -13,13 +12,13 @@ import attrs
 import numpy as np
 import simpy
 
-from simsel.errors import ModelError, SimselError, listing, unknown
+from simsel.errors import ModelError, SimselError
 from simsel.modelling import isolation
+from simsel.modelling.arguments import SUPPLIED, System, parameters_of
 from simsel.modelling.console import WaitsForInput
-from simsel.modelling.generators import GENERATORS, labelled, remade, reseed
+from simsel.modelling.generators import labelled, reseed
 from simsel.modelling.model import Model
 from simsel.modelling.returns import (
-    GENERATOR_ADVICE,
     LARGEST,
     Response,
     as_column,
@@ -29,30 +28,10 @@ from simsel.modelling.returns import (
 )
 from simsel.modelling.sample import CONDITIONAL, DRAWS, RARE, STREAM, Constants, Numbers, Sample, changed_constants
 from simsel.modelling.surroundings import generators_among, reachable, whereabouts
-from simsel.modelling.systems import Systems
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
 from simsel.streams.scalar import CountedStreams, NamedStreams, Streams, automatic_controls, draw_counts
-
-SUPPLIED = ("env", "streams", "seed")
-
-
-@attrs.frozen
-class System:
-    """One system, with the parameters that each replication gets its own copy of."""
-
-    name: str
-    parameters: dict[str, Any]
-    copied: tuple[str, ...] = ()
-    generators: tuple[tuple[str, Any], ...] = ()  # inside those, by label
-
-    def arguments(self, seed: int) -> dict[str, Any]:
-        """Keyword arguments for one call. A copied generator would repeat itself, so it starts from `seed`."""
-        if not self.copied:
-            return dict(self.parameters)
-        copies = {id(generator): remade(generator, label, seed) for label, generator in self.generators}
-        return self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied}, copies)  # type: ignore[no-any-return]
 
 
 @attrs.frozen
@@ -91,45 +70,12 @@ class Simulator:
 
     @wants.default
     def _wants(self) -> frozenset[str]:
-        return frozenset(SUPPLIED) & _parameters(self.model.function).keys()
+        return frozenset(SUPPLIED) & parameters_of(self.model.function).keys()
 
     @property
     def batched(self) -> bool:
         """Whether the NumPy form runs. It has no replications to time or to watch one by one."""
         return self.batch and self.model.batch is not None and self.timeout is None and not self.prints
-
-    def prepare(self, systems: Systems) -> tuple[list[System], list[str]]:
-        """Check the systems against the model's signature; return them, and any warnings."""
-        checked: set[tuple[str, ...]] = set()
-        copyable: dict[int, bool] = {}
-        shared: dict[str, None] = {}
-        prepared = []
-        for name, parameters in systems.items():
-            if tuple(parameters) not in checked:
-                _check_arguments(self.model.function, name, parameters)
-                checked.add(tuple(parameters))
-            copied = []
-            for key, value in parameters.items():
-                if isolation.is_immutable(value):
-                    continue
-                if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
-                    raise SimselError(
-                        f"The parameter {key!r} is a random generator, and each replication would get a copy with the "
-                        "same numbers. Take `seed` or `streams`, and make the generator inside the model."
-                    )
-                if id(value) not in copyable:
-                    copyable[id(value)] = isolation.can_copy(value)
-                if copyable[id(value)]:
-                    copied.append(key)
-                else:
-                    shared[key] = None
-            inside = _copied_generators({key: parameters[key] for key in copied}) if copied else {}
-            prepared.append(System(name, parameters, tuple(copied), labelled(inside)))
-        warning = (
-            f"The parameter {listing(shared)} cannot be copied, so all replications share it. "
-            "If the model changes it, they are not independent and the guarantee is void."
-        )
-        return prepared, [warning] if shared else []
 
     def surroundings(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
         """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
@@ -273,17 +219,6 @@ class Simulator:
         return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
 
 
-def _copied_generators(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The generators of which a deep copy of these makes copies. One in a function or a class is shared instead."""
-    found, copies = (
-        generators_among(reachable(parameters.items()), (*GENERATORS, np.random.SeedSequence)),
-        dict[int, Any](),
-    )
-    if found:
-        isolation.fresh(parameters, copies)
-    return {name: generator for name, generator in found.items() if id(generator) in copies}
-
-
 def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:
     for name, score in automatic_controls(streams).items():
         row[STREAM + name] = score
@@ -299,31 +234,3 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, AttributeError) and isinstance(error.obj, NamedStreams):
         return f'streams has no {error.name!r}. Draw from a named stream, as in streams["service"].exponential(10)'
     return str(error) if isinstance(error, SimselError) else f"{type(error).__name__}: {error}"
-
-
-def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
-    if not callable(function):
-        raise SimselError(f"The model must be a function, not {function!r}. Pass it without calling it.")
-    if inspect.isgeneratorfunction(function):
-        raise SimselError(GENERATOR_ADVICE[0].upper() + GENERATOR_ADVICE[1:] + ".")
-    try:
-        return dict(inspect.signature(function).parameters)
-    except (TypeError, ValueError) as error:
-        raise SimselError(f"Cannot read the parameters of {function!r}. Wrap it in a function.") from error
-
-
-def _check_arguments(function: Callable[..., Any], system: str, given: dict[str, Any]) -> None:
-    parameters = _parameters(function).values()
-    named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
-    for key in given:
-        if key in SUPPLIED:
-            raise SimselError(f"System {system!r} sets {key!r}, which simsel supplies to each replication.")
-        if key not in named and not takes_any:
-            raise unknown("parameter", key, [name for name in named if name not in SUPPLIED], f"in system {system!r}")
-    missing = [name for name, p in named.items() if p.default is p.empty and name not in (*given, *SUPPLIED)]
-    if missing:
-        raise SimselError(
-            f"System {system!r} gives no value for the model's parameter {listing(missing)}. "
-            f"simsel itself supplies only {listing(SUPPLIED)}."
-        )

@@ -7,8 +7,9 @@ from types import FrameType
 
 import numpy as np
 
+from simsel.modelling.arguments import System
 from simsel.modelling.isolation import borrowed_process
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.simulator import Simulator
 from simsel.streams.addresses import Key
 from simsel.streams.scalar import Stream, Streams
 

@@ -128,23 +128,23 @@ class Selection(Run):
         found = []
         if lucky:
             found.append(
-                f"By plain means, {names_text(lucky)} looks better. Provided that the controls' stated means are "
+                f"By plain means, {_look_better(lucky)}. Provided that the controls' stated means are "
                 "right, that is luck in the random inputs, which they measure and take out."
             )
         if close and self.gap is not None:
             found.append(
-                f"{names_text(close)} looks better on the replications shared with {first}, and may be: the promise "
-                "is only that it is not better by more than the gap above."
+                f"{_look_better(close)} on the replications shared with {first}, and may be: the promise "
+                "is only that nothing is better by more than the gap above."
             )
         elif close and self.guarantee != "none":
             found.append(
-                f"{names_text(close)} looks better on the replications shared with {first}. The procedure decided on "
-                "its own estimates, which can differ from plain means, and a third system may have eliminated it."
+                f"{_look_better(close)} on the replications shared with {first}. The procedure decided on "
+                "its own estimates, which can differ from plain means, and a third system can eliminate a rival."
             )
         if uneven:
             found.append(
-                f"The mean of {names_text(uneven)} looks better, but is over another number of replications than "
-                f"that of {first}. On those that they share, it is not ahead."
+                f"In the column of means, {_look_better(uneven)}, but over another number of replications than "
+                f"{first}. On those that they share, {first} is not behind."
             )
         return found
 
@@ -258,3 +258,7 @@ class BestMean(Run):
             self._bookkeeping(f"Method {self.method}"),
         )
         return Summary(headline, statements, columns, rows, notes, self.warnings, (0, 3))
+
+
+def _look_better(names: list[str]) -> str:
+    return f"{names_text(names)} look{'s' * (len(names) == 1)} better"

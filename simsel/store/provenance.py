@@ -12,7 +12,8 @@ from typing import Any
 import attrs
 
 from simsel.errors import SimselError
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.arguments import System
+from simsel.modelling.simulator import Simulator
 from simsel.modelling.surroundings import own_files, settings
 from simsel.store.file import read_facts, write_facts
 from simsel.store.values import Value, describe, digest

@@ -26,9 +26,8 @@ def test_two_paired_systems_get_the_paired_t_bound():
 
 def test_one_way_with_unequal_counts_agrees_with_dunnetts_test():
     result = simsel.compare(DATA, goal="max", method="one-way")
-    lows = (
-        stats.dunnett(DATA["a"], DATA["c"], control=DATA["b"], alternative="greater", random_state=0).confidence_interval().low
-    )
+    dunnett = stats.dunnett(DATA["a"], DATA["c"], control=DATA["b"], alternative="greater", random_state=0)
+    lows = dunnett.confidence_interval().low
     assert result.intervals["b"][1] == pytest.approx(-lows.max(), abs=0.01)
     assert result.survivors == ["a", "b"]
     wider = simsel.compare(DATA | {"d": DATA["c"][:3]}, goal="max", method="one-way", conservative=True).intervals["b"][

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.arguments import System
+from simsel.modelling.simulator import Simulator
 
 
 def _run(problem, name, count, *, first=0, crn=False, batch=True, **changes):

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import simsel
-from simsel.modelling.simulator import Simulator, System
+from simsel.modelling.arguments import System
+from simsel.modelling.simulator import Simulator
 from simsel_models import mmsc, multiclass, state_dependent, work
 from simsel_models.stationary import single_server_law
 

@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 
 import simsel
 from simsel import SimselError
+from simsel.modelling.arguments import prepare
 from simsel.modelling.sample import Sample
 from simsel.modelling.simulator import Chunk, Simulator
 from simsel.store import Store, export_rows, is_store, read_store
@@ -41,7 +42,7 @@ class Run:
 
     def __init__(self, model=shop, systems=SYSTEMS, response="cost", **options):
         self.simulator = Simulator(simsel.Model(model), response, **options)
-        self.systems = {system.name: system for system in self.simulator.prepare(systems)[0]}
+        self.systems = {system.name: system for system in prepare(self.simulator.model.function, systems)[0]}
 
     def open(self, path):
         return Store(path, self.simulator, list(self.systems.values()))

@@ -249,7 +249,7 @@ def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true()
             truths = {
                 "that is luck": ahead and reversed_,
                 "and may be": ahead and not reversed_,
-                "it is not ahead": not ahead and result.means[name] > result.means[result.best],
+                "is not behind": not ahead and result.means[name] > result.means[result.best],
             }
             for phrase, true in truths.items():
                 assert (
@@ -260,7 +260,7 @@ def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true()
                     == true
                 )
                 seen |= {phrase} if true else set()
-    assert seen >= {"that is luck", "it is not ahead"}
+    assert seen >= {"that is luck", "is not behind"}
 
 
 def test_a_winner_that_trails_is_said_to_be_only_within_the_gap():
