@@ -87,6 +87,7 @@ CHANGES = {
         "z * z / 2 => z * z",
         "_BUDGET_PER_SYSTEM = 100 => _BUDGET_PER_SYSTEM = 50",
     ],
+    ("procedures/auto/betting.py", "procedures/auto"): ["bets[:, :1] / 2 => bets[:, :1]"],
     ("procedures/auto/judge.py", "procedures/auto"): [
         "self.floor * spread => 0 * spread",
         "HEADROOM = 1.25 => HEADROOM = 1",

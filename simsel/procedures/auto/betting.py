@@ -12,17 +12,22 @@ from simsel.arrays import Floats
 
 _SPACING = np.linspace(0, 1, 8)
 # Most rivals are plainly behind, and then the largest bet is the best, so it starts with a third of the wealth.
-LOG_WEIGHTS = np.log([2 / 21] * 7 + [1 / 3])
+_WEIGHTS = np.array([2 / 21] * 7 + [1 / 3])
+# On a tie with rare, large losses, all of those can lose for ever. Half the least of them gains whatever the skew, so a
+# token share on it ends every run.
+_TOKEN = 1e-4
+LOG_WEIGHTS = np.log([_TOKEN, *(1 - _TOKEN) * _WEIGHTS])
 _SMALLEST_BET = 1e-3  # of the largest, when there is no delta to say
 _PRECISION = 1e-4
 _CELLS_AT_ONCE = 1 << 16
 
 
 def bets_for(jumps: Floats, variances: Floats, delta: float) -> Floats:
-    """A row of bets for each pair, from the best one on a tie up to the most that a loss of `jumps` allows."""
+    """A row of bets for each pair, from half the best one on a tie up to the most that a loss of `jumps` allows."""
     most = 1 / jumps
     least = np.minimum(most, delta / (variances + delta**2)) if delta else most * _SMALLEST_BET
-    return np.asarray(least[:, None] * (most / least)[:, None] ** _SPACING)
+    bets = least[:, None] * (most / least)[:, None] ** _SPACING
+    return np.concatenate([bets[:, :1] / 2, bets], axis=1)
 
 
 def log_wealth(gains: Floats, bets: Floats) -> Floats:

@@ -66,3 +66,19 @@ def test_the_gap_is_the_least_allowance_that_certifies(seed, n, scale):
     gap = least_allowance(leads[0], bets[0], 3, 0.0)
     assert log_wealth(leads + gap, bets) >= 3
     assert gap == 0 or log_wealth(leads + 0.999 * gap, bets) < 3
+
+
+@given(chance=st.floats(1e-4, 0.5), delta=st.floats(1e-4, 0.5), behind=st.floats(0, 0.1))
+def test_some_bet_grows_on_a_near_tie_whatever_the_skew(chance, delta, behind):
+    """The leader may be a tenth of delta behind and keep the lead."""
+    chances = np.array([chance, 1 - chance])
+    leads = np.array([chance - 1, chance]) - behind * delta
+    bets = bets_for(-1.25 * leads[:1], np.array([chance * (1 - chance)]), delta)
+    assert (np.log1p(bets.T * (leads + delta)) @ chances).max() > 0
+
+
+def test_a_run_ends_though_the_leader_is_a_hair_behind_and_its_losses_are_rare_and_large():
+    leads = np.full(60_000, 5.8)
+    leads[159::160] -= 1000
+    decision = feed("auto", np.array([leads, 0 * leads]), 5).decision
+    assert leads.mean() == pytest.approx(-0.45) and decision.best == 0
