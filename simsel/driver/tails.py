@@ -40,6 +40,7 @@ class Tails:
         self._sources: dict[str, list[_Source]] = {}  # by name
         self._drawn_on: dict[int, dict[str, list[_Source]]] = {}  # by system and name
         self._joint: dict[tuple[Axis, ...], list[Axis]] = {}
+        self._answers: dict[int, dict[int, tuple[list[Axis], list[str]]]] = {}  # by system and limit
         self._numbers = itertools.count()
 
     def note(self, system: int, sample: Sample, row: int) -> None:
@@ -53,9 +54,17 @@ class Tails:
         for name in sorted(found):
             rare = float(sample.columns[RARE + name][row]) if RARE + name in sample.columns else 0.0
             known[name] = self._covering(name, found[name], total, rare)
+            self._answers.pop(system, None)
 
     def __call__(self, system: int, most: int) -> tuple[list[Axis], list[str]]:
         """At most `most` axes, and the streams that are left out in whole or in part."""
+        answers = self._answers.setdefault(system, {})
+        if most not in answers:
+            answers[most] = self._chosen(system, most)
+        axes, left_out = answers[most]
+        return [*axes], [*left_out]
+
+    def _chosen(self, system: int, most: int) -> tuple[list[Axis], list[str]]:
         axes, left_out = list[Axis](), []
         for source in itertools.chain(*self._drawn_on.get(system, {}).values()):
             fits = len(axes) + 2 < most and len(axes) + 2 + len(self._axes(source)) <= most

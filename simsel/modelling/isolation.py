@@ -49,7 +49,9 @@ def silenced() -> Iterator[None]:
 def borrowed_process(prints: bool) -> Iterator[None]:
     """Lend the global generators and standard output to a model, and put them back afterwards."""
     with _turn if prints else silenced():
-        states = random.getstate(), np.random.get_state(legacy=False)
+        states: tuple[Any, Any] = random.getstate(), np.random.get_state(legacy=False)
+        if states[1]["bit_generator"] == "MT19937":  # NumPy reads its key back 25 times as fast from a list
+            states[1]["state"]["key"] = states[1]["state"]["key"].tolist()
         try:
             yield
         finally:

@@ -46,10 +46,15 @@ class Findings:
 
     def enter(self, directions: list[Direction], outputs: dict[int, dict[int, float]]) -> None:
         """Replace the findings."""
-        tables = {
-            system: np.array([[own.get(j, np.nan) for j in d.numbers] for d in directions]).reshape(-1, len(RANKS))
-            for system, own in outputs.items()
-        }
+        cells: dict[int, list[int]] = {}  # by number. Each system runs few of the directions.
+        for cell, number in enumerate(j for direction in directions for j in direction.numbers):
+            cells.setdefault(number, []).append(cell)
+        tables = {system: np.full((len(directions), len(RANKS)), np.nan) for system in outputs}
+        for system, own in outputs.items():
+            flat = tables[system].reshape(-1)
+            for number, output in own.items():
+                for cell in cells.get(number, ()):
+                    flat[cell] = output
         self.directions, self.outputs, self._tables = directions, outputs, tables
 
     def table(self, system: int) -> Floats:
@@ -66,9 +71,11 @@ class Findings:
         x, y = x_mean - self.table(leader), np.array([self.table(i) for i in rivals.tolist()]) - y_means[:, None, None]
         losses = np.fmax(x, y)
         if self._paired:
+            ran = ~np.isnan(x).all(axis=-1)
+            x, y = x[ran], y[:, ran]
             between = x + y + (y_means - x_mean)[:, None, None]
             shared = ~np.isnan(between).all(axis=-1, keepdims=True)
-            losses = np.where(shared, np.fmax(between, np.fmax(_steps(x), _steps(y))), losses)
+            losses[:, ran] = np.where(shared, np.fmax(between, np.fmax(_steps(x), _steps(y))), losses[:, ran])
         return np.asarray(np.fmax(losses, 0))
 
     def jumps(self, leader: int, rivals: Ints, x_mean: float, y_means: Floats, seen: Floats, margins: Floats) -> Floats:
@@ -111,6 +118,7 @@ class Prober:
     def __init__(self, contest: Contest, findings: Findings) -> None:
         self._contest, self._findings = contest, findings
         self._directions: dict[tuple[Axis, ...], Direction] = {}
+        self._tops: dict[Axis, Ints] = {}
         self._owned: dict[int, set[int]] = {}  # by system
         self.left_out: dict[str, None] = {}  # streams
 
@@ -157,7 +165,8 @@ class Prober:
             if wanted := self._new(system, [self._direction(system, *pair).numbers[_EVEN] for pair in every]):
                 return wanted
         low, median, high = np.sort(outputs)[np.arange(1, 4) * len(outputs) // 4]
-        spikes = np.nan_to_num([sign * (own.get(self._direction(system, a).numbers[0], np.nan) - median) for a in axes])
+        firsts = np.array([own.get(self._direction(system, axis).numbers[0], np.nan) for axis in axes])
+        spikes = np.where(np.isnan(firsts), 0, sign * (firsts - median))
         spiky = _SPIKY * (high - low)
         if max(spikes.max(), (sign * (outputs - median)).max()) <= spiky:
             return set()
@@ -187,21 +196,27 @@ class Prober:
 
     def _direction(self, system: int, axis: Axis, other: Axis | None = None) -> Direction:
         key = (axis,) if other is None else (axis, other)
-        if key not in self._directions:
-            depth = RANKS[-1] if other is None else _CORNER_RANKS[0]
-            top = np.argpartition(-axis.scores, depth)[:depth]
-            top = top[np.argsort(-axis.scores[top])]
+        if (direction := self._directions.get(key)) is None:
+            top = self._top(axis, RANKS[-1] if other is None else _CORNER_RANKS[0])
             if other is None:
                 numbers = [top[rank - 1] for rank in RANKS]
             else:
-                numbers = [top[other.scores[top[:rank]].argmax()] for rank in _CORNER_RANKS]
-            self._directions[key] = Direction(
+                scores = other.scores[top]
+                numbers = [top[scores[:rank].argmax()] for rank in _CORNER_RANKS]
+            direction = self._directions[key] = Direction(
                 len(self._directions) if other is None else self._directions[axis,].axis,
                 tuple(dict.fromkeys(stream for a in key for stream in a.streams)),
                 tuple(map(int, numbers)),
             )
-        self._owned.setdefault(system, set()).add(self._directions[key].axis)
-        return self._directions[key]
+        self._owned.setdefault(system, set()).add(direction.axis)
+        return direction
+
+    def _top(self, axis: Axis, depth: int) -> Ints:
+        """At least `depth` candidates, from the most extreme on."""
+        if len(self._tops.get(axis, ())) < depth:
+            top = np.flatnonzero(axis.scores >= np.partition(axis.scores, -depth)[-depth])
+            self._tops[axis] = top[np.argsort(-axis.scores[top])]
+        return self._tops[axis]
 
     def _new(self, system: int, numbers: list[int]) -> Wanted:
         done = self._findings.outputs.get(system, {})
