@@ -44,6 +44,8 @@ _READING = (
     "encoding",
     "delimiter",
     "decimal",
+    "where",
+    "aggregate",
 )
 
 
@@ -66,18 +68,23 @@ def compare(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    aggregate: str | float | None = None,
 ) -> Comparison:
     """Simultaneous intervals for each system's mean minus the best of the others (MCB).
 
     data: the result of `replicate`, a mapping from name to numbers, a DataFrame, or the path of a CSV,
-        TSV, XLSX or store file.
+        TSV, XLSX or store file. For a table of each system: a list of paths, or a mapping from name to table.
     method: "paired" (common random numbers), "unequal" (independent), or NH's models with one variance:
         "one-way", "yn" and "nap". "auto" takes one of the first two, which assume least.
     delta: also say about how many more replications would settle the choice to within this.
     paired: your word that replication j of every system used the same random numbers.
     controls: "declared", "automatic", "all" or names; for a table, column name to known mean.
     conservative: NH's approximation (theorem 4.7) in place of the exact critical values.
-    system, response, replication: a long table's columns. The rest settle an ambiguous file.
+    system, response, replication: a long table's columns.
+    where: keep only some of a table's rows: column name to a value, or to a list of them.
+    aggregate: where a replication has many rows, how to make one number of them: "mean", "sum", "max", "min",
+        "median", "last", or a quantile such as "p95". The rest settle an ambiguous file.
 
     >>> compare({"a": [1.0, 1.2, 0.9], "b": [3.1, 2.9, 3.0]}, goal="min").survivors
     ['a']
@@ -87,7 +94,7 @@ def compare(
     reading = dict(
         zip(
             _READING,
-            (system, response, replication, layout, header, sheet, encoding, delimiter, decimal),
+            (system, response, replication, layout, header, sheet, encoding, delimiter, decimal, where, aggregate),
             strict=True,
         )
     )
@@ -269,6 +276,8 @@ def _prepare(
 
 
 def _subject(data: Any) -> str:
+    if isinstance(data, list | tuple):
+        return f"[{', '.join(map(_subject, data))}]"
     return repr(os.fspath(data)) if isinstance(data, str | os.PathLike) else "data"
 
 

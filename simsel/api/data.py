@@ -66,7 +66,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
         saved = read_store(source, response=given.pop("response", None))
         uneven = len({len(sample) for sample in saved.samples.values()}) > 1
         data = Data(saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven)
-    elif is_path or hasattr(source, "columns"):
+    elif tables.is_table(source) or tables.are_tables(source):
         data, given = _from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):
         if "response" in given:
@@ -86,8 +86,8 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
         )
     else:
         raise SimselError(
-            "data must be the result of simsel.replicate, a mapping from name to numbers, a DataFrame or a path, "
-            f"not {type(source).__name__}."
+            "data must be the result of simsel.replicate, a mapping from name to numbers, a DataFrame, a path or "
+            f"a list of paths, not {type(source).__name__}."
         )
     if given:
         raise SimselError(f"{listing(given)} applies only to a table: a file or a DataFrame.")

@@ -109,12 +109,15 @@ def complain(error: SimselError) -> None:
         frames = traceback.extract_tb(error.__cause__.__traceback__) if error.__cause__ else []
         own = [frame for frame in frames if not {"simsel", "site-packages"} & set(Path(frame.filename).parts[-3:-1])]
         lines += [f"It happened in {frame.filename}, line {frame.lineno}." for frame in own[-1:]]
+        lines += filter(None, [suspects.get(error.system)])
         lines.append(f"To run it again: {_replay_command(error)}")
     print("Error: " + "\n".join(map(printable, lines)), file=sys.stderr)
 
 
 # The arguments that name the model and its systems, as the running command was given them.
 target_arguments: list[str] = []
+# By system, what in its file may explain a failure.
+suspects: dict[str, str] = {}
 
 
 def _replay_command(error: ModelError) -> str:

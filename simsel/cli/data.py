@@ -14,9 +14,18 @@ from simsel.cli.groups import ExecutionFlags, SystemFlags
 from simsel.cli.targets import assignments, control_choice, names_model, required_goal
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
-from simsel.store import export_rows
+from simsel.store import export_rows, is_store
 
 _INDEPENDENT = ("individual", "unequal", "one-way")
+
+
+def _filters(texts: list[str] | None) -> dict[str, list[str]] | None:
+    """A column that is given twice may have either value."""
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        for column, value in assignments([text], "--where").items():
+            found.setdefault(column, []).append(value)
+    return found or None
 
 
 def _command(name: str, summary: str, methods: str) -> None:
@@ -24,7 +33,7 @@ def _command(name: str, summary: str, methods: str) -> None:
 
     @command(name, help=summary)
     def analyse(
-        source: f.Source,
+        sources: f.Sources,
         goal: f.Goal = None,
         alpha: f.Alpha = 0.05,
         method: Annotated[str, Option(help=methods)] = "auto",
@@ -44,6 +53,8 @@ def _command(name: str, summary: str, methods: str) -> None:
         response: f.Response = None,
         replication: f.Replication = None,
         control: f.Control = None,
+        where: f.Where = None,
+        aggregate: f.Aggregate = None,
         layout: f.Layout = None,
         header: f.Header = None,
         n: Annotated[
@@ -55,10 +66,14 @@ def _command(name: str, summary: str, methods: str) -> None:
         run: ExecutionFlags,
         deliver: Delivery,
     ) -> None:
-        deliver.apart_from(source, which.systems, run.store)
+        deliver.apart_from(*sources, which.systems, run.store)
+        source = sources[0]
+        if len(sources) > 1 and (alone := [s for s in sources if names_model(s) or is_store(s)]):
+            raise SimselError(f"{alone[0]!r} is a model or a store, which cannot be combined with other files.")
         keywords: dict[str, Any] = {"alpha": alpha, "method": method, "paired": paired}
         keywords["controls"] = assignments(control, "--control") or control_choice(controls)
         keywords |= {"system": system or None, "replication": replication, "layout": layout, "header": header}
+        keywords |= {"where": _filters(where), "aggregate": aggregate}
         own = {"delta": delta, "conservative": conservative or None, "differenced": differenced or None}
         keywords |= {key: value for key, value in own.items() if value is not None}
         if names_model(source):
@@ -76,7 +91,8 @@ def _command(name: str, summary: str, methods: str) -> None:
         elif which.settings or which.systems or run.store or n is not None or crn is not None:
             raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
         else:
-            data, keywords = source, keywords | which.reading | {"goal": required_goal(goal), "response": response}
+            data = sources if len(sources) > 1 else source
+            keywords |= which.reading | {"goal": required_goal(goal), "response": response}
         call = functools.partial(simsel.compare if name == "compare" else simsel.screen, data)
         deliver(call_with_options(call, keywords, f"command {name}"))
 

@@ -51,8 +51,17 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON, and noth
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
 Csv = Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table.")]
 
-Source = Annotated[
-    str, Argument(metavar="FILE|MODEL", help="A CSV, TSV, XLSX or store file; or a model, as for select.")
+Sources = Annotated[
+    list[str],
+    Argument(
+        metavar="FILE...|MODEL",
+        help="A CSV, TSV, XLSX or store file; a file for each system; or a model, as for select.",
+    ),
+]
+Where = Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only the rows that have this value.")]
+Aggregate = Annotated[
+    str | None,
+    Option(metavar="HOW", help="Make one number of each replication's rows: mean, sum, max, min, median, last or p95."),
 ]
 System = Annotated[
     list[str] | None, Option(metavar="COLUMN", help="The column, or several, that say which system a row is.")
@@ -63,7 +72,8 @@ Paired = Annotated[
 ]
 Control = Annotated[list[str] | None, Option(metavar="COLUMN=MEAN", help="A control column and its known mean.")]
 Layout = Annotated[
-    str | None, Option(metavar="long|wide", help="A row for each replication, or a column for each system.")
+    str | None,
+    Option(metavar="long|wide|rows", help="A row for each replication, a column for each system, or a row for each."),
 ]
 Header = Annotated[bool | None, Option("--header/--no-header", help="Whether the table has a row of column names.")]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]

@@ -4,7 +4,6 @@ import ast
 import contextlib
 import importlib
 import importlib.util
-import inspect
 import os
 import re
 import sys
@@ -19,11 +18,10 @@ import cloudpickle
 
 import simsel
 from simsel import plugins, tables
-from simsel.cli import app
+from simsel.cli import app, scenarios
 from simsel.errors import SimselError, unknown
-from simsel.modelling.arguments import SUPPLIED
 from simsel.modelling.returns import Response
-from simsel.modelling.systems import Systems, as_systems, named_systems
+from simsel.modelling.systems import Systems
 from simsel.procedures.catalogue import call_with_options
 from simsel.protocol import ControlChoice
 
@@ -72,6 +70,7 @@ def load_subject(target: str, settings: list[str] | None, file: Path | None = No
     app.target_arguments[:] = [target, *(word for text in settings or () for word in ("--set", text))]
     app.target_arguments += ["--systems", str(file)] if file else []
     app.target_arguments += [word for key, value in reading.items() if value for word in (f"--{key}", value)]
+    app.suspects.clear()
     levels = {name: _values(text) for name, text in assignments(settings, "--set").items()}
     match = _TARGET.fullmatch(target)
     found: Any
@@ -89,44 +88,12 @@ def load_subject(target: str, settings: list[str] | None, file: Path | None = No
             return Subject(found.model, found.systems, found)
         found = found.model
     if file is not None:
-        return Subject(found, _from_file(found, tables.read_systems(file, **reading), levels))
+        systems = scenarios.from_rows(found, tables.read_systems(file, **reading), levels)
+        app.suspects.update(scenarios.suspects(found, systems))
+        return Subject(found, scenarios.as_meant(found, systems))
     if not levels:
         raise SimselError("Say which systems to compare: --set NAME=A,B,C or --systems FILE.")
-    return Subject(found, simsel.grid(**levels))
-
-
-def _from_file(model: Any, rows: list[dict[str, Any]], levels: dict[str, list[Any]]) -> Systems:
-    """Column names match parameters whatever their case and spacing, and a `name` column names the rows."""
-
-    def plain(name: str) -> str:
-        return re.sub(r"[\s_-]+", "_", name.strip().lower())
-
-    parameters = list(inspect.signature(model).parameters) if callable(model) else []
-    spelt = {plain(name): name for name in ["name", *parameters]}
-    rows = [
-        {key if key in parameters else spelt.get(plain(key), key): value for key, value in row.items()} for row in rows
-    ]
-    takes_any = callable(model) and any(p.kind is p.VAR_KEYWORD for p in inspect.signature(model).parameters.values())
-    if not takes_any and (stray := [key for row in rows for key in row if key not in spelt.values()]):
-        error = unknown(
-            "parameter", stray[0], [name for name in parameters if name not in SUPPLIED], "in the systems' file"
-        )
-        raise SimselError(f"{error} Remove that column or, if it names the systems, call it 'name'.")
-    if both := levels.keys() & {key for row in rows for key in row}:
-        raise SimselError(f"{both.pop()!r} is given both in the file and by --set.")
-    extras = simsel.grid(**levels) if levels else {"": {}}
-    if "name" in parameters or not any("name" in row for row in rows):
-        return as_systems(row | extra for row in rows for extra in extras.values())
-    if not all("name" in row for row in rows):
-        raise SimselError("Some rows of the systems' file have no name.")
-    return named_systems(
-        (
-            f"{row['name']}, {label}" if len(extras) > 1 else row["name"],
-            {key: row[key] for key in row if key != "name"} | extra,
-        )
-        for row in rows
-        for label, extra in extras.items()
-    )
+    return Subject(found, scenarios.as_meant(found, simsel.grid(**levels)))
 
 
 def load_object(source: str, name: str) -> Any:

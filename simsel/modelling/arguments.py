@@ -14,6 +14,7 @@ from simsel.modelling.generators import GENERATORS, labelled, remade
 from simsel.modelling.returns import GENERATOR_ADVICE
 from simsel.modelling.surroundings import generators_among, reachable
 from simsel.modelling.systems import Systems
+from simsel.modelling.words import kind_of, meaning
 
 SUPPLIED = ("env", "streams", "seed")
 
@@ -41,10 +42,14 @@ def prepare(function: Callable[..., Any], systems: Systems) -> tuple[list[System
     copyable: dict[int, bool] = {}
     shared: dict[str, None] = {}
     prepared = []
+    switches = {name for name, parameter in parameters_of(function).items() if kind_of(parameter) is bool}
     for name, parameters in systems.items():
         if tuple(parameters) not in checked:
             _check_arguments(function, name, parameters)
             checked.add(tuple(parameters))
+        # From a DataFrame, say.
+        words = {key: meaning(x) for key, x in parameters.items() if key in switches and isinstance(x, str)}
+        parameters = parameters | {key: said for key, said in words.items() if said is not None}
         copied = []
         for key, value in parameters.items():
             if isolation.is_immutable(value):

@@ -18,8 +18,9 @@ import numpy as np
 
 from simsel.modelling.generators import GENERATORS
 from simsel.modelling.surroundings import attributes
+from simsel.modelling.words import No
 
-_ATOMS = (bool, float, complex, str, bytes, range, decimal.Decimal, type(None))
+_ATOMS = (bool, float, complex, str, No, bytes, range, decimal.Decimal, type(None))
 _LONGEST_TEXT = 80
 _DEEPEST = 8
 

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 
 # Text is trimmed, and "" when blank. A float was typed by its source, so no decimal mark applies to it.
 Cell = str | float
@@ -12,6 +14,10 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PADDED = re.compile(r"0[0-9]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
+
+
+class Merged(str):
+    """A copy of the merged cell above. It names a row as that does, but is no further observation."""
 
 
 def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -87,6 +93,24 @@ def label(cell: Cell, decimal: str = ".") -> str:
     if value is None or (isinstance(cell, str) and cell != cell.translate(_THOUSANDS[decimal])):
         return unguarded(str(cell))
     return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
+
+
+def names(cells: Iterable[Cell], decimal: str, textual: bool) -> dict[Cell, str]:
+    """Each distinct cell as a name. Zeros are dropped only where they are a number's format: 1.10 is not 1.1.
+
+    `textual` says that the cells are names for certain, and not perhaps the values of a parameter.
+    """
+    plain = {cell: str(cell) if is_padded(cell) else label(cell, decimal) for cell in dict.fromkeys(cells)}
+    textual = textual or any(map(is_text, plain))
+    written = [cell for cell in plain if isinstance(cell, str) and number(cell, decimal) is not None]
+    places, uses = {len(cell.partition(decimal)[2]) for cell in written}, Counter(plain.values())
+    for cell in written:
+        fraction, clash = cell.partition(decimal)[2], uses[plain[cell]] > 1
+        if fraction.strip("0") and fraction.endswith("0"):
+            plain[cell] = cell if textual or len(places) > 1 else plain[cell]
+        elif textual and clash:
+            plain[cell] = cell
+    return plain
 
 
 def unguarded(text: str) -> str:

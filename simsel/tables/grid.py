@@ -66,11 +66,12 @@ class Grid:
 
 @attrs.frozen(eq=False)
 class Column:
-    """`name` is the header's text, or else the column's position from 1."""
+    """`name` is the header's text, or else the column's position from 1. `unit` is what its figures carry."""
 
     name: str
     cells: Sequence[Cell]
     named: bool = True
+    unit: str = ""
 
 
 @attrs.frozen
@@ -101,8 +102,10 @@ class Table:
             return self
         kept = sorted(set(range(len(self.lines))) - set(rows))
         where = self.origin.span([self.lines[row] for row in sorted(rows)])
-        return Table(
-            self.origin.noting(f"Skipped {count(len(rows), kind)} ({where})."),
-            [attrs.evolve(column, cells=[column.cells[row] for row in kept]) for column in self.columns],
-            [self.lines[row] for row in kept],
-        )
+        origin = self.origin.noting(f"Skipped {count(len(rows), kind)} ({where}).")
+        return attrs.evolve(self, origin=origin).only(kept)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """Keep these rows."""
+        columns = [attrs.evolve(column, cells=[column.cells[row] for row in rows]) for column in self.columns]
+        return Table(self.origin, columns, [self.lines[row] for row in rows])

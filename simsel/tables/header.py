@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from simsel.errors import SimselError, listing
+from simsel.tables import headings
 from simsel.tables.cells import Cell, fold, is_missing, is_number, is_text, label, rough_number, unguarded
 from simsel.tables.grid import Column, Grid, Origin, Row, Table, count
+from simsel.tables.units import is_figure, split
 
 _WINDOW = 100  # rows examined; titles are never longer
 
@@ -67,6 +69,10 @@ def _has_number(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
 
+def _has_figure(row: Row) -> bool:
+    return any(map(is_figure, row.cells))
+
+
 def _continues(above: Row, row: Row) -> bool:
     """Whether `above` is a data row like `row`, only with blanks."""
     cells = [(above.cells[position], row.cell(position)) for position in above.filled()]
@@ -76,7 +82,7 @@ def _continues(above: Row, row: Row) -> bool:
 
 def _replaces(row: Row, above: Sequence[Row], below: Row) -> bool:
     """Whether `row` is the real header, and the rows `above` only a preamble."""
-    if not all(is_text(row.cells[position]) for position in row.filled()) or not _has_number(below):
+    if not all(is_text(row.cells[position]) for position in row.filled()) or not _has_figure(below):
         return False
     if all(str(other.cell(0)).startswith("# ") or str(other.cell(0)).endswith(":") for other in above):
         return True
@@ -90,10 +96,12 @@ def _replaces(row: Row, above: Sequence[Row], below: Row) -> bool:
 
 def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
     texts = [position for position, cell in enumerate(top.cells) if is_text(cell)]
-    data = [row for row in body if _has_number(row) and row.cells != top.cells]
+    data = [row for row in body if _has_figure(row) and row.cells != top.cells]
     if texts and all(any(row.cell(p) == top.cells[p] for row in data) for p in texts):
         return False  # "A,NA" above "A,1.5": a system's name recurs, and a column's does not
     if not _has_number(top):
+        if body and all(split(top.cells[p]) and split(body[0].cell(p)) for p in top.filled()):
+            raise _names_or_data(top, origin)
         return bool(texts)
     if not body:
         return False
@@ -108,7 +116,11 @@ def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
         return True
     if not words and not _could_be_names(numeric[1:] if counted else numeric):
         return False
-    raise SimselError(
+    raise _names_or_data(top, origin)
+
+
+def _names_or_data(top: Row, origin: Origin) -> SimselError:
+    return SimselError(
         f"{origin.at(top.line)}: {listing((top.cells[p] for p in top.filled()), 6)} could be column names "
         "or the first replication. Say which with --header or --no-header."
     )
@@ -160,7 +172,9 @@ def _aligned(header: Row, body: Sequence[Row], origin: Origin) -> list[str]:
     if len(longer) == len(body) and all(row.cell(0) == str(n) for n, row in enumerate(body, start=1)):
         names.insert(0, "")  # R's write.table leaves out the corner above its row numbers
         longer = [row for row in body if any(row.cells[len(names) :])]
-    if longer:
+    # JaamSim's mean rows have no replication number, and a half-width after each mean.
+    runs = [position for position, name in enumerate(names) if headings.is_run(name)]
+    if longer := [row for row in longer if all(row.cell(position) != "" for position in runs)]:
         raise SimselError(
             f"{origin.at(longer[0].line)} has {len(longer[0].cells)} cells, but the header on line "
             f"{header.line} has {len(header.cells)}. Name every column, put quotation marks around cells "

@@ -1,26 +1,19 @@
 """Which columns hold the systems and the responses, where the table leaves one reading."""
 
-import re
+import itertools
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
 from simsel.errors import SimselError, listing
-from simsel.tables.cells import Cell, fold, is_integer, is_missing, is_number, rough_number
+from simsel.tables import headings
+from simsel.tables.cells import Cell, is_integer, is_missing, is_number, rough_number
 from simsel.tables.grid import Column, Table
+from simsel.tables.units import split
 
-_RUN = r"(?:rep|repl|replication|replicate|repetition|run|trial|iter|iteration|sample|obs|observation)s?"
-_INDEX_NAME = re.compile(
-    rf"{_RUN}[ .]?(?:number|num|no\.?|nr\.?|id|index|#)?|(?:random ?)?seed"
-    r"|index|idx|id|row|no\.?|nr\.?|#|unnamed: \d+|level \d+|\.\.\.1"
-)
-_RUN_LABEL = re.compile(rf"{_RUN}[ .#]*\d+")
-_SYSTEM_NAME = re.compile(
-    r"(?:system|scenario|policy|design|alternative|config|configuration|treatment|variant)"
-    r" ?(?:id|name|number|no\.?)?"
-)
-_REMARK_NAME = re.compile(r"(?:note|remark|comment|description)s?")
 _LONG = "--system and --response"
 
 
@@ -56,7 +49,8 @@ class _Profile:
     @classmethod
     def of(cls, column: Column) -> "_Profile":
         counts = Counter(cell for cell in column.cells if not is_missing(cell))
-        parsed = {cell: value for cell in counts if (value := rough_number(cell)) is not None}
+        figures = {cell: (split(cell) or ("", cell))[1] if column.unit else cell for cell in counts}
+        parsed = {cell: value for cell in counts if (value := rough_number(figures[cell])) is not None}
         # Half is enough, so that a stray word is reported as an error instead of hiding its column.
         numeric = bool(parsed) and 2 * sum(counts[cell] for cell in parsed) >= counts.total()
         whole = numeric and all(value.is_integer() for value in parsed.values())
@@ -90,15 +84,36 @@ class _Profile:
 
     @property
     def names_systems(self) -> bool:
-        return self.repeats and _SYSTEM_NAME.fullmatch(fold(self.column.name)) is not None
+        return self.repeats and headings.is_system(self.column.name)
 
 
 def _is_count(values: Sequence[float]) -> bool:
     return bool(values) and values[0] in (0, 1) and all(v == values[0] + n for n, v in enumerate(values))
 
 
-def has_index_name(column: Column) -> bool:
-    return _INDEX_NAME.fullmatch(fold(column.name).strip("[]")) is not None
+def counts_steps(column: Column) -> bool:
+    """Whether the column seems to tell the steps or the entities of one run apart."""
+    if headings.is_step(column.name):
+        return True
+    if not headings.is_clock(column.name) and not headings.is_calendar(column.name):
+        return False
+    times: list[Any] = [rough_number((split(cell) or ("", cell))[1]) for cell in column.cells if not is_missing(cell)]
+    if None in times:  # dates, which sort as text if the year is first
+        changes = [1.0 if str(b) > str(a) else -1.0 for a, b in itertools.pairwise(column.cells) if a != b]
+    else:
+        changes = [round(b - a, 9) for a, b in itertools.pairwise(times) if a != b]
+    rises = Counter(change for change in changes if change > 0)
+    regular = max(rises.values(), default=0) >= max(3, 2 * len(changes) / 3)
+    return regular or rises.total() >= max(15, 0.85 * len(changes))
+
+
+def where_flag(column: Column, row: int) -> str:
+    """The flag that keeps the rows that are like this one."""
+    return "--where " + shlex.quote(f"{column.name}={column.cells[row]}")
+
+
+def _but_steps(profiles: Sequence[_Profile]) -> list[_Profile]:
+    return [profile for profile in profiles if not counts_steps(profile.column)] or [*profiles]
 
 
 def _names(profiles: Sequence[_Profile]) -> str:
@@ -118,13 +133,20 @@ def choose_layout(
     indexes = [profile for profile in profiles if _is_index(profile, profiles, table)]
     index_columns = [profile.column for profile in indexes]
     free = [profile for profile in profiles if profile.size and profile.column not in index_columns]
-    free = [p for p in free if p.numeric or not _REMARK_NAME.fullmatch(fold(p.column.name))]
+    free = [p for p in free if p.numeric or not headings.is_remark(p.column.name)]
     if layout is None:
         layout = "long" if any(not p.numeric or p.names_systems for p in free) else "wide"
         if layout == "wide":
             _confirm_wide(table, free, [*indexes, *map(_Profile.of, reserved)])
     if layout == "wide":
-        chosen = [profile.column for profile in free if profile.values]
+        numeric = [profile for profile in free if profile.values]
+        # Columns that are all named like steps or entities are the systems.
+        steps = [
+            p.column
+            for p in numeric[:1]
+            if counts_steps(p.column) and not any(counts_steps(q.column) for q in numeric[1:])
+        ]
+        chosen = [profile.column for profile in numeric if profile.column not in steps]
         unused = [p.column for p in profiles if not p.values and p.column not in index_columns]
         return Wide(chosen, index_columns, unused)
     systems = systems or [_system_column(table, free, response)]
@@ -140,10 +162,10 @@ def _is_index(profile: _Profile, profiles: Sequence[_Profile], table: Table) -> 
     if not profile.size:
         return False
     if not profile.numeric:
-        if all(_RUN_LABEL.fullmatch(fold(cell)) for cell in profile.counts):
+        if all(map(headings.is_run_label, profile.counts)):
             return True
-        return not profile.repeats and has_index_name(column)
-    if has_index_name(column):
+        return not profile.repeats and headings.is_index(column.name)
+    if headings.is_index(column.name):
         return profile.whole
     if not column.named and column is table.columns[0] and any(other.named for other in table.columns):
         return profile.whole  # as pandas and R write it
@@ -185,18 +207,25 @@ def _system_column(table: Table, free: Sequence[_Profile], response: Column | No
         candidates += [
             p for p in free if p.could_be_codes and p.column not in systems and not _counts_within(p, systems)
         ]
+    candidates = _but_steps(candidates)
     if len(candidates) == 1:
         return candidates[0].column
     if candidates:
         cause = f"the system could be in {_names(candidates)}"
     elif texts:
         example = next(iter(texts[0].counts))
-        cause = f"column {texts[0].column.name!r} holds text such as {example!r}, but no name in it recurs"
+        raise SimselError(
+            f"{table.origin.name}: column {texts[0].column.name!r} holds text such as {example!r}, but no name in it "
+            "recurs. If it names the systems, each has one row, and so no replications; unless the columns are the "
+            "replications, which --layout rows reads transposed. If each column is a system, give --layout wide."
+        )
     else:
         cause = "no column seems to name the systems"
+    measures = [p.column for p in candidates if headings.is_measure(p.column.name)]
+    advice = f" Choose one measure, as in {where_flag(measures[0], 0)}" if measures else ""
     raise SimselError(
-        f"{table.origin.name}: {cause}. Give {_LONG} (--system once for each factor), or --layout wide if "
-        "each column of numbers is a system. A table with a single row for each system must be transposed."
+        f"{table.origin.name}: {cause}. Give {_LONG} (--system once for each factor); or --layout wide if each "
+        f"column of numbers is a system; or, if the table is of one system, a file or a sheet for each.{advice}"
     )
 
 
@@ -213,7 +242,7 @@ def _counts_within(profile: _Profile, systems: Sequence[Column]) -> bool:
 
 
 def _response_column(table: Table, free: Sequence[_Profile]) -> Column:
-    numeric = [profile for profile in free if profile.numeric]
+    numeric = _but_steps([profile for profile in free if profile.numeric])
     if len(numeric) == 1:
         return numeric[0].column
     if numeric:
@@ -223,6 +252,6 @@ def _response_column(table: Table, free: Sequence[_Profile]) -> Column:
         )
     words = (f" ({p.column.name!r} holds {c!r})" for p in free for c in p.counts if not is_number(c))
     raise SimselError(
-        f"{table.origin.name} has no column of bare numbers to use as the response{next(words, '')}. "
-        "Name it with --response."
+        f"{table.origin.name} has no column of numbers to use as the response{next(words, '')}. "
+        "Write it as numbers, or as true and false and name it with --response."
     )

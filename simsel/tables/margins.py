@@ -1,12 +1,14 @@
 """Rows inside a table that are not data: units, repeated headers, summaries and footnotes."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from simsel.errors import SimselError
-from simsel.tables.cells import Cell, fold, is_missing, is_number, is_text
+from simsel.tables import headings
+from simsel.tables.cells import Cell, Merged, fold, is_missing, is_number, is_text, rough_number
 from simsel.tables.grid import Column, Table
-from simsel.tables.layout import has_index_name
+from simsel.tables.units import is_figure, split
 
 _TOTAL = r"(?:grand |sub ?)?totals?|sum|summe|gesamt"
 _STATISTIC = (
@@ -28,12 +30,13 @@ def is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and _SUMMARY.fullmatch(fold(cell)) is not None
 
 
-def trim_results(table: Table) -> Table:
-    """Keep only the replications."""
+def trim_results(table: Table, replication: str | None = None) -> Table:
+    """Keep only the replications. `replication` is the column that numbers them, if the user named one."""
     table = _without_headings(table)
     table = table.without(_footnotes(table), "footnote")
     table = table.without(_summaries_among_numbers(table), "summary row")
     table = table.without(_closing_summaries(table), "summary row")
+    table = table.without(_unnumbered_means(table, replication), "unlabelled summary row")
     return _with_data(table)
 
 
@@ -54,17 +57,18 @@ def _with_data(table: Table) -> Table:
 
 def _holds_numbers(column: Column) -> bool:
     sample = [cell for cell in column.cells[:50] if not is_missing(cell) and not is_summary(cell)]
-    return 2 * sum(map(is_number, sample)) > len(sample)
+    return 2 * sum(map(is_figure if column.unit else is_number, sample)) > len(sample)
 
 
 def _first_cell(table: Table, row: int) -> tuple[Column, Cell]:
     """The row's first text, which is where a label would be."""
-    column = next((column for column in table.columns if is_text(column.cells[row])), table.columns[0])
-    return column, column.cells[row]
+    cells = [(c, c.cells[row]) for c in table.columns if not (c.unit and is_figure(c.cells[row]))]
+    return next(((column, cell) for column, cell in cells if is_text(cell)), (table.columns[0], ""))
 
 
 def _without_headings(table: Table) -> Table:
     first = [(column, column.cells[0]) for column in table.columns if column.cells[0] != ""]
+    first = [(column, cell) for column, cell in first if not isinstance(cell, Merged)]
     # A dash, for "no unit", folds to nothing.
     if all(_UNIT.fullmatch(fold(cell)) for _, cell in first) and any(_holds_numbers(c) for c, _ in first):
         table = table.without([0], "units row")
@@ -93,17 +97,17 @@ def _footnotes(table: Table) -> list[int]:
 
 def _summaries_among_numbers(table: Table) -> list[int]:
     """Rows with "mean" or the like in a column of numbers, wherever they are."""
-    for column in table.columns:
+    for column in (column for column in table.columns if not column.unit):
         words = {cell for cell in set(column.cells) if isinstance(cell, str) and not cell[-1:].isdigit()}
         # A word that recurs among settings is one too: a capacity of 1, 2 or "max".
-        recurs = has_index_name(column)
+        recurs = headings.is_index(column.name)
         labels = {word for word in words if is_summary(word) and (recurs or column.cells.count(word) == 1)}
         if labels and _holds_numbers(column):
             return [
                 row
                 for row, cell in enumerate(column.cells)
                 # A summary has figures; without them the word is a bad response, to be reported.
-                if cell in labels and any(is_number(other.cells[row]) for other in table.columns)
+                if cell in labels and any(is_figure(other.cells[row]) for other in table.columns)
             ]
     return []
 
@@ -123,3 +127,36 @@ def _closing_summaries(table: Table) -> list[int]:
             break
         rows.append(row)
     return rows
+
+
+def _unnumbered_means(table: Table, replication: str | None) -> list[int]:
+    """Rows without a run's number that hold the mean or the sum of the runs above, or of those with their labels."""
+    runs = [c for c in table.columns if headings.is_run(c.name) or fold(c.name) == fold(replication or "")]
+    if not runs or "" not in runs[0].cells:
+        return []
+    place, numbered = table.columns.index(runs[0]), [row for row, cell in enumerate(runs[0].cells) if cell != ""]
+    labels = [c for c in table.columns if c in table.columns[:place] or not _holds_numbers(c)]
+    labels = [column for column in labels if len(set(column.cells)) < len(column.cells)]
+    keys = [tuple(column.cells[row] for column in labels) for row in range(len(table.lines))]
+    alike: dict[tuple[Cell, ...], list[int]] = defaultdict(list, {("",) * len(labels): [*numbered]} if labels else {})
+    for row in numbered:
+        alike[keys[row]].append(row)
+    found, start = [], 0
+    for row in (row for row, cell in enumerate(runs[0].cells) if cell == ""):
+        groups = (range(start, row), alike[keys[row]])
+        figures = [column for column in table.columns if column not in (*labels, runs[0])]
+        found += [row] * any(_summarises(column, row, group) for column in figures for group in groups)
+        start = row + 1
+    return found
+
+
+def _summarises(column: Column, row: int, group: Sequence[int]) -> bool:
+    value, *values = (rough_number((split(column.cells[i]) or ("", column.cells[i]))[1]) for i in (row, *group))
+    figures = [x for x in values if x is not None]
+    if value is None or not figures:
+        return False
+    # The mean is of figures that were not yet rounded.
+    places = max(len(repr(x).partition(".")[2].rstrip("0")) for x in figures)
+    rounding = min(10.0**-places, (max(figures) - min(figures)) / 10) + 1e-5 * abs(value)
+    shown = 0.5 * 10.0 ** -len(repr(value).partition(".")[2])
+    return any(abs(value - sum(figures) / n) <= rounding + shown for n in (len(figures), 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError
-from simsel.tables.cells import Cell, is_missing, number, truth
+from simsel.tables.cells import Cell, Merged, is_missing, number, truth
 from simsel.tables.grid import Column, Table
 
 _BY_NAME = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
@@ -74,6 +74,7 @@ def numbers(table: Table, column: Column, decimal: str) -> Floats:
         return np.array([truth(cell) for cell in column.cells], dtype=float)
     values = []
     for row, cell in enumerate(column.cells):
+        cell = "" if isinstance(cell, Merged) else cell
         value = number(cell, decimal)
         if value is None and not is_missing(cell):
             other = "," if decimal == "." else "."

@@ -5,103 +5,168 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import attrs
-import numpy as np
 
-from simsel.arrays import Floats
-from simsel.errors import SimselError, listing, one_of
-from simsel.tables.cells import fold, number
-from simsel.tables.grid import Column, Table, count
+from simsel.errors import SimselError, one_of
+from simsel.tables import headings, parts, shapes
+from simsel.tables.cells import fold, is_number, number
+from simsel.tables.gathering import gather
+from simsel.tables.grid import Column, Grid, Table
 from simsel.tables.header import find_table
-from simsel.tables.layout import Long, Wide, choose_layout
+from simsel.tables.layout import choose_layout
 from simsel.tables.margins import trim_results
-from simsel.tables.notation import decimal_mark
-from simsel.tables.samples import (
-    centred_controls,
-    long_samples,
-    missing_responses,
-    replication_labels,
-    wide_samples,
-)
-from simsel.tables.sources import frame_table, read_grid
-
-if TYPE_CHECKING:
-    import pandas
+from simsel.tables.runs import aggregator
+from simsel.tables.samples import ResultTable
+from simsel.tables.sources import frame_table, read_grid, read_grids
+from simsel.tables.units import with_unit
 
 
-@attrs.frozen
-class ResultTable:
-    """The replications in a table, by system in order of first appearance.
-
-    Attributes:
-        responses: Each system's finite responses.
-        controls: Each system's controls minus their known means, aligned with its responses.
-        labels: Each response's entry in the replication column that the user named, or else its position
-            from 1 among the system's rows, those with a missing response included.
-        keyed: Whether the labels come from a replication column that the user named.
-        response: The response column's name, if the table is long.
-        notes: What was read and what was skipped.
-        warnings: What may make a comparison wrong.
-    """
-
-    responses: dict[str, Floats]
-    controls: dict[str, dict[str, Floats]]
-    labels: dict[str, list[str]]
-    keyed: bool
-    response: str | None
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+def _factors(system: Any) -> list[Any]:
+    return [] if system is None else [system] if isinstance(system, str | int) else list(system)
 
 
-def read_results(
-    source: "str | os.PathLike[str] | pandas.DataFrame",
-    *,
-    system: str | Sequence[str] | None = None,
-    response: str | None = None,
-    replication: str | None = None,
-    controls: Mapping[str, float | str] | None = None,
-    layout: str | None = None,
-    header: bool | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-) -> ResultTable:
-    """Read replications from a CSV, TSV or XLSX file, or a DataFrame.
+@attrs.frozen(kw_only=True)
+class Reading:
+    """What the user says of a table. `controls` maps a column to its known mean, or to the column that holds it."""
 
-    A "long" table has a row for each replication of each system, and a "wide" one a column for each
-    system. `controls` maps a column to its known mean, or to the column that holds it. What is left out is
-    inferred if the table allows one reading; otherwise a `SimselError` names the option that settles it.
-    """
-    factors = [] if system is None else [system] if isinstance(system, str | int) else list(system)
-    if controls is not None and not isinstance(controls, Mapping):
-        raise SimselError(f"controls must map each control column to its known mean, not {controls!r}.")
-    if layout is not None:
-        one_of("layout", layout, ("long", "wide"))
-    if factors or response is not None or controls:
-        if layout == "wide":
+    system: list[str] = attrs.field(default=None, converter=_factors)
+    response: str | None = None
+    replication: str | None = None
+    controls: Mapping[str, float | str] | None = None
+    where: Mapping[str, object] | None = None
+    aggregate: str | float | None = None
+    layout: str | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.controls is not None and not isinstance(self.controls, Mapping):
+            raise SimselError(f"controls must map each control column to its known mean, not {self.controls!r}.")
+        if self.where is not None and not isinstance(self.where, Mapping):
+            raise SimselError(f"where must map a column to the value to keep, or to a list, not {self.where!r}.")
+        if self.aggregate is not None:
+            aggregator(self.aggregate)
+        if self.layout is not None:
+            one_of("layout", self.layout, ("long", "wide", "rows"))
+        if self.layout == "wide" and self.names_columns:
             raise SimselError(
                 "--system, --response and --control name columns of a long table, so they do not go with "
                 "--layout wide, where each column is a system."
             )
-        layout = "long"
+        if self.layout == "rows" and not self.allows_rows:
+            raise SimselError(
+                "--response, --replication, --control and --aggregate do not go with --layout rows, where each "
+                "column is a replication. To pair by column, give --paired."
+            )
 
+    @property
+    def names_columns(self) -> bool:
+        return bool(self.system or self.response is not None or self.controls)
+
+    @property
+    def allows_rows(self) -> bool:
+        return not self.controls and (self.response, self.replication, self.aggregate) == (None, None, None)
+
+    @property
+    def expected(self) -> list[str]:
+        """The columns that should be in the header."""
+        return [name for name in (*self.system, self.response, self.replication) if name is not None]
+
+
+def read_results(source: Any, **options: Any) -> ResultTable:
+    """Read replications from a CSV, TSV or XLSX file or a DataFrame; or from one for each system.
+
+    A "long" table has a row for each replication of each system, a "wide" one a column for each system, and "rows"
+    a row for each system. What the options of `Reading` leave out is inferred if the table allows one reading;
+    otherwise a `SimselError` names the option that settles it.
+    """
+    how = Reading(**options)
+    if isinstance(source, list | tuple) and len(source) == 1:
+        source = source[0]
+    if parts.are_tables(source):
+        named = source if isinstance(source, Mapping) else parts.named_files(source)
+        tables = {str(name): _opened(part, how) for name, part in named.items()}
+        return _read_parts(tables, how, "table" if isinstance(source, Mapping) else "file")
+    if not isinstance(source, str | os.PathLike):
+        return _read(frame_table(source), how)
+    sheets = {t: _table(grid, how) for t, grid in read_grids(source, how.sheet, how.encoding, how.delimiter).items()}
+    if len(sheets) == 1:
+        return _read(sheets.popitem()[1], how)
+    alike, warnings = parts.alike_sheets(sheets, os.fspath(source))
+    try:
+        return _read_parts(alike, how, "sheet", warnings)
+    except SimselError as error:
+        raise SimselError(
+            f"{error} The workbook has several sheets, each read as a system; --sheet chooses one."
+        ) from None
+
+
+def _opened(source: Any, how: Reading) -> Table:
     if isinstance(source, str | os.PathLike):
-        expected = [name for name in (*factors, response, replication) if name is not None]
-        table = find_table(read_grid(source, sheet, encoding, delimiter), header, expected)
-    else:
-        table = frame_table(source)
-    table = trim_results(table)
+        return _table(read_grid(source, how.sheet, how.encoding, how.delimiter), how)
+    return frame_table(source)
 
-    systems = [table.column(name, "--system") for name in factors]
-    measured = None if response is None else table.column(response, "--response")
-    key = None if replication is None else table.column(replication, "--replication")
-    means = {table.column(name, "--control"): _mean(table, name, m) for name, m in (controls or {}).items()}
+
+def _table(grid: Grid, how: Reading) -> Table:
+    shapes.refuse_unread(grid)
+    return find_table(grid, how.header, how.expected)
+
+
+def _read_parts(tables: Mapping[str, Table], how: Reading, kind: str, warnings: Sequence[str] = ()) -> ResultTable:
+    if how.layout in ("wide", "rows"):
+        raise SimselError(f"With a {kind} for each system, each row is a replication. Leave out --layout {how.layout}.")
+    read = {name: _read(table, how, name) for name, table in tables.items()}
+    return parts.joined(read, kind, bool(how.system), warnings)
+
+
+def _read(table: Table, how: Reading, part: str | None = None) -> ResultTable:
+    """One table. That of a `part` is all one system, unless columns are said to name them."""
+    table = shapes.filtered(table, how.where or {}, how.expected)
+    table = trim_results(_with_units(table, how), how.replication)
+    unfolds = part is None and how.allows_rows and how.layout != "long"
+    if unfolds and (how.layout == "rows" or shapes.has_a_row_for_each_system(table)):
+        if how.layout == "wide":
+            raise SimselError(
+                f"{table.origin.name} has a row for each system, since its columns are named as replications are. "
+                "Leave out --layout wide."
+            )
+        table, names = shapes.unfolded(table, [table.column(name, "--system") for name in how.system])
+        how = attrs.evolve(how, system=names, response=shapes.UNFOLDED, layout="long")
+        table = _with_units(table, how)
+
+    systems = [table.column(name, "--system") for name in how.system]
+    if part is not None and not systems:
+        systems = [Column("name", [part] * len(table.lines))]
+    measured = None if how.response is None else table.column(how.response, "--response")
+    key = None if how.replication is None else table.column(how.replication, "--replication")
+    means = {table.column(name, "--control"): _mean(table, name, m) for name, m in (how.controls or {}).items()}
     _refuse_shared([*systems, measured, key, *means])
     reserved = [column for column in (key, *means, *means.values()) if isinstance(column, Column)]
-    return _gather(table, choose_layout(table, layout, systems, measured, reserved), key, means, decimal)
+    shape = "long" if systems or how.names_columns else how.layout
+    layout = choose_layout(table, shape, systems, measured, reserved)
+    return gather(table, layout, key, means, how.decimal, how.aggregate, sure=how.layout == "wide")
+
+
+def _with_units(table: Table, how: Reading) -> Table:
+    """Figures with a unit count as numbers where they are asked for, or where there are no bare ones to compare."""
+    asked = {fold(name) for name in (how.response, *(how.controls or ())) if name is not None}
+    marked = {column: with_unit(column) for column in table.columns if fold(column.name) not in map(fold, how.system)}
+    if how.response is None:
+        free = [c for c in marked.values() if not headings.is_index(c.name) and not headings.is_system(c.name)]
+        if not any(not column.unit and _could_be_response(column) for column in free):
+            asked |= {fold(column.name) for column in free}
+    return attrs.evolve(table, columns=[marked.get(c, c) if fold(c.name) in asked else c for c in table.columns])
+
+
+def _could_be_response(column: Column) -> bool:
+    cells = [cell for cell in column.cells[:200] if is_number(cell)]
+    counting = cells[:3] in (["0", "1", "2"], ["1", "2", "3"]) or cells in (["0", "1"], ["1", "2"])
+    return 2 * len(cells) > len([cell for cell in column.cells[:200] if cell != ""]) and not counting
 
 
 def _mean(table: Table, control: str, mean: object) -> float | Column:
@@ -123,61 +188,3 @@ def _refuse_shared(columns: Sequence[Column | None]) -> None:
                 f"Column {column.name!r} is given twice among --system, --response, --replication and "
                 "--control. Each needs its own column."
             )
-
-
-def _gather(
-    table: Table,
-    layout: Long | Wide,
-    key: Column | None,
-    means: Mapping[Column, float | Column],
-    decimal: str | None,
-) -> ResultTable:
-    if isinstance(layout, Long):
-        measured = [layout.response, *means, *(m for m in means.values() if isinstance(m, Column))]
-        # Between commas, a system such as "20,40" is more likely a pair than a fraction.
-        pairs = layout.systems if table.origin.delimiter in (",", None) else ()
-        context = [column for column in table.columns if column not in pairs]
-        mark, notes = decimal_mark(table, decimal, measured, context)
-        samples, warnings = long_samples(table, layout, mark)
-    else:
-        mark, notes = decimal_mark(table, decimal, layout.systems)
-        samples, warnings = wide_samples(table, layout, mark)
-    if repeated := [name for name, uses in Counter(sample.name for sample in samples).items() if uses > 1]:
-        raise SimselError(f"{table.origin.name} has several systems named {listing(repeated)}. Rename them.")
-    warnings += missing_responses(table, samples)
-    samples = [sample for sample in samples if not np.isnan(sample.values).all()]
-    if not samples:
-        raise SimselError(f"{table.origin.name} holds no responses: every one is missing or is not a number.")
-    responses = {sample.name: sample.values[~np.isnan(sample.values)] for sample in samples}
-    return ResultTable(
-        responses=responses,
-        controls=centred_controls(table, samples, means, mark),
-        labels=replication_labels(table, samples, key, mark),
-        keyed=key is not None,
-        response=layout.response.name if isinstance(layout, Long) else None,
-        notes=(_summary(layout, responses), *table.origin.notes, *notes, *_pairing(layout, key)),
-        warnings=(*table.origin.warnings, *warnings),
-    )
-
-
-def _summary(layout: Long | Wide, responses: Mapping[str, Floats]) -> str:
-    least, most = min(map(len, responses.values())), max(map(len, responses.values()))
-    each = ("" if least == most else f"{least:,} to ") + count(most, "replication")
-    size = f"{count(len(responses), 'system')} with {each} each"
-    if isinstance(layout, Wide):
-        return f"Read a wide table, a column for each system: {size}."
-    systems = listing(column.name for column in layout.systems)
-    return f"Read a long table (system {systems}; response {layout.response.name!r}): {size}."
-
-
-def _pairing(layout: Long | Wide, key: Column | None) -> list[str]:
-    if key is not None:
-        return [f"Replications are identified by column {key.name!r}."]
-    if not layout.indexes:
-        return []
-    # An unnamed index is never the column that the user would want to name.
-    named = [column for column in layout.indexes if column.named] or layout.indexes
-    return [
-        f"Took {listing(column.name for column in named)} for row or replication numbers, and did not pair "
-        "on them. If equal numbers mean common random numbers, give that column as --replication."
-    ]

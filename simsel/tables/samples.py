@@ -8,11 +8,45 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError, listing
-from simsel.tables.cells import is_missing, is_padded, label, number
+from simsel.tables import headings
+from simsel.tables.cells import is_padded, label, names
 from simsel.tables.grid import Column, Table, count
 from simsel.tables.layout import Long, Wide
 from simsel.tables.margins import is_summary
 from simsel.tables.notation import numbers
+
+
+@attrs.frozen
+class ResultTable:
+    """The replications in a table, by system in order of first appearance.
+
+    Attributes:
+        responses: Each system's finite responses.
+        controls: Each system's controls minus their known means, aligned with its responses.
+        labels: Each response's entry in the replication column that the user named, or else its position
+            from 1 among the system's rows, those with a missing response included.
+        keyed: Whether the labels come from a replication column that the user named.
+        response: The response column's name, if the table is long.
+        unit: What the responses were written in, such as %.
+        notes: What was read and what was skipped.
+        warnings: What may make a comparison wrong.
+    """
+
+    responses: dict[str, Floats]
+    controls: dict[str, dict[str, Floats]]
+    labels: dict[str, list[str]]
+    keyed: bool
+    response: str | None
+    unit: str
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def size_of(responses: Mapping[str, Floats]) -> str:
+    """How many systems and replications there are, in words."""
+    least, most = min(map(len, responses.values())), max(map(len, responses.values()))
+    each = ("" if least == most else f"{least:,} to ") + count(most, "replication")
+    return f"{count(len(responses), 'system')} with {each} each"
 
 
 @attrs.frozen
@@ -30,12 +64,15 @@ def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[SystemR
     warnings: list[str] = []
     factors = []
     for column in layout.systems:
-        distinct = dict.fromkeys(column.cells)
-        spellings = {cell: str(cell) if is_padded(cell) else label(cell, decimal) for cell in distinct}
+        spellings = names(column.cells, decimal, headings.is_system(column.name))
         factors.append([spellings[cell] for cell in column.cells])
-        uses = Counter(spellings.values())
-        if merged := [cell for cell, name in spellings.items() if uses[name] > 1 and "." in name]:
-            warnings.append(f"In column {column.name!r}, equal numbers are one system: {listing(merged)}.")
+        equals: dict[str, dict[str, str]] = defaultdict(dict)
+        for cell, name in spellings.items():
+            if isinstance(cell, str) and not is_padded(cell):
+                equals[label(cell, decimal)][cell] = name
+        for equal in (equal for equal in equals.values() if len(equal) > 1):
+            outcome = "one system" if len(set(equal.values())) == 1 else "separate systems, as they are spelt"
+            warnings.append(f"In column {column.name!r}, equal numbers are {outcome}: {listing(equal)}.")
     rows: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row, levels in enumerate(zip(*factors, strict=True)):
         # A blank factor is a setting that does not apply; with all blank, the response has no owner.
@@ -51,6 +88,11 @@ def long_samples(table: Table, layout: Long, decimal: str) -> tuple[list[SystemR
     uses = Counter(folded.values())
     if alike := [name for name in folded if uses[folded[name]] > 1]:
         warnings.append(f"Names that differ only in case or spacing are separate systems: {listing(alike)}.")
+    if _ends_in_summary(samples):
+        warnings.append(
+            f"The last row of each system ({table.origin.span([table.lines[s.rows[-1]] for s in samples])}) equals the "
+            "sum or the mean of those above it, but was read as a replication. Remove them if they are summaries."
+        )
     return samples, warnings
 
 
@@ -63,6 +105,7 @@ def _name(columns: Sequence[Column], levels: Sequence[str]) -> str:
 def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[SystemRows], list[str]]:
     """The samples, and warnings about them."""
     has_header = any(column.named for column in table.columns)
+    spellings = names((column.name for column in layout.systems), decimal, True)
     samples = []
     for position, column in enumerate(layout.systems, start=1):
         if has_header and not column.named:
@@ -71,8 +114,7 @@ def wide_samples(table: Table, layout: Wide, decimal: str) -> tuple[list[SystemR
         # Blanks at the foot of a column only mean that this system had fewer replications.
         length = max(row + 1 for row, cell in enumerate(column.cells) if cell != "")
         name = column.name if has_header else str(position)
-        if decimal == "," and "," in name and number(name, decimal) is not None:
-            name = label(name, decimal)
+        name = spellings[name] if decimal == "," and "," in name else name
         samples.append(SystemRows(name, range(length), values[:length]))
     warnings = []
     if layout.unused:
@@ -99,26 +141,14 @@ def replication_labels(
     table: Table, samples: Sequence[SystemRows], column: Column | None, decimal: str
 ) -> dict[str, list[str]]:
     """Each system's label for every response that is present."""
-    names = {} if column is None else {cell: label(cell, decimal) for cell in set(column.cells)}
-    labels = {}
-    for sample in samples:
-        present = np.flatnonzero(~np.isnan(sample.values)).tolist()
-        if column is None:
-            labels[sample.name] = [str(position + 1) for position in present]
-            continue
-        seen: dict[str, int] = {}
-        for row in (sample.rows[position] for position in present):
-            cell = column.cells[row]
-            if is_missing(cell):
-                raise SimselError(f"{table.at(row)}: the replication in column {column.name!r} is missing.")
-            if (first := seen.setdefault(names[cell], row)) != row:
-                raise SimselError(
-                    f"{table.at(row)}: system {sample.name!r} already has replication {names[cell]}, on "
-                    f"{table.origin.unit} {table.lines[first]}. Keep one row for each replication; if "
-                    "another column tells these apart, add it with --system."
-                )
-        labels[sample.name] = list(seen)
-    return labels
+    spelt = {} if column is None else {cell: label(cell, decimal) for cell in set(column.cells)}
+    return {
+        sample.name: [
+            str(position + 1) if column is None else spelt[column.cells[sample.rows[position]]]
+            for position in np.flatnonzero(~np.isnan(sample.values)).tolist()
+        ]
+        for sample in samples
+    }
 
 
 def centred_controls(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.errors import SimselError
+from simsel.errors import SimselError, listing
 from simsel.tables.cells import Cell, clean
 from simsel.tables.delimited import read_delimited
 from simsel.tables.grid import MAX_BYTES, MAX_CELLS, Column, Grid, Origin, Table, check_size
@@ -17,21 +17,33 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_grid(path: str | os.PathLike[str], sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
-    """The cells of a file. Its content decides the format, since extensions are often wrong."""
+    """The cells of a file that has one table."""
+    grids = read_grids(path, sheet, encoding, delimiter)
+    if len(grids) > 1:
+        raise SimselError(f"{os.fspath(path)} has several sheets: {listing(grids)}. Choose one with --sheet.")
+    return next(iter(grids.values()))
+
+
+def read_grids(
+    path: str | os.PathLike[str], sheet: str | None, encoding: str | None, delimiter: str | None
+) -> dict[str, Grid]:
+    """The cells of a file, by sheet. Its content decides the format, since extensions are often wrong."""
     source = os.fspath(path)
     data = _content(source)
     if data.startswith(_OLD_OFFICE):
         raise SimselError(f"{source} is an old .xls workbook or has a password. Save it as XLSX or CSV, without one.")
     if data.startswith(_ZIP):
-        grid = read_workbook(data, source, sheet)
+        grids = read_workbook(data, source, sheet)
     elif sheet is not None:
         raise SimselError(f"{source} is not an XLSX workbook, so it has no sheets. Leave out --sheet.")
     else:
-        grid = read_delimited(data, source, encoding, delimiter)
-    if not grid.rows:
+        grids = {"": read_delimited(data, source, encoding, delimiter)}
+    grids = {title: grid for title, grid in grids.items() if grid.rows}
+    if not grids:
         raise SimselError(f"{source} is empty.")
-    check_size(source, len(grid.rows) * max(len(row.cells) for row in grid.rows), MAX_CELLS, "cells")
-    return grid
+    cells = sum(len(grid.rows) * max(len(row.cells) for row in grid.rows) for grid in grids.values())
+    check_size(source, cells, MAX_CELLS, "cells")
+    return grids
 
 
 def _content(source: str) -> bytes:

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Any
 
 from simsel.errors import SimselError, listing
-from simsel.tables.cells import Cell, fold, is_integer, is_missing, is_padded, number, truth, unguarded
+from simsel.tables.cells import Cell, fold, is_integer, is_missing, is_padded, names, number, truth, unguarded
 from simsel.tables.grid import Column, Table
 from simsel.tables.header import find_table
 from simsel.tables.margins import trim_systems
@@ -17,6 +17,12 @@ from simsel.tables.sources import read_grid
 # Other marks of a missing result, such as "none", are fair values for a parameter.
 _ABSENT = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan"})
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+
+
+class Placed(str):
+    """Text that knows where in its file it stands, for a message about it."""
+
+    place = ""
 
 
 def read_systems(
@@ -68,6 +74,18 @@ def _values(table: Table, column: Column, decimal: str) -> list[object]:
         values = [None if isinstance(v, str) and v.lower() in _ABSENT else v for v in values]
     if fold(column.name) != "name":
         _refuse_spoilt_numbers(table, column, values)
+    else:
+        spelt = names(column.cells, decimal, textual=True)
+        values = [
+            spelt[cell] if type(value) is float and spelt[cell] == cell != repr(value) else value
+            for cell, value in zip(column.cells, values, strict=True)
+        ]
+        if len(set(values)) < len(set(spelt.values())):  # 1 and 1.0
+            values = [spelt[cell] or None for cell in column.cells]
+    for row, value in enumerate(values):
+        if isinstance(value, str):
+            values[row] = text = Placed(value)
+            text.place = f"{table.at(row)}: {value!r} in column {column.name!r}"
     # pandas writes counts as 4.0 once their column has a blank, and a model may need range(count).
     if all(v.is_integer() and abs(v) < 2**53 for v in values if isinstance(v, float)):
         values = [int(value) if isinstance(value, float) else value for value in values]

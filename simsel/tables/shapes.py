@@ -1,0 +1,112 @@
+"""Bring a table to a row for each run: keep the rows that are asked for, and unfold a row for each system."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import attrs
+
+from simsel.errors import SimselError, listing
+from simsel.tables import headings
+from simsel.tables.cells import Cell, fold, is_missing, is_text, label, rough_number
+from simsel.tables.grid import Column, Grid, Table, count
+from simsel.tables.margins import is_summary
+from simsel.tables.units import is_figure
+
+UNFOLDED = "response"
+
+
+def refuse_unread(grid: Grid) -> None:
+    """Other tools' exports that hold no table of runs."""
+    for row in grid.rows[:20]:
+        names = [fold(cell) for cell in row.cells[:20] if cell != ""]
+        if names[:2] == ["[run number]", "1"]:
+            raise SimselError(
+                f"{grid.origin.name} is BehaviorSpace's Spreadsheet or Lists output, with a column for each run. "
+                "Export its Table output instead."
+            )
+        if {"run", "type", "module", "attrname", "attrvalue"} <= set(names):
+            raise SimselError(
+                f"{grid.origin.name} is OMNeT++'s record format, with a run's settings and results on separate rows. "
+                "Pivot it to a row for each run, with a column for each setting and result."
+            )
+
+
+def filtered(table: Table, where: Mapping[str, object], wanted: Collection[object]) -> Table:
+    """The rows that have the given values. A column that is left with one value goes, unless it is `wanted`."""
+    for name, given in where.items():
+        column, values = table.column(name, "--where"), given if isinstance(given, list | tuple | set) else [given]
+        accepted = {cell for value in values for cell in _matches(table, column, value)}
+        rows = [row for row, cell in enumerate(column.cells) if cell in accepted]
+        note = f"Kept {len(rows):,} of {count(len(table.lines), 'row')}, where {column.name!r} is {listing(values)}."
+        spent = len(values) == 1 and fold(name) not in map(fold, wanted)
+        columns = [other for other in table.columns if not (spent and other is column)] or table.columns
+        table = Table(table.origin.noting(note), columns, table.lines).only(rows)
+    return table
+
+
+def _matches(table: Table, column: Column, value: object) -> Sequence[Cell]:
+    """The cells that are spelt so; failing that, those that mean the same."""
+    cells, text = list(dict.fromkeys(column.cells)), str(value).strip()
+    number = rough_number(text)
+    found: list[Cell] = [cell for cell in cells if cell == text] or [
+        cell for cell in cells if (fold(cell) == fold(text) if number is None else rough_number(cell) == number)
+    ]
+    if not found:
+        raise SimselError(
+            f"{table.origin.name}: no row has {text!r} in column {column.name!r}, as --where asks. "
+            f"It holds {listing(cell if isinstance(cell, str) else label(cell) for cell in cells)}."
+        )
+    return found
+
+
+def has_a_row_for_each_system(table: Table) -> bool:
+    """Whether the columns are named as runs are, beside one that names the rows."""
+    runs, others = _runs_and_others(table)
+    return len(runs) > 1 and any(_names_rows(column) for column in others)
+
+
+def _runs_and_others(table: Table) -> tuple[list[Column], list[Column]]:
+    columns = [c for c in table.columns if not (c.named and (is_summary(c.name) or headings.is_remark(c.name)))]
+    runs = [column for column in columns if headings.is_run_label(column.name)]
+    counted = [column.name for column in columns[1:] if column.named]
+    if counted in ([str(n + first) for n in range(len(counted))] for first in (0, 1)) and _holds_names(columns[0]):
+        runs = runs or columns[1:]
+    return runs, [column for column in columns if column not in runs]
+
+
+def _holds_names(column: Column) -> bool:
+    cells = column.cells
+    return len(set(cells)) == len(cells) and all(is_text(c) and not headings.is_run_label(c) for c in cells)
+
+
+def _names_rows(column: Column) -> bool:
+    if column.named and not headings.is_index(column.name):
+        return list(column.cells) != [str(n + 1) for n in range(len(column.cells))] or headings.is_system(column.name)
+    return _holds_names(column)
+
+
+def unfolded(table: Table, systems: Sequence[Column]) -> tuple[Table, list[str]]:
+    """A long table from one with a row for each system, and the names of its systems' columns."""
+    runs, others = _runs_and_others(table)
+    if len(runs) < 2:
+        systems = systems or table.columns[:1]
+        runs = [c for c in (*others, *runs) if c not in systems and any(map(is_figure, c.cells))]
+    systems = systems or [column for column in others if _names_rows(column)] or others[:1]
+    if not systems or not runs:
+        raise SimselError(f"{table.origin.name}: --layout rows needs a column of names, and then the replications.")
+    seen: dict[tuple[Cell, ...], int] = {}
+    places = []
+    for row, key in enumerate(zip(*(column.cells for column in systems), strict=True)):
+        if seen.setdefault(key, row) != row:
+            raise SimselError(
+                f"{table.at(row)}: {listing(key)} already has {table.origin.unit} {table.lines[seen[key]]}. "
+                "Keep one row for each system, with --where or another --system."
+            )
+        # Blanks at the end of a row only mean that this system had fewer replications.
+        length = max((j + 1 for j, run in enumerate(runs) if run.cells[row] != ""), default=1)
+        places += [(row, run) for run in runs[:length]]
+    origin = table.origin.noting("Each row is a system, with a column for each replication.")
+    if unused := [c.name for c in table.columns if c not in (*systems, *runs) and not all(map(is_missing, c.cells))]:
+        origin = origin.noting(f"Left out the columns {listing(unused)}.")
+    columns = [attrs.evolve(column, cells=[column.cells[row] for row, _ in places], unit="") for column in systems]
+    columns.append(Column(UNFOLDED, [run.cells[row] for row, run in places]))
+    return Table(origin, columns, [table.lines[row] for row, _ in places]), [column.name for column in systems]

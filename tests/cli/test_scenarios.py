@@ -1,0 +1,76 @@
+"""What a model receives from a file of scenarios, or from --set."""
+
+import pandas as pd
+import pytest
+
+import simsel
+from simsel.cli.app import complain
+from simsel.cli.targets import load_subject
+from simsel.store.values import describe
+
+MODEL = """
+def model(beds=3, triage=False, mode="plain", limit=None, rate: float = 1, free=..., **more):
+    return beds + 1
+"""
+
+
+@pytest.fixture
+def received(tmp_path):
+    def load(text=None, settings=None):
+        (tmp_path / "typed.py").write_text(MODEL)
+        (tmp_path / "plans.csv").write_text(text or "", encoding="utf-8")
+        return load_subject(f"{tmp_path}/typed.py:model", settings, text and tmp_path / "plans.csv").systems
+
+    return load
+
+
+@pytest.mark.parametrize("words", ["no/yes", "N/Y", "F/T", "off/ON", "FALSCH/WAHR", "-/x", "non/oui"])
+def test_no_is_never_true(received, words):
+    no, yes = words.split("/")
+    off, on = received(f"name,triage,free,mode\noff,{no},{no},{no}\non,{yes},{yes},{yes}\n").values()
+    assert not any(off.values()) and all(on.values())
+    assert (off["triage"], on["triage"]) == (False, True)
+    # A model that compares the text still can, and a store knows it for the same value.
+    assert (off["free"], on["mode"], describe(off["free"])) == (no, yes, describe(no))
+    assert [bool(system["free"]) for system in received(settings=[f"free={no},{yes}"]).values()] == [False, True]
+
+
+def test_among_other_words_only_a_plain_no_is_false(received):
+    systems = received("free,mode,limit\nN,off,None\noff,low,5\nS,high,5\n").values()
+    assert [[bool(value) for value in system.values()] for system in systems] == [[1, 1, 0], [0, 1, 1], [1, 1, 1]]
+
+
+def test_a_dataframes_no_is_false_where_the_default_is_a_bool():
+    def model(triage=False):
+        return 1 if triage else 2
+
+    runs = simsel.replicate(model, pd.DataFrame({"triage": ["no", "yes"]}), 1)
+    assert (runs["triage=no"][0], runs["triage=yes"][0]) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("beds\n00:10:00\n00:08:00\n", "line 2: '00:10:00' in column 'beds' is not a number"),
+        ("beds\n10%\n20%\n", "line 2: '10%' in column 'beds'"),
+        ("rate\n1\nfast\n", "line 3: 'fast' in column 'rate' is not a number"),
+        ("triage\nyes\nmaybe\n", "line 3: 'maybe' in column 'triage' is neither yes nor no"),
+    ],
+)
+def test_text_of_the_wrong_kind_is_named_by_line_and_column(received, text, message):
+    with pytest.raises(simsel.SimselError, match=message):
+        received(text)
+
+
+def test_a_word_among_numbers_is_named_if_the_model_fails_on_it(received, capsys):
+    systems = received("beds\n2\nunlimited\n")
+    assert type(systems["beds=unlimited"]["beds"]) is str
+    with pytest.raises(simsel.ModelError) as caught:
+        simsel.replicate(lambda beds: beds + 1, systems, 1)
+    complain(caught.value)
+    assert "line 3: 'unlimited' in column 'beds' reached the model as text" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("names", [["1.1", "1.2", "1.10"], ["1", "1.0", "2"], ["1.10", "1.20"]])
+def test_names_stay_text(received, names):
+    assert list(received("name,beds\n" + "".join(f"{name},{n}\n" for n, name in enumerate(names)))) == names
