@@ -17,6 +17,24 @@ SEQUENTIAL = "procedures/test_plain.py procedures/test_sequential.py"
 
 # A file, the tests that should notice, and its changes as "old => new". Each changes the first `old` in the file.
 CHANGES = {
+    ("stats/jumps.py", "api/test_intervals.py"): [
+        "np.maximum(seen, spread / fit.count) => seen",
+        "_RULE_OF_THREE = 3 => _RULE_OF_THREE = 0.5",
+        " + shape.differences(i).allowance() => ",
+        " + shape.allowance() => ",
+        "_BEYOND_ALLOWANCE = 25, 8 => _BEYOND_ALLOWANCE = 25, 2",
+        "_BEYOND_ALLOWANCE = 25, 8 => _BEYOND_ALLOWANCE = 25, 25",
+        "_FALSE_ALARM / 2 / tests => _FALSE_ALARM / 2",
+        "_FEW_PARTINGS = 5 => _FEW_PARTINGS = 0",
+    ],
+    ("api/doubts.py", "api/test_intervals.py"): [
+        " | differences.raw.too_skewed(True, len(names) - 1) => ",
+        "jumps.in_step(paired, leader) => False",
+    ],
+    ("stats/output_analysis.py", "api/test_intervals.py"): [
+        "if n > 1 and => if False and",
+        "10, 0.75 => 10, 0",
+    ],
     ("procedures/kn.py", SEQUENTIAL): [
         "math.log(2 * beta) => math.log(4 * beta)",
         "independent=not contest.crn => independent=True",

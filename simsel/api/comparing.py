@@ -6,34 +6,22 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
-from simsel.api.data import Data, load
+from simsel.api.case import Controls, prepare
 from simsel.api.ending import signed_interval
 from simsel.api.replicating import replicate
 from simsel.api.rerun import call_text, model_text
 from simsel.arrays import Bools, Floats, Ints
 from simsel.driver.terms import checked_alpha, sign_of
-from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
+from simsel.errors import SimselError, listing, number_between, one_of
 from simsel.modelling.systems import as_systems
 from simsel.procedures import nh
 from simsel.procedures.catalogue import call_with_options
 from simsel.procedures.tns import SCREENS
-from simsel.protocol import ControlChoice
-from simsel.results import warnings
 from simsel.results.comparison import Comparison, Screening
-from simsel.stats import comparisons, normal_theory
-from simsel.stats.regression import Fit, regress
+from simsel.stats import comparisons
 
-Controls = ControlChoice | Mapping[str, float | str] | None
-
-_PAIRING = ("paired", "nap", "all-pair", "best-bet")
-_UNMATCHED = (
-    "Some replications have no partner in another system. Each pair is compared on those that it shares, while the "
-    "table's means use them all, so the two can disagree."
-)
-_POOLING = ("one-way", "yn", "nap")
 _READING = (
     "system",
     "response",
@@ -76,8 +64,9 @@ def compare(
     data: the result of `replicate`, a mapping from name to numbers, a DataFrame, or the path of a CSV,
         TSV, XLSX or store file. For a table of each system: a list of paths, or a mapping from name to table.
     method: "paired" (common random numbers), "unequal" (independent), or NH's models with one variance:
-        "one-way", "yn" and "nap". "auto" takes one of the first two, which assume least.
-    delta: also say about how many more replications would settle the choice to within this.
+        "one-way", "yn" and "nap". "auto" takes one of the first two, which assume least, and widens it where
+        the sample may lack a rare, large outcome.
+    delta: also say how many more replications give about an even chance of choosing to within this.
     paired: your word that replication j of every system used the same random numbers.
     controls: "declared", "automatic", "all" or names; for a table, column name to known mean.
     conservative: NH's approximation (theorem 4.7) in place of the exact critical values.
@@ -98,9 +87,10 @@ def compare(
             strict=True,
         )
     )
-    case = _prepare(data, reading, goal, alpha, method, paired, controls, ("paired", "unequal"))
+    case = prepare(data, reading, goal, alpha, method, paired, controls, ("paired", "unequal"))
     model = nh.MODELS[case.method]
-    margins = model.margins(case.outputs, case.controls, case.alpha, conservative)
+    wider, shapes = case.with_jumps()
+    margins = wider if case.allows_for_jumps else model.margins(case.outputs, case.controls, case.alpha, conservative)
     intervals, contenders = comparisons.best_comparisons(margins, len(case.outputs))
     residual = comparisons.mean_correlation(model.residuals(case.outputs, case.controls))
     rerun = call_text(
@@ -108,7 +98,7 @@ def compare(
         _subject(data),
         goal=goal,
         alpha=alpha,
-        method=case.method,
+        method=method,
         delta=delta,
         paired=paired,
         controls=controls,
@@ -116,7 +106,8 @@ def compare(
         **reading,
     )
     return Comparison(
-        **case.fields(contenders, rerun, residual),
+        **case.fields(contenders, rerun, residual, shapes),
+        simulated=case.data.simulated,
         intervals={
             name: signed_interval(ends, case.sign) for name, ends in zip(case.data.samples, intervals, strict=True)
         },
@@ -146,7 +137,7 @@ def screen(
     data: anything that `compare` takes, with its file options; or a model, which is run `n` times for each
         of `systems`, with the options of `replicate`.
     method: "individual" for independent systems; "all-pair" or the cheaper "best-bet" for paired ones
-        (TNS, procedures 1 to 3). "auto" takes one of the first two.
+        (TNS, procedures 1 to 3). "auto" takes one of the first two, widened as in `compare`.
     controls: as for `compare`. Without any, the screen is on sample means.
     differenced: regress a pair on the difference of its controls (TNS, model 5), not on both (model 6).
 
@@ -178,101 +169,14 @@ def screen(
         )
     else:
         rerun = call_text("screen", _subject(data), **settings)
-    case = _prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
-    contenders = SCREENS[case.method](case.outputs, case.controls, case.alpha, differenced)
+    case = prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
+    wider, shapes = case.with_jumps(differenced)
+    if case.allows_for_jumps:
+        contenders = comparisons.best_comparisons(wider, len(case.outputs))[1]
+    else:
+        contenders = SCREENS[case.method](case.outputs, case.controls, case.alpha, differenced)
     residual = comparisons.mean_correlation(nh.own_residuals(case.outputs, case.controls))
-    return Screening(**case.fields(contenders, rerun, residual))
-
-
-@attrs.frozen
-class _Case:
-    """Data in arrays, larger being better, with the method settled."""
-
-    data: Data
-    outputs: Floats
-    controls: Floats
-    control_names: list[str]
-    estimates: Fit
-    sign: float
-    alpha: float
-    method: str
-    reason: str
-
-    def fields(self, contenders: Bools, rerun: str, residual: float | None) -> dict[str, Any]:
-        """What a screening and a comparison both report."""
-        names = list(self.data.samples)
-        survivors = [names[i] for i in np.flatnonzero(contenders)]
-        return {
-            "best": survivors[0] if len(survivors) == 1 else None,
-            "survivors": survivors,
-            "means": dict(zip(names, (self.sign * self.estimates.mean + 0.0).tolist(), strict=True)),
-            "replications": dict(zip(names, self.estimates.count.tolist(), strict=True)),
-            "method": self.method,
-            "reason": self.reason,
-            "controls": self.control_names,
-            "correlation": comparisons.mean_correlation(self.outputs),
-            "goal": "max" if self.sign > 0 else "min",
-            "alpha": self.alpha,
-            "resolution": float(np.sqrt(self.estimates.variance.mean())) * 3,
-            "notes": list(self.data.notes),
-            "warnings": [*self.data.warnings, *self._warnings(names, contenders, residual)],
-            "rerun": rerun,
-        }
-
-    def _warnings(self, names: list[str], contenders: Bools, residual: float | None) -> list[str]:
-        present = ~np.isnan(self.outputs)
-        found = warnings.constant_outputs({name: self.outputs[i, present[i]] for i, name in enumerate(names)})
-        sums = warnings.control_sums(self.outputs, self.controls, self.control_names)
-        found += warnings.contradicted_controls(sums, names)
-        if self.method in _POOLING:
-            found += warnings.unequal_variances(self.estimates, self.method)
-        if self.method in ("paired", "all-pair", "best-bet"):
-            leader = int(np.where(contenders, self.estimates.mean, -np.inf).argmax())
-            both = present & present[leader]
-            pairs = {
-                names[i]: (self.outputs[i, both[i]], self.outputs[leader, both[i]]) for i in np.flatnonzero(~contenders)
-            }
-            if not present.all():
-                found.append(_UNMATCHED)
-            return found + normal_theory.risky_differences(pairs, names[leader], None, paired=True)
-        if self.data.paired is not False and residual is not None:
-            found += warnings.unused_correlation(
-                residual, int(present.all(axis=0).sum()), len(names), self.method, bool(self.data.paired)
-            )
-        return found
-
-
-def _prepare(
-    source: Any,
-    reading: dict[str, Any],
-    goal: str,
-    alpha: float,
-    method: str,
-    paired: bool | None,
-    controls: Controls,
-    automatic: tuple[str, str],
-) -> _Case:
-    sign, alpha = sign_of(goal), checked_alpha(alpha)
-    if isinstance(controls, Mapping):
-        reading, controls = reading | {"controls": controls}, "declared"
-    data = load(source, reading)
-    if yes_or_no("paired", paired) is not None:
-        data = attrs.evolve(
-            data,
-            paired=paired,
-            evidence=f"you said that the replications are {'' if paired else 'not '}paired",
-        )
-    reason = "as asked"
-    if method == "auto":
-        method = automatic[0] if data.paired else automatic[1]
-        evidence = data.evidence or "nothing says that the replications are paired (paired=True or --paired would)"
-        reason = f"{evidence}, and it does not assume equal variances"
-    if data.paired is False and method not in _PAIRING:
-        data = attrs.evolve(data, labels=None)
-    chosen = nh.MODELS[method].chosen(controls) if method in nh.MODELS else "none" if controls is None else controls
-    outputs, values, names = data.arrays(chosen, f"The {method} method")
-    estimates = regress(sign * outputs, values).require_room("the number of replications")
-    return _Case(data, sign * outputs, values, names, estimates, sign, alpha, method, reason)
+    return Screening(**case.fields(contenders, rerun, residual, shapes))
 
 
 def _subject(data: Any) -> str:

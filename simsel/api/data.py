@@ -30,6 +30,7 @@ class Data:
     """Each system's replications. If they are paired, equal `labels` mark the same replication.
 
     paired: what the source itself knows, with `evidence` in words; None if it cannot tell.
+    simulated: simsel ran them, so they are replications, and there is a model that can run more.
     """
 
     samples: dict[str, Sample]
@@ -38,6 +39,7 @@ class Data:
     labels: Mapping[str, list[Any]] | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    simulated: bool = False
 
     def arrays(self, controls: ControlChoice | None, user: str) -> tuple[Floats, Floats, list[str]]:
         """Outputs (systems, n) with NaN in the gaps, centred controls (systems, n, q), and their names."""
@@ -65,7 +67,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     if is_path and is_store(source):
         saved = read_store(source, response=given.pop("response", None))
         uneven = len({len(sample) for sample in saved.samples.values()}) > 1
-        data = Data(saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven)
+        data = Data(saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven, True)
     elif tables.is_table(source) or tables.are_tables(source):
         data, given = _from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):
@@ -78,6 +80,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
             None,
             tuple(source.notes),
             tuple(source.warnings),
+            simulated=True,
         )
     elif isinstance(source, Mapping):
         columns = (finite_numbers(values, f"The replications of {name!r}") for name, values in source.items())

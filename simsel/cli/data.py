@@ -39,7 +39,7 @@ def _command(name: str, summary: str, methods: str) -> None:
         method: Annotated[str, Option(help=methods)] = "auto",
         delta: Annotated[
             float | None,
-            Option(hidden=name != "compare", help="Say how many more replications would settle it to within this."),
+            Option(hidden=name != "compare", help="Estimate the replications needed to choose to within this."),
         ] = None,
         conservative: Annotated[
             bool, Option("--conservative", hidden=name != "compare", help="Approximate critical values.")

@@ -19,6 +19,7 @@ from simsel.procedures.second_stage import sample_more
 from simsel.protocol import Block, Contest, ControlChoice, Decision, Needs, Procedure, Request, Review, Steps
 from simsel.stats import normal_theory
 from simsel.stats.constants import t_quantile
+from simsel.stats.diagnostics import variance_floor
 from simsel.stats.moments import Moments, difference_products
 from simsel.stats.regression import Fit, fit_moments, stacked
 
@@ -127,11 +128,16 @@ class LargestMean(Procedure):
         contest, best = review.contest, review.decision.best
         if best is None:
             return []
-        found = normal_theory.small_first_stage(review.outputs[best], int(review.decision.measures["first_stage"]))
+        found = normal_theory.small_first_stage(
+            contest.sign * review.outputs[best], int(review.decision.measures["first_stage"])
+        )
         kept = {review.names[i] for i in contest.alive}
         out = {name: pair for name, pair in review.pairs().items() if name not in kept}
         # Screening on small paired variances is the method's purpose, so only the starkest are worth a warning.
-        return found + (normal_theory.rare_partings(out, review.names[best], contest.delta / 10) if contest.crn else [])
+        if not contest.crn:
+            return found
+        close = normal_theory.rare_partings(out, review.names[best], contest.delta / 10)
+        return found + (close or normal_theory.never_parted(out, review.names[best]))
 
 
 class Standard(LargestMean):
@@ -242,7 +248,7 @@ class SelectThenEstimate(LargestMean):
                 contest.alive, contest.used[:] = selection.alive, sent
 
         # 2. Estimate its mean on fresh replications, with the rest of the width.
-        q = block.controls.shape[2]
+        q, contest.controls_used = block.controls.shape[2], dict.fromkeys(block.control_names)
         moments = Moments(1, q + 1)
         sizing = (yield from sample_more(contest.alive[0], moments, self.n0)).require_room("n0")
         errors = _Errors.split(contest.alpha, 1, alpha_i, q)
@@ -258,6 +264,8 @@ def _finish(contest: Contest, sums: list[Moments], sizing: list[Fit], errors: _E
     """Sample up to N_i, and give [max mu - a, max mu + b]. Any width beyond `width` goes above the estimate."""
     dof = min(int(fit.dof[0]) for fit in sizing)
     tau_squared, q = np.array([[fit.residual_variance[0], fit.rank[0]] for fit in sizing]).T
+    if any(name.startswith("stream:") for name in contest.controls_used):
+        tau_squared = _floored(contest, tau_squared, sums, width)
     mu = []
     for system, moments, size in zip(contest.alive, sums, errors.sizes(tau_squared, q, dof, width), strict=True):
         mu.append(float((yield from sample_more(system, moments, size)).mean[0]))
@@ -266,6 +274,17 @@ def _finish(contest: Contest, sums: list[Moments], sizing: list[Fit], errors: _E
     measures = {"survivors": len(mu), "first_stage": int(sizing[row].count[0])}
     estimate = mu[row] - a, mu[row], mu[row] - a + contest.delta
     return Decision(int(contest.alive[row]), estimate=estimate, measures=measures)
+
+
+def _floored(contest: Contest, tau_squared: Floats, sums: list[Moments], width: float) -> Floats:
+    """Beyond the paper: automatic controls can explain all that a first stage shows, and none of what it lacks."""
+    raw = np.array([moments.scatter[0, -1, -1] / (moments.count - 1) for moments in sums])
+    if (tau_squared < 1e-9 * raw).any():
+        contest.warn(
+            "The automatic controls explained a first stage exactly. If that breaks down in a rare replication, none "
+            "had come up yet, and the interval may miss. Raise n0, or leave the controls out."
+        )
+    return np.maximum(tau_squared, variance_floor(np.maximum(raw, 0), width / 2))
 
 
 ALGORITHMS: dict[str, type[LargestMean]] = {

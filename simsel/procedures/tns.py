@@ -14,10 +14,13 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import one_of, whole_number
+from simsel.procedures.nh import own_residuals
 from simsel.procedures.second_stage import HOPELESS, sample_more
-from simsel.protocol import Contest, ControlChoice, Decision, Needs, Procedure, Request, Steps
+from simsel.protocol import Contest, ControlChoice, Decision, Explanation, Needs, Procedure, Request, Review, Steps
 from simsel.stats import comparisons, constants
 from simsel.stats.constants import error_per_rival
+from simsel.stats.diagnostics import is_negatively_correlated
+from simsel.stats.guarantees import guarantee_statement
 from simsel.stats.moments import Moments
 from simsel.stats.regression import Fit, regress, stacked
 
@@ -76,6 +79,8 @@ class TwoStage(Procedure):
             return 0
         contest.controls_used = dict.fromkeys(first.control_names)
         estimates = regress(first.outputs, first.controls).require_room("n0")
+        if contest.crn and self.sampling == "common":
+            _check_dependence(contest, own_residuals(first.outputs, first.controls))
         if self.screen:
             contest.drop(~self.screen(first.outputs, first.controls, alpha_0))
         subset = contest.alive
@@ -104,6 +109,27 @@ class TwoStage(Procedure):
         }
         measures = {"pss": len(subset) / contest.k} if self.screen else {}
         return Decision(int(subset[mu.argmax()]), intervals, measures=measures)
+
+    def explain(self, review: Review) -> Explanation:
+        contest = review.contest
+        if not contest.crn or self.sampling != "common" or contest.k == 1:
+            return Explanation()
+        decided, controlled = review.decision.best is not None, bool(contest.controls_used)
+        proviso = " and not negatively correlated between systems"
+        return Explanation(
+            statement=guarantee_statement(
+                self.guarantee, contest.delta, contest.alpha, contest.k, decided, controlled, proviso
+            )
+        )
+
+
+def _check_dependence(contest: Contest, residuals: Floats) -> None:
+    """Rinott's constant is for independent systems. Positive correlation only helps, but negative does not."""
+    if is_negatively_correlated(residuals):
+        contest.warn(
+            "Common random numbers make some of these systems negatively correlated, beyond what the controls explain, "
+            "so the guarantee does not hold. Use procedure auto, or crn=False."
+        )
 
 
 def _rinott_constant(k: int, alpha_1: float, dof: Ints) -> float:

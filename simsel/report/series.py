@@ -22,10 +22,11 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     halves = np.array([half_width(sd, n, result.alpha) for sd, n in zip(sds, counts.tolist(), strict=True)])
     band = ax.fill_between(counts, means - halves, means + halves, color=style.SKY, alpha=0.35, linewidth=0)
     (line,) = ax.plot(counts, means, color=style.BLUE, linewidth=1.8)
-    ax.errorbar(counts[-1], result.mean, result.half_width, fmt="o", color=style.BLUE, ms=4, capsize=4)
-    entries: list[tuple[Any, str]] = [(line, "running mean"), (band, f"{percent(result.alpha)} interval")]
+    reach = [[result.mean - result.low], [result.high - result.mean]]
+    ax.errorbar(counts[-1], result.mean, reach, fmt="o", color=style.BLUE, ms=4, capsize=4)
+    entries: list[tuple[Any, str]] = [(line, "running mean"), (band, f"{percent(result.alpha)} t interval")]
     settled = counts >= min(_SETTLED, counts[-1])
-    low, high = (means - halves)[settled].min(), (means + halves)[settled].max()
+    low, high = min(result.low, (means - halves)[settled].min()), max(result.high, (means + halves)[settled].max())
     if result.target is not None:
         low, high = min(low, result.mean - result.target), max(high, result.mean + result.target)
         for side in (-1, 1):
@@ -37,7 +38,7 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     style.finish(ax, f"Replications{scale}", "Mean")
     return Drawing(
         "The interval as replications come in. Halving its width takes about four times as many.",
-        f"A running mean in a band that ends at {result.low:.4g} to {result.high:.4g}.",
+        f"A running mean in a band. The last interval is {result.low:.4g} to {result.high:.4g}.",
         style.HEIGHT + style.legend(ax, entries),
     )
 

@@ -84,13 +84,14 @@ class Comparison(Screening):
 
     intervals: name to (low, high), for its mean minus the best of the others; all hold at once.
     residual_correlation: the mean correlation that the controls leave unexplained. `yn` and `nap` assume none.
-    more_replications: given a `delta`, about how many more of each survivor would settle the choice.
+    more_replications: given a `delta`, how many more of each survivor settle the choice if the estimates stand.
     """
 
     intervals: dict[str, tuple[float, float]]
     residual_correlation: float | None
     delta: float | None
     more_replications: int | None
+    _simulated: bool
 
     plots = ("intervals", "means")
 
@@ -107,8 +108,9 @@ class Comparison(Screening):
         ]
         if self.more_replications:
             statements.append(
-                f"About {self.more_replications:,} more replications of each survivor would settle the choice to "
-                f"within {self.delta:g}. For a guarantee on that, run select."
+                f"If the estimates stayed as they are, {self.more_replications:,} more replications of each survivor "
+                f"would be enough to choose to within {self.delta:g}. They will move, so expect roughly an even "
+                "chance, or less on skewed outputs." + " select runs until the choice is settled." * self._simulated
             )
         elif self.more_replications == 0 and self.best is None:
             statements.append(f"{self._safest()} is already within {self.delta:g} of the best, at that confidence.")

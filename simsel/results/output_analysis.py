@@ -11,7 +11,10 @@ from simsel.stats.guarantees import percent
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
 class ConfidenceInterval(Result):
-    """A t interval for one mean. `needed` is about how many replications in all reach the half-width `target`."""
+    """An interval for one mean. On skewed values it is lopsided, and `half_width` is half of its width.
+
+    needed: about how many replications in all reach the half-width `target`.
+    """
 
     mean: float
     low: float
@@ -31,6 +34,7 @@ class ConfidenceInterval(Result):
     def _summary(self) -> Summary:
         figures = [figure(x, self.half_width) for x in (self.mean, self.low, self.high, self.half_width)]
         headline = f"The mean is between {figures[1]} and {figures[2]}, with {percent(self.alpha)} confidence"
+        proviso = "That is for independent replications that are about normal, or that show how skewed they are."
         advice = (
             f"A half-width of {self.target:g} needs about {self.needed:,} replications in all." if self.needed else ""
         )
@@ -38,7 +42,7 @@ class ConfidenceInterval(Result):
             ["mean", "low", "high", "half-width", "replications"],
             [*figures, f"{self.replications:,}"],
         )
-        return Summary(headline, [advice] if advice else [], columns, [row], self.notes, self.warnings, ())
+        return Summary(headline, [proviso, *[advice] * bool(advice)], columns, [row], self.notes, self.warnings, ())
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

@@ -31,18 +31,28 @@ def individual_margins(estimates: Fit, alpha: float) -> Margins:
 
 def paired_margins(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Margins:
     """Paired differences, regressed on both systems' controls (TNS, model 6) or their difference (5)."""
-    tail = error_per_rival(alpha, len(outputs), independent=False)
-    quantiles = t_quantile(tail, np.arange(1, outputs.shape[1] + 1))
+    quantiles = paired_quantiles(outputs, alpha)
 
     def margins(i: int) -> tuple[Floats, Floats]:
-        own = np.broadcast_to(controls[i], controls.shape)
-        both = own - controls if differenced else np.concatenate([own, controls], axis=2)
-        pairs = regress(outputs[i] - outputs, both).require_room("the number of replications")
-        if pairs.dof.min() < 1:
-            raise SimselError("Two of the systems have fewer than 2 replications in common, so cannot be paired.")
+        pairs = paired_fit(outputs, controls, i, differenced)[0]
         return pairs.mean, quantiles[pairs.dof - 1] * np.sqrt(pairs.variance)
 
     return margins
+
+
+def paired_quantiles(outputs: Floats, alpha: float) -> Floats:
+    """Bonferroni's critical values, from one degree of freedom on."""
+    return t_quantile(error_per_rival(alpha, len(outputs), independent=False), np.arange(1, outputs.shape[1] + 1))
+
+
+def paired_fit(outputs: Floats, controls: Floats, i: int, differenced: bool) -> tuple[Fit, Floats]:
+    """System i minus each system, regressed on the controls that are also returned."""
+    own = np.broadcast_to(controls[i], controls.shape)
+    both = own - controls if differenced else np.concatenate([own, controls], axis=2)
+    pairs = regress(outputs[i] - outputs, both).require_room("the number of replications")
+    if pairs.dof.min() < 1:
+        raise SimselError("Two of the systems have fewer than 2 replications in common, so cannot be paired.")
+    return pairs, both
 
 
 def pooled_margins(estimates: Fit, alpha: float, conservative: bool = False) -> Margins:

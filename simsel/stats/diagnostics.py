@@ -11,6 +11,7 @@ PATIENCE = 200  # replications after which an output that has never varied is ta
 
 _FALSE_ALARM = 0.01
 _HEAVY_KURTOSIS = 8
+_NOTABLE_CORRELATION = 0.1  # takes a 95% interval down to 92%
 
 
 def variance_floor(spread: Floats | float, delta: float) -> Floats:
@@ -45,6 +46,26 @@ def skewness(values: Floats) -> float:
     """The sample skewness; 0 for a constant."""
     deviations = values - values.mean()
     return float((deviations**3).mean() / deviations.std() ** 3) if np.ptp(values) else 0.0
+
+
+def serial_correlation(values: Floats, tests: int) -> float:
+    """The correlation of each rank with the next, if it matters and `tests` random orders would seldom show it."""
+    n, (_, codes, uses) = len(values), np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (uses.cumsum() - (uses - 1) / 2)[codes] - (n + 1) / 2
+    if n - uses.max() < 8:  # two rare events side by side prove nothing
+        return 0.0
+    correlation = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
+    chance = special.ndtr(-(correlation + 1 / n) * (n - 1) / (n - 2) ** 0.5)
+    return correlation if correlation > _NOTABLE_CORRELATION and chance < _FALSE_ALARM / 2 / tests else 0.0
+
+
+def is_negatively_correlated(rows: Floats) -> bool:
+    """Whether the row with the largest mean and some other are, by more than chance."""
+    n, centred = rows.shape[1], rows - rows.mean(axis=1, keepdims=True)
+    top, norms = int(rows.mean(axis=1).argmax()), np.sqrt((centred**2).sum(axis=1))
+    least = float((centred @ centred[top] / np.maximum(norms * norms[top], 1e-300)).min())
+    t = float(t_quantile(_FALSE_ALARM / (len(rows) - 1), max(n - 2, 1)))
+    return bool(least < -t / (n - 2 + t * t) ** 0.5)
 
 
 def power_sums(values: Floats, counted: Bools) -> Floats:

@@ -13,15 +13,18 @@ def percent(alpha: float) -> str:
     return f"{100 * (1 - alpha):.10g}%"
 
 
-def guarantee_statement(guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool) -> str:
-    """What the procedure promises, and no more."""
+def guarantee_statement(
+    guarantee: str, delta: float, alpha: float, k: int, decided: bool, controlled: bool, proviso: str = ""
+) -> str:
+    """What the procedure promises, and no more. A `proviso` adds to that of normal outputs."""
     if k == 1:
         return "There is only one system, so there was nothing to compare."
     if guarantee == "none":
         return "This procedure gives no guarantee: its choice is only the system that looked best."
     outputs = "controlled outputs" if controlled else "outputs"
+    normal = f"normally distributed{proviso}"
     often = {
-        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are normally distributed",
+        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are {normal}",
         "asymptotic": f"about {percent(alpha)} of the time or more",
         "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
     }[guarantee]

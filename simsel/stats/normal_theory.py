@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from simsel.arrays import Floats
 from simsel.errors import names_text
-from simsel.stats import diagnostics
+from simsel.stats import diagnostics, jumps
 
 # Each rival's outputs and the best's, over the replications that they share.
 Pairs = Mapping[str, tuple[Floats, Floats]]
@@ -25,6 +27,18 @@ def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[str]:
         "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
         "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
         "auto, which allows for it, or crn=False."
+    ]
+
+
+def never_parted(pairs: Pairs, best: str) -> list[str]:
+    """For systems that were ruled out while nothing random lay between them and the best."""
+    exact = [name for name, pair in pairs.items() if jumps.in_step(np.array(pair), 0)[1]]
+    if not exact:
+        return []
+    return [
+        f"Until they were screened out, each replication of {names_text(exact)} followed exactly from that of {best}. "
+        "If that breaks down in a rare replication, none had come up, and the interval may miss. Raise n0, or use "
+        "select, which probes the tails."
     ]
 
 

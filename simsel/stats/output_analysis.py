@@ -8,6 +8,8 @@ from simsel.arrays import Floats
 from simsel.stats.constants import t_quantile
 
 _MSER_BATCH = 5
+_FALSE_ALARM = 0.02
+_PARTS, _VON_NEUMANN = 10, 0.75  # independent normal parts give a lower ratio one time in a hundred
 
 
 def half_width(sd: float, n: int, alpha: float) -> float:
@@ -15,10 +17,11 @@ def half_width(sd: float, n: int, alpha: float) -> float:
     return float(t_quantile(alpha / 2, n - 1)) * sd / math.sqrt(n)
 
 
-def size_for(sd: float, target: float, alpha: float) -> int:
-    """The least n whose half-width would be at most `target`, if the standard deviation stays `sd`."""
-    n = max(2, math.floor((float(t_quantile(alpha / 2, math.inf)) * sd / target) ** 2))
-    while n < 1e12 and half_width(sd, n, alpha) > target:
+def size_for(sd: float, target: float, alpha: float, jump: float = 0.0) -> int:
+    """The least n whose half-width, with `jump` / n added, would be at most `target` if the deviation stays `sd`."""
+    spread = float(t_quantile(alpha / 2, math.inf)) * sd
+    n = max(2, math.floor(((spread + math.sqrt(spread**2 + 4 * jump * target)) / (2 * target)) ** 2))
+    while n < 1e12 and half_width(sd, n, alpha) + jump / n > target:
         n += 1
     return n
 
@@ -41,3 +44,18 @@ def mser5(means: Floats) -> tuple[int, bool]:
     statistic = (((backwards**2).cumsum() - backwards.cumsum() ** 2 / left) / left**2)[::-1]
     cut = int(statistic[: len(batches) // 2 + 1].argmin())
     return cut * _MSER_BATCH, cut < len(batches) // 2
+
+
+def drifts(rows: Floats, cut: int) -> bool:
+    """Whether what is left after the cut still moves one way, or wanders as far as it is long.
+
+    Replications are independent, so their slopes can be tested. A few may be too few for that, but a series that
+    never settles is also correlated from one tenth of it to the next, as a settled one that is long enough is not.
+    """
+    rest = rows[:, cut:]
+    times = np.linspace(-1, 1, rest.shape[1])
+    slopes, n = (rest - rest[:, :1]) @ times, len(rows)
+    if n > 1 and abs(slopes.mean()) > half_width(float(slopes.std(ddof=1)), n, _FALSE_ALARM):
+        return True
+    tenths = np.array([part.mean() for part in np.array_split(rest.mean(axis=0) - rest[0, 0], _PARTS)])
+    return bool((np.diff(tenths) ** 2).sum() < _VON_NEUMANN * ((tenths - tenths.mean()) ** 2).sum())

@@ -16,9 +16,8 @@ def _matcher(pattern: str) -> Callable[[object], bool]:
     return lambda name: compiled.fullmatch(fold(name).strip("[]")) is not None
 
 
-is_index = _matcher(
-    rf"{_COUNTED}(?:{_NUMBER})?|(?:sim|simulation){_NUMBER}|{_SEED}|index|idx|id|row|no\.?|nr\.?|#|unnamed: \d+|level \d+|\.\.\.1"
-)
+_ROW = r"index|idx|id|row|no\.?|nr\.?|#|unnamed: \d+|level \d+|\.\.\.1"
+is_index = _matcher(rf"{_COUNTED}(?:{_NUMBER})?|(?:sim|simulation){_NUMBER}|{_SEED}|{_ROW}")
 is_run = _matcher(rf"(?:(?:{_RUN})s?|sim|simulation)(?:{_NUMBER})?|{_SEED}")
 # With one value for a whole system, these are settings: how many runs there were, or the first seed.
 is_run_setting = _matcher(rf"(?:{_RUN})s|{_SEED}|sim|simulation")

@@ -105,7 +105,8 @@ def test_replications_are_paired_only_on_a_column_or_the_users_word():
     assert "--paired" in unsaid.warnings[0]
     shuffled = frame.drop(index=[3, 50]).sample(frac=1, random_state=0)
     keyed = simsel.compare(shuffled, goal="min", system="plan", response="cost", replication="run")
-    assert (keyed.method, keyed.best, keyed.intervals["y"]) == ("paired", "x", pytest.approx((0, 1)))
+    floor = stats.t.ppf(0.95, 37) * math.sqrt(shuffled.groupby("plan").cost.var().sum()) / 38
+    assert (keyed.method, keyed.best, keyed.intervals["y"]) == ("paired", "x", pytest.approx((0, 1 + floor)))
     assert "no partner" in " ".join(keyed.warnings)
     apart = simsel.compare(frame.assign(run=range(80)), goal="min", system="plan", response="cost", replication="run")
     assert apart.method == "unequal" and "no two systems share" in apart.reason

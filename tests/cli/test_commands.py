@@ -19,6 +19,7 @@ def shop(streams, staff, policy="fifo"):
         raise ValueError("no staff")
     return {"cost": abs(staff - 2) + (policy != "fifo") + streams["x", staff].normal(0, 0.3), "staff": staff}
 """
+KINDS = ("a", 0), ("b", 1), ("c", 50)
 SHOP = "shop.py:shop --goal min --response cost"
 
 
@@ -164,3 +165,16 @@ def test_a_budget_a_time_limit_and_bounds(run):
     assert answer(run, f"select {SHOP} --set staff=1,2 --delta 0.5 --bounds -3,4")["guarantee"] == "finite-sample"
     status, _, err = run(f"select {SHOP} --set staff=1,2 --delta 0.5 --bounds 4")
     assert status == 1 and "bounds must be two" in err
+
+
+def test_a_file_for_each_system_with_rows_to_filter_and_aggregate(run, tmp_path):
+    for name, base in ("old", 10), ("new", 2):
+        rows = [f"{r},{kind},{base + r * w + extra}" for r in (1, 2, 3) for w in (0.5, 1) for kind, extra in KINDS]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["run,kind,wait", *rows]))
+    flags = "old.csv new.csv --goal min --response wait"
+    assert "'run' repeats" in run(f"compare {flags}")[2]
+    for command in "compare", "screen":
+        result = answer(run, f"{command} {flags} --where kind=a --where kind=b --aggregate max")
+        assert result["means"] == {"old": 13, "new": 5}
+    assert "cannot be combined" in run("compare old.csv mmsc --goal min")[2]
+    assert "overwrite an input" in run(f"compare {flags} --csv new.csv")[2]

@@ -49,14 +49,14 @@ def test_a_skewed_control_with_the_right_mean_seldom_warns_and_a_wrong_mean_does
     assert warned(problem(4), "contradicts", 20, procedure="tn") >= 0.8
 
 
-@pytest.mark.parametrize("call", [simsel.compare, simsel.screen])
-def test_paired_data_that_move_in_step(call):
+@pytest.mark.parametrize(("call", "method"), [(simsel.compare, "paired"), (simsel.screen, "all-pair")])
+def test_paired_data_that_move_in_step(call, method):
     shared, noise = np.random.default_rng(0).normal(size=(2, 20))
-    assert (
-        "far below the floor"
-        in call({"a": shared, "b": shared + 0.1 + noise / 50}, goal="max", paired=True).warnings[0]
-    )
-    assert call({"a": shared, "b": shared + 1 + noise}, goal="max", paired=True).warnings == []
+    close = {"a": shared, "b": shared + 0.05 + noise / 50}
+    published, default = call(close, goal="max", method=method), call(close, goal="max", paired=True)
+    assert published.best == "b" and "far below the floor" in published.warnings[0]
+    assert (default.best, default.warnings) == (None, [])
+    assert call({"a": shared, "b": shared + 1 + noise}, goal="max", method=method).warnings == []
 
 
 def test_pooling_unequal_variances():
