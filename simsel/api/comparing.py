@@ -73,7 +73,8 @@ def compare(
     system, response, replication: a long table's columns.
     where: keep only some of a table's rows: column name to a value, or to a list of them.
     aggregate: where a replication has many rows, how to make one number of them: "mean", "sum", "max", "min",
-        "median", "last", or a quantile such as "p95". The rest settle an ambiguous file.
+        "median", "last", or a quantile such as "p95"; "none" is your word that each row is a run.
+    The rest settle an ambiguous file.
 
     >>> compare({"a": [1.0, 1.2, 0.9], "b": [3.1, 2.9, 3.0]}, goal="min").survivors
     ['a']

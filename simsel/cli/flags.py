@@ -61,7 +61,10 @@ Sources = Annotated[
 Where = Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only the rows that have this value.")]
 Aggregate = Annotated[
     str | None,
-    Option(metavar="HOW", help="Make one number of each replication's rows: mean, sum, max, min, median, last or p95."),
+    Option(
+        metavar="HOW",
+        help="Make one number of each replication's rows: mean, sum, max, min, median, last, p95; or none.",
+    ),
 ]
 System = Annotated[
     list[str] | None, Option(metavar="COLUMN", help="The column, or several, that say which system a row is.")

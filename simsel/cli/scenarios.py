@@ -53,7 +53,9 @@ def as_meant(model: Any, systems: Systems) -> Systems:
     for system in systems.values():
         for key, value in system.items():
             texts.setdefault(key, set()).update([value] if isinstance(value, str) else [])
-    switches = {key for key, own in texts.items() if all(meaning(text) is not None for text in own)}
+    switches = {
+        key for key, own in texts.items() if all(meaning(text) is not None for text in own) or any(map(meaning, own))
+    }
     return {
         name: {
             key: _meant(key, value, parameters.get(key), key in switches) if isinstance(value, str) else value
@@ -77,7 +79,7 @@ def _meant(key: str, text: str, parameter: inspect.Parameter | None, is_switch: 
         raise SimselError(f"{place} is not a number, and the model expects one. Write a bare number.")
     if parameter is not None and parameter.default is None and text in ("None", "NULL", "null"):
         return None
-    is_no = (is_switch and meaning(text) is False) or (kind is not str and plainly_no(text))
+    is_no = (is_switch and meaning(text) is False) or plainly_no(text)
     return No(text) if is_no else str(text)
 
 

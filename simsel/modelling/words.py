@@ -1,15 +1,17 @@
 """Yes and no, as people write them. To Python, "no" is true."""
 
 import inspect
+import re
 
 _PAIRS = "true/false yes/no on/off enabled/disabled wahr/falsch ja/nein vrai/faux oui/non verdadero/falso sí/no sim/não"
 _YES, _PLAINLY_NO = zip(
     *(pair.split("/") for pair in f"{_PAIRS} si/no vero/falso waar/onwaar ja/nee".split()), strict=True
 )
 _MEANINGS = dict.fromkeys([*_YES, *"ytjx1✓✔"], True) | dict.fromkeys(
-    [*_PLAINLY_NO, *"nf-0✗✘\u2013\u2014", "none"], False
+    [*_PLAINLY_NO, *"nf-0✗✘\u2013\u2014", "none", "n/a"], False
 )
-_KINDS: dict[object, type] = {bool: bool, int: float, float: float, str: str}
+_KINDS: dict[str, type] = {"bool": bool, "int": float, "float": float, "str": str}
+_WRAPPERS = ("typing", "Optional", "Union", "None", "NoneType")
 
 
 class No(str):
@@ -34,6 +36,8 @@ def kind_of(parameter: inspect.Parameter | None) -> type | None:
     if parameter is None:
         return None
     if parameter.annotation is parameter.empty:
-        return _KINDS.get(type(parameter.default))
-    annotation = getattr(parameter.annotation, "__name__", parameter.annotation)
-    return next((kind for given, kind in _KINDS.items() if annotation == getattr(given, "__name__", None)), None)
+        return _KINDS.get(type(parameter.default).__name__)
+    # As text, since it may be that already. Only a single type counts, though it may be optional.
+    text = parameter.annotation.__name__ if type(parameter.annotation) is type else str(parameter.annotation)
+    kinds = {_KINDS.get(word) for word in re.findall(r"\w+", text) if word not in _WRAPPERS}
+    return kinds.pop() if len(kinds) == 1 else None

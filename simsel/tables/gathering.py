@@ -1,5 +1,6 @@
 """From a table whose layout is known to its replications, with what was read and what is in doubt."""
 
+import shlex
 from collections import Counter
 from collections.abc import Mapping
 
@@ -12,9 +13,9 @@ from simsel.tables import headings, units
 from simsel.tables.cells import rough_number
 from simsel.tables.grid import Column, Table
 from simsel.tables.layout import Long, Wide
-from simsel.tables.measures import differ_in_scale, look_like_measures
+from simsel.tables.measures import UNLIKE_IN_SIZE, differ_in_scale, look_like_measures
 from simsel.tables.notation import decimal_mark
-from simsel.tables.runs import Runs, several_measures
+from simsel.tables.runs import AS_THEY_ARE, Runs, several_measures
 from simsel.tables.samples import (
     ResultTable,
     centred_controls,
@@ -35,7 +36,7 @@ def gather(
     aggregate: object,
     sure: bool,
 ) -> ResultTable:
-    """`means` are the controls'. `sure` is the user's word that each column is a system."""
+    """`means` are the controls'. `sure` is the user's word on which columns are, or name, the systems."""
     compared = [layout.response] if isinstance(layout, Long) else layout.systems
     controls = [*means, *(mean for mean in means.values() if isinstance(mean, Column))]
     others = [column for column in table.columns if column not in (*layout.systems, *compared, *controls, key)]
@@ -64,10 +65,14 @@ def gather(
     runs = Runs(table, samples, others, key, factors)
     if isinstance(layout, Long):
         _refuse_measures_as_systems(table, layout, _responses(runs))
+        if not sure and not any(headings.is_system(column.name) for column in layout.systems):
+            warnings += _confirm_names_are_systems(table, layout, _responses(runs))
     elif not sure:
         warnings += _confirm_columns_are_systems(table, layout, _responses(runs))
     if aggregate is None:
         warnings += runs.confirmed()
+    elif aggregate == AS_THEY_ARE:
+        warnings += runs.as_they_are()
     else:
         runs, note = runs.aggregated(aggregate, controls)
         warnings, notes = warnings + runs.omitted_factors(), (*notes, note)
@@ -103,6 +108,16 @@ def _refuse_measures_as_systems(table: Table, layout: Long, responses: Mapping[s
                 raise several_measures(table, column)
 
 
+def _confirm_names_are_systems(table: Table, layout: Long, responses: Mapping[str, Floats]) -> list[str]:
+    way_out = f"If they are systems, say so with --system {shlex.quote(layout.systems[0].name)}"
+    if look_like_measures(responses):
+        raise SimselError(
+            f"{table.origin.name}: {listing(responses)} look like different measures of one system, which cannot be "
+            f"ranked. Give a file or a sheet for each system, with a row for each replication. {way_out}"
+        )
+    return [f"{UNLIKE_IN_SIZE} {way_out}"] * differ_in_scale(responses)
+
+
 def _confirm_columns_are_systems(table: Table, layout: Wide, responses: Mapping[str, Floats]) -> list[str]:
     # A count that starts at 3, and is not named as one, may be a number of nurses.
     settings = [
@@ -122,7 +137,7 @@ def _confirm_columns_are_systems(table: Table, layout: Wide, responses: Mapping[
         )
     doubts = [f"If column {name!r} is a setting, each row is a system, and has no replications." for name in settings]
     if differ_in_scale(responses):
-        doubts.append("The columns differ so much in size that they may be different measures of one system.")
+        doubts.append(UNLIKE_IN_SIZE)
     return [f"{doubt} If each column is a system, --layout wide says so." for doubt in doubts[:1]]
 
 

@@ -26,20 +26,28 @@ is_system = _matcher(
     r"(?:system|scenario|policy|design|alternative|config|configuration|treatment|variant) ?(?:id|name|number|no\.?)?"
 )
 is_remark = _matcher(r"(?:note|remark|comment|description)s?")
-is_step = _matcher(
-    rf"(?:(?:time ?)?step|tick|patient|customer|entity|agent|person|passenger|vehicle|caller|client|who)(?:{_NUMBER})?"
-    rf"|(?:order|part|item|call|request|packet|event){_NUMBER}"
+_ENTITY = r"patient|customer|entity|agent|person|passenger|vehicle|caller|client|work item"
+is_tick = _matcher(rf"(?:(?:time ?)?step|tick)(?:{_NUMBER})?")
+is_entity = _matcher(
+    rf"(?:{_ENTITY}|who)(?:{_NUMBER}|[ .]?name|[ .]?serial ?number)?"
+    rf"|(?:order|part|item|call|request|packet|event|job|case){_NUMBER}"
 )
+is_entity_label = _matcher(rf"(?:{_ENTITY}|job)[ .#]*\d+")
 # These are steps only if they rise from row to row, since a time can be a response and a day a replication.
-is_clock = _matcher(r"t|now|clock|time ?stamp|(?:sim |simulation |model |arrival )? ?time(?: ?\(\w+\))?|minute|hour")
+is_clock = _matcher(
+    r"now|clock|time ?stamp|minute|hour"
+    r"|(?:t|(?:sim |simulation |model |arrival )? ?time)(?: ?[(\[]\w+[)\]]?| (?:s|sec|mins?|minutes|h|hours))?"
+)
 is_calendar = _matcher(r"date|day|week|month|year|period|shift")
-is_measure = _matcher(r"(?:metric|measure|kpi|statistic|stat|indicator|output|response)(?: name)?")
-is_variable = _matcher(r"variable|name|key")  # as melting a table leaves it, whether its columns were systems or not
+is_measure = _matcher(r"(?:metric|measure|kpi|statistic|stat|indicator)(?: name)?")
+# As melting a table leaves it, whether its columns were systems or measures.
+is_variable = _matcher(r"variable|name|key|output|response|result|identifier")
 is_value = _matcher(r"value|val|result")
 
 _QUANTITY = re.compile(
     r"wait|util|throughput|cost|profit|revenue|delay|queue|length|time|count|arriv|served|rate|occupan|tardi|makespan"
     r"|stay|sojourn|wip\b|los\b|idle|busy|lost|balk|reneg|stock ?out|backlog|inventory|availab|latency|breach"
+    r"|seen|death|admission|produced|output"
 )
 _FILLER = re.compile(r"mean|avg|average|total|max|min|median|in|of|per|system|service|number|num|n|q|cycle|flow|lead")
 

@@ -14,6 +14,7 @@ from simsel.tables.cells import Cell, is_integer, is_missing, is_number, rough_n
 from simsel.tables.grid import Column, Table
 from simsel.tables.units import split
 
+_MOST_LEVELS = 5  # of a column such as "agent", for it to be taken for a factor
 _LONG = "--system and --response"
 
 
@@ -93,10 +94,14 @@ def _is_count(values: Sequence[float]) -> bool:
 
 def counts_steps(column: Column) -> bool:
     """Whether the column seems to tell the steps or the entities of one run apart."""
-    if headings.is_step(column.name):
-        return True
-    if not headings.is_clock(column.name) and not headings.is_calendar(column.name):
-        return False
+    if headings.is_tick(column.name) or headings.is_entity(column.name):
+        return all((rough_number(cell) or 0.0).is_integer() for cell in set(column.cells)) or _rises(column)
+    if headings.is_clock(column.name) or headings.is_calendar(column.name):
+        return _rises(column)
+    return all(map(headings.is_entity_label, column.cells))
+
+
+def _rises(column: Column) -> bool:
     times: list[Any] = [rough_number((split(cell) or ("", cell))[1]) for cell in column.cells if not is_missing(cell)]
     if None in times:  # dates, which sort as text if the year is first
         changes = [1.0 if str(b) > str(a) else -1.0 for a, b in itertools.pairwise(column.cells) if a != b]
@@ -113,7 +118,9 @@ def where_flag(column: Column, row: int) -> str:
 
 
 def _but_steps(profiles: Sequence[_Profile]) -> list[_Profile]:
-    return [profile for profile in profiles if not counts_steps(profile.column)] or [*profiles]
+    return [p for p in profiles if not (counts_steps(p.column) and (p.numeric or len(p.counts) > _MOST_LEVELS))] or [
+        *profiles
+    ]
 
 
 def _names(profiles: Sequence[_Profile]) -> str:
@@ -140,12 +147,7 @@ def choose_layout(
             _confirm_wide(table, free, [*indexes, *map(_Profile.of, reserved)])
     if layout == "wide":
         numeric = [profile for profile in free if profile.values]
-        # Columns that are all named like steps or entities are the systems.
-        steps = [
-            p.column
-            for p in numeric[:1]
-            if counts_steps(p.column) and not any(counts_steps(q.column) for q in numeric[1:])
-        ]
+        steps = [p.column for p in numeric if counts_steps(p.column) and _rises(p.column)]
         chosen = [profile.column for profile in numeric if profile.column not in steps]
         unused = [p.column for p in profiles if not p.values and p.column not in index_columns]
         return Wide(chosen, index_columns, unused)

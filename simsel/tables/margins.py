@@ -13,8 +13,9 @@ from simsel.tables.units import is_figure, split
 _TOTAL = r"(?:grand |sub ?)?totals?|sum|summe|gesamt"
 _STATISTIC = (
     rf"{_TOTAL}|means?|averages?|avg|overall|median|min(?:imum)?|max(?:imum)?|count|n|var(?:iance)?"
-    r"|s\.?[de]\.?|sem|std?\.? ?(?:dev|err(?:or)?)?\.?|standard (?:deviation|error)|half ?width"
-    r"|(?:\d+ ?% ?)?(?:ci|confidence interval)(?: (?:low|high|lower|upper))?|(?:25|50|75)%"
+    r"|s\.?[de]\.?|sem|std?\.? ?(?:dev(?:iation)?|err(?:or)?)?\.?|standard (?:deviation|error)"
+    r"|(?:\d+ ?% ?)?(?:(?:ci|confidence interval)(?: (?:low|high|lower|upper|half ?width))?|half ?width)|(?:25|50|75)%"
+    r"|(?:low|high|lower|upper) (?:9\d ?%|ci)(?: range| ci)?"
     r"|mittelwert|moyenne|promedio"
 )
 _SUMMARY = re.compile(rf"(?:{_STATISTIC}) ?:?")
@@ -30,11 +31,11 @@ def is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and _SUMMARY.fullmatch(fold(cell)) is not None
 
 
-def trim_results(table: Table, replication: str | None = None) -> Table:
-    """Keep only the replications. `replication` is the column that numbers them, if the user named one."""
+def trim_results(table: Table, replication: str | None, systems: Sequence[str]) -> Table:
+    """Keep only the replications. The user may have named the columns that number them, and name the systems."""
     table = _without_headings(table)
     table = table.without(_footnotes(table), "footnote")
-    table = table.without(_summaries_among_numbers(table), "summary row")
+    table = table.without(_summaries_among_numbers(table, systems), "summary row")
     table = table.without(_closing_summaries(table), "summary row")
     table = table.without(_unnumbered_means(table, replication), "unlabelled summary row")
     return _with_data(table)
@@ -95,14 +96,16 @@ def _footnotes(table: Table) -> list[int]:
     return rows
 
 
-def _summaries_among_numbers(table: Table) -> list[int]:
+def _summaries_among_numbers(table: Table, systems: Sequence[str]) -> list[int]:
     """Rows with "mean" or the like in a column of numbers, wherever they are."""
     for column in (column for column in table.columns if not column.unit):
         words = {cell for cell in set(column.cells) if isinstance(cell, str) and not cell[-1:].isdigit()}
         # A word that recurs among settings is one too: a capacity of 1, 2 or "max".
-        recurs = headings.is_index(column.name)
+        recurs = headings.is_index(column.name) and fold(column.name) not in map(fold, systems)
         labels = {word for word in words if is_summary(word) and (recurs or column.cells.count(word) == 1)}
-        if labels and _holds_numbers(column):
+        if numbered := recurs and is_number(column.cells[0]):  # then any word marks a row that is no run
+            labels |= {w for w in words if is_text(w) and ("%" in w or not any(map(str.isdigit, w)))}
+        if labels and (numbered or _holds_numbers(column)):
             return [
                 row
                 for row, cell in enumerate(column.cells)

@@ -7,6 +7,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.tables import headings
 
+UNLIKE_IN_SIZE = "The systems differ so much in size that they may be different measures of one system."
 _APART, _FAR_APART = 2, 20  # ratios of typical sizes
 
 
@@ -21,7 +22,7 @@ def look_like_measures(responses: Mapping[str, Floats]) -> bool:
 def differ_in_scale(responses: Mapping[str, Floats]) -> bool:
     """Whether one column's every figure is many times another's."""
     sizes = [np.abs(values) for values in responses.values() if values.any()]
-    return len(sizes) > 1 and max(x.min() for x in sizes) >= _FAR_APART * min(x.max() for x in sizes)
+    return len(sizes) > 1 and bool(max(x.min() for x in sizes) >= _FAR_APART * min(x.max() for x in sizes))
 
 
 def _ratio(responses: Mapping[str, Floats]) -> float:

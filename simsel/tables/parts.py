@@ -9,7 +9,7 @@ from typing import Any
 from simsel.errors import SimselError, listing
 from simsel.tables.cells import fold
 from simsel.tables.grid import Table, count
-from simsel.tables.measures import look_like_measures
+from simsel.tables.measures import UNLIKE_IN_SIZE, differ_in_scale, look_like_measures
 from simsel.tables.samples import ResultTable, size_of
 
 
@@ -63,6 +63,7 @@ def joined(parts: Mapping[str, ResultTable], kind: str, by_column: bool, warning
     responses = {new: parts[name].responses[system] for (name, system), new in names.items()}
     if not by_column and look_like_measures(responses):
         raise SimselError(f"The {kind}s {listing(parts)} look like different measures, not systems. Give just one.")
+    warnings = [*warnings, *[UNLIKE_IN_SIZE] * (not by_column and differ_in_scale(responses))]
     first = next(iter(parts.values()))
     shared = [note for note in first.notes[1:] if all(note in part.notes for part in parts.values())]
     own_notes = [f"{name}: {note}" for name, part in parts.items() for note in part.notes[1:] if note not in shared]

@@ -17,7 +17,7 @@ from simsel.tables.grid import Column, Grid, Table
 from simsel.tables.header import find_table
 from simsel.tables.layout import choose_layout
 from simsel.tables.margins import trim_results
-from simsel.tables.runs import aggregator
+from simsel.tables.runs import AS_THEY_ARE, aggregator
 from simsel.tables.samples import ResultTable
 from simsel.tables.sources import frame_table, read_grid, read_grids
 from simsel.tables.units import with_unit
@@ -49,7 +49,7 @@ class Reading:
             raise SimselError(f"controls must map each control column to its known mean, not {self.controls!r}.")
         if self.where is not None and not isinstance(self.where, Mapping):
             raise SimselError(f"where must map a column to the value to keep, or to a list, not {self.where!r}.")
-        if self.aggregate is not None:
+        if self.aggregate not in (None, AS_THEY_ARE):
             aggregator(self.aggregate)
         if self.layout is not None:
             one_of("layout", self.layout, ("long", "wide", "rows"))
@@ -127,21 +127,21 @@ def _read_parts(tables: Mapping[str, Table], how: Reading, kind: str, warnings: 
 def _read(table: Table, how: Reading, part: str | None = None) -> ResultTable:
     """One table. That of a `part` is all one system, unless columns are said to name them."""
     table = shapes.filtered(table, how.where or {}, how.expected)
-    table = trim_results(_with_units(table, how), how.replication)
-    unfolds = part is None and how.allows_rows and how.layout != "long"
-    if unfolds and (how.layout == "rows" or shapes.has_a_row_for_each_system(table)):
-        if how.layout == "wide":
-            raise SimselError(
-                f"{table.origin.name} has a row for each system, since its columns are named as replications are. "
-                "Leave out --layout wide."
-            )
+    table = trim_results(_with_units(table, how), how.replication, how.system)
+    unfolds, sure = part is None and how.allows_rows and how.layout is None, bool(how.system) or how.layout == "wide"
+    if how.layout == "rows" or (unfolds and shapes.has_a_row_for_each_system(table)):
         table, names = shapes.unfolded(table, [table.column(name, "--system") for name in how.system])
         how = attrs.evolve(how, system=names, response=shapes.UNFOLDED, layout="long")
         table = _with_units(table, how)
 
     systems = [table.column(name, "--system") for name in how.system]
     if part is not None and not systems:
-        systems = [Column("name", [part] * len(table.lines))]
+        systems = [Column("system", [part] * len(table.lines))]
+        for column in table.columns:
+            if headings.is_system(column.name) and len(set(column.cells)) > 1:
+                raise SimselError(
+                    f"{table.origin.name} holds several systems, in column {column.name!r}. Name it with --system."
+                )
     measured = None if how.response is None else table.column(how.response, "--response")
     key = None if how.replication is None else table.column(how.replication, "--replication")
     means = {table.column(name, "--control"): _mean(table, name, m) for name, m in (how.controls or {}).items()}
@@ -149,7 +149,7 @@ def _read(table: Table, how: Reading, part: str | None = None) -> ResultTable:
     reserved = [column for column in (key, *means, *means.values()) if isinstance(column, Column)]
     shape = "long" if systems or how.names_columns else how.layout
     layout = choose_layout(table, shape, systems, measured, reserved)
-    return gather(table, layout, key, means, how.decimal, how.aggregate, sure=how.layout == "wide")
+    return gather(table, layout, key, means, how.decimal, how.aggregate, sure)
 
 
 def _with_units(table: Table, how: Reading) -> Table:

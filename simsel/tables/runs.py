@@ -18,6 +18,7 @@ from simsel.tables import headings
 from simsel.tables.cells import Cell, is_missing, is_text, label, rough_number
 from simsel.tables.grid import Column, Table
 from simsel.tables.layout import counts_steps, where_flag
+from simsel.tables.measures import look_like_measures
 from simsel.tables.samples import SystemRows
 
 _AGGREGATES: dict[str, Callable[[Floats], float]] = {
@@ -28,8 +29,10 @@ _AGGREGATES: dict[str, Callable[[Floats], float]] = {
     "median": np.median,
     "last": lambda values: values[-1],
 }
+AS_THEY_ARE = "none"
 _CHOICES = "mean, sum, max, min, median, last, or a quantile such as p95"
 _AGGREGATE = f"Make one number of each replication's rows with --aggregate ({_CHOICES})."
+_SEPARATE_RUNS = f"If each row is a separate run, say so with --aggregate {AS_THEY_ARE}."
 _FALSE_ALARM = 0.001
 
 Groups = dict[tuple[str, ...], list[int]]  # one system's rows, by replication
@@ -42,7 +45,7 @@ def aggregator(how: object) -> Callable[[Floats], float]:
         return _AGGREGATES[text]
     with contextlib.suppress(ValueError):
         level = float(text.lstrip("pq").rstrip("%"))
-        level /= 100 if re.fullmatch(r"p[1-9].*|q[1-9].*|.*%", text) else 1
+        level /= 100 if re.fullmatch(r"[pq](?!0?\.).*|.*%", text) else 1
         if 0 < level < 1:
             return functools.partial(np.quantile, q=level)
     raise SimselError(f"--aggregate must be {_CHOICES}, not {how!r}.")
@@ -69,12 +72,18 @@ class Runs:
         for column in self._steps() if not distinct else ():
             doubt = (
                 f"column {column.name!r} suggests a row for each step or entity of a run, and such rows are not "
-                f"independent. Name the column that numbers the runs with --replication, and give --aggregate. If each "
-                f"row is a separate run, say so with --replication {shlex.quote(column.name)} --unpaired."
+                "independent. Name the column that numbers the runs with --replication, and give --aggregate. "
+                + _SEPARATE_RUNS
             )
             if headings.is_calendar(column.name) and not self._repeats(column):
                 return [doubt[0].upper() + doubt[1:]]
             raise SimselError(f"{self.table.origin.name}: {doubt}")
+        return self.omitted_factors()
+
+    def as_they_are(self) -> list[str]:
+        """On the user's word that each row is a run. Those that are paired must still have their own numbers."""
+        if self.key is not None and self._repeats(self.key):
+            raise self._repeated(self.key)
         return self.omitted_factors()
 
     def aggregated(self, how: object, constant: Sequence[Column]) -> tuple["Runs", str]:
@@ -89,7 +98,8 @@ class Runs:
             )
         # A count of runs beside one of iterations within each is the coarser of the two.
         runs = [c for c in numbering if not c.name.lower().startswith("iter")] or numbering
-        clock = next((c for c in self._steps() if not any(map(is_text, c.cells))), None)
+        clocks = [c for c in self.others if headings.is_tick(c.name) or headings.is_clock(c.name)] + self._steps()
+        clock = next((column for column in clocks if not any(map(is_text, set(column.cells)))), None)
         samples = []
         for sample in self.samples:
             value_at = dict(zip(sample.rows, sample.values.tolist(), strict=True))
@@ -170,13 +180,11 @@ class Runs:
         steps = self._steps()
         if factors := [factor for factor in self._factors([column]) if factor not in steps]:
             advice = f"Column {factors[0].name!r} tells them apart. {self._separate(factors[0], rows[0])}"
-            advice += f" Column {steps[0].name!r} then calls for --aggregate too." if steps else ""
+            advice += " If it tells steps or entities apart, give --aggregate instead."
         elif steps:
             advice = f"Column {steps[0].name!r} shows a row for each step or entity. {_AGGREGATE}"
         else:
-            advice = (
-                f"{_AGGREGATE} If they are separate runs, number them apart or add the --system that they differ in."
-            )
+            advice = f"{_AGGREGATE} {_SEPARATE_RUNS if self.key is None else 'Or number separate runs apart.'}"
         return SimselError(
             f"{self.table.at(rows[1])}: system {name!r} already has replication {number}, on {self.table.origin.unit} "
             f"{self.table.lines[rows[0]]}. Column {column.name!r} repeats, so a row is not a replication. {advice}"
@@ -188,8 +196,12 @@ class Runs:
 
     def _refuse_measures(self) -> None:
         for column in self.others:
-            uses = Counter(column.cells) if headings.is_measure(column.name) else {}
-            if uses and all(map(is_text, uses)) and max(uses.values()) > 1 and self._varies(column):
+            certain, possible = headings.is_measure(column.name), headings.is_variable(column.name)
+            uses = Counter(column.cells) if certain or possible else {}
+            if not (uses and all(map(is_text, uses)) and max(uses.values()) > 1 and self._varies(column)):
+                continue
+            measures = certain or look_like_measures(dict.fromkeys(map(str, uses), np.ones(1)))
+            if measures and all(map(self._repeats, self._numbering())):
                 raise several_measures(self.table, column)
 
     def omitted_factors(self) -> list[str]:

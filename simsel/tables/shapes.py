@@ -1,5 +1,6 @@
 """Bring a table to a row for each run: keep the rows that are asked for, and unfold a row for each system."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 import attrs
@@ -8,6 +9,7 @@ from simsel.errors import SimselError, listing
 from simsel.tables import headings
 from simsel.tables.cells import Cell, fold, is_missing, is_text, label, rough_number
 from simsel.tables.grid import Column, Grid, Table, count
+from simsel.tables.layout import counts_steps
 from simsel.tables.margins import is_summary
 from simsel.tables.units import is_figure
 
@@ -34,6 +36,8 @@ def filtered(table: Table, where: Mapping[str, object], wanted: Collection[objec
     """The rows that have the given values. A column that is left with one value goes, unless it is `wanted`."""
     for name, given in where.items():
         column, values = table.column(name, "--where"), given if isinstance(given, list | tuple | set) else [given]
+        if not values:
+            raise SimselError(f"where gives no value to keep for {name!r}.")
         accepted = {cell for value in values for cell in _matches(table, column, value)}
         rows = [row for row, cell in enumerate(column.cells) if cell in accepted]
         note = f"Kept {len(rows):,} of {count(len(table.lines), 'row')}, where {column.name!r} is {listing(values)}."
@@ -70,7 +74,8 @@ def _runs_and_others(table: Table) -> tuple[list[Column], list[Column]]:
     counted = [column.name for column in columns[1:] if column.named]
     if counted in ([str(n + first) for n in range(len(counted))] for first in (0, 1)) and _holds_names(columns[0]):
         runs = runs or columns[1:]
-    return runs, [column for column in columns if column not in runs]
+    # What follows the runs summarises them.
+    return runs, columns[: columns.index(runs[0])] if runs else columns
 
 
 def _holds_names(column: Column) -> bool:
@@ -79,6 +84,8 @@ def _holds_names(column: Column) -> bool:
 
 
 def _names_rows(column: Column) -> bool:
+    if headings.is_calendar(column.name) or counts_steps(column):
+        return False
     if column.named and not headings.is_index(column.name):
         return list(column.cells) != [str(n + 1) for n in range(len(column.cells))] or headings.is_system(column.name)
     return _holds_names(column)
@@ -90,6 +97,9 @@ def unfolded(table: Table, systems: Sequence[Column]) -> tuple[Table, list[str]]
     if len(runs) < 2:
         systems = systems or table.columns[:1]
         runs = [c for c in (*others, *runs) if c not in systems and any(map(is_figure, c.cells))]
+        stems = {column: column.name.rstrip("0123456789") for column in runs}
+        for stem, uses in Counter(stem for c, stem in stems.items() if stem != c.name).most_common(1):
+            runs = [column for column in runs if stems[column] == stem or uses < 2]
     systems = systems or [column for column in others if _names_rows(column)] or others[:1]
     if not systems or not runs:
         raise SimselError(f"{table.origin.name}: --layout rows needs a column of names, and then the replications.")
@@ -104,7 +114,7 @@ def unfolded(table: Table, systems: Sequence[Column]) -> tuple[Table, list[str]]
         # Blanks at the end of a row only mean that this system had fewer replications.
         length = max((j + 1 for j, run in enumerate(runs) if run.cells[row] != ""), default=1)
         places += [(row, run) for run in runs[:length]]
-    origin = table.origin.noting("Each row is a system, with a column for each replication.")
+    origin = table.origin.noting(f"Each row is a system, with replications in {listing((c.name for c in runs), 6)}.")
     if unused := [c.name for c in table.columns if c not in (*systems, *runs) and not all(map(is_missing, c.cells))]:
         origin = origin.noting(f"Left out the columns {listing(unused)}.")
     columns = [attrs.evolve(column, cells=[column.cells[row] for row, _ in places], unit="") for column in systems]

@@ -2,6 +2,7 @@
 
 import bisect
 import contextlib
+import datetime
 import io
 import itertools
 import re
@@ -122,4 +123,6 @@ def _holds_value(cell: Any) -> bool:
 def _cell(value: object) -> Cell:
     if isinstance(value, float):
         return value
+    if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 3, 1):
+        value -= datetime.datetime(1899, 12, 31)  # a duration of a day or more, in a cell that is formatted as a time
     return "" if value is None else clean(str(value))

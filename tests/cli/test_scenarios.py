@@ -9,7 +9,8 @@ from simsel.cli.targets import load_subject
 from simsel.store.values import describe
 
 MODEL = """
-def model(beds=3, triage=False, mode="plain", limit=None, rate: float = 1, free=..., **more):
+def model(beds=3, triage=False, mode="plain", limit=None,
+          rate: float | None = 1, extra: "bool | None" = None, free=..., **more):
     return beds + 1
 """
 
@@ -37,7 +38,7 @@ def test_no_is_never_true(received, words):
 
 def test_among_other_words_only_a_plain_no_is_false(received):
     systems = received("free,mode,limit\nN,off,None\noff,low,5\nS,high,5\n").values()
-    assert [[bool(value) for value in system.values()] for system in systems] == [[1, 1, 0], [0, 1, 1], [1, 1, 1]]
+    assert [[bool(value) for value in system.values()] for system in systems] == [[1, 0, 0], [0, 1, 1], [1, 1, 1]]
 
 
 def test_a_dataframes_no_is_false_where_the_default_is_a_bool():
@@ -54,6 +55,7 @@ def test_a_dataframes_no_is_false_where_the_default_is_a_bool():
         ("beds\n00:10:00\n00:08:00\n", "line 2: '00:10:00' in column 'beds' is not a number"),
         ("beds\n10%\n20%\n", "line 2: '10%' in column 'beds'"),
         ("rate\n1\nfast\n", "line 3: 'fast' in column 'rate' is not a number"),
+        ("extra\nY\nN\nTBC\n", "line 4: 'TBC' in column 'extra' is neither"),
         ("triage\nyes\nmaybe\n", "line 3: 'maybe' in column 'triage' is neither yes nor no"),
     ],
 )

@@ -127,6 +127,7 @@ def test_factors_name_systems_in_order_of_appearance(saved):
 def test_an_awkward_name_is_still_a_system(saved, name):
     path = saved(f"beds,y\n7,1.5\n7,2.5\n8,1\n8,2\n{name},3.5\n{name},4.5\n")
     assert values(read_results(path, system="beds"))[name] == [3.5, 4.5]
+    assert name in read_results(saved(path.read_text().replace("beds", "trial")), system="trial").responses
 
 
 def test_only_a_named_replication_column_keys_the_labels(saved):

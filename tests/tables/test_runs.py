@@ -35,7 +35,9 @@ def test_a_replication_number_that_repeats_stops_the_run(run, shuffled):
         read_results(frame)
 
 
-@pytest.mark.parametrize("step", ["Step", "[step]", "tick", "patient_id", "AgentID", "customer", "time", "t", "day"])
+@pytest.mark.parametrize(
+    "step", ["Step", "[step]", "tick", "patient_id", "AgentID", "job_id", "Time [s]", "time_min", "time", "t", "day"]
+)
 def test_a_step_or_entity_column_is_named(step):
     with pytest.raises(SimselError, match=r"shows a row for each step or entity"):
         read_results(renamed(log(), k=step))
@@ -69,6 +71,7 @@ def test_days_may_be_replications_so_they_only_warn():
         {"iteration": [1, 2, 3, 4, 5, 6] * 4},
         {"late": lambda f: f.wait > f.groupby("plan").wait.transform("max") - 1e-6},
         {"sample": 1},
+        {"metric": ["ok", "ok", "warn"] * 8},
     ],
     ids=lambda more: next(iter(more)),
 )
@@ -117,7 +120,7 @@ def test_measures_are_neither_pooled_nor_ranked(options):
     [
         *((name, name) for name in ("mean", "sum", "max", "min", "median", "last")),
         *((text, lambda x: x.quantile(0.95)) for text in ("p95", "95%", 0.95, "q0.95", "Q95")),
-        ("p5", lambda x: x.quantile(0.05)),
+        ("p05", lambda x: x.quantile(0.05)),
     ],
 )
 def test_aggregates_agree_with_pandas(how, theirs):
@@ -144,6 +147,7 @@ def test_aggregating_loses_no_row(rows):
         ({"aggregate": "mean", "controls": {"k": 2}}, "control 'k' varies within a replication"),
         ({"where": {"plan": "c"}}, "no row has 'c'.*'a', 'b'"),
         ({"where": {"plna": "a"}}, "Did you mean 'plan'"),
+        ({"where": {"plan": []}}, "no value to keep"),
         ({"where": "plan=a"}, "where must map"),
         ({"where": {"run": 1}, "aggregate": "mean"}, "needs the column that numbers the runs"),
     ],
@@ -167,3 +171,28 @@ def test_unlabelled_mean_rows_are_skipped(saved, header, options):
 def test_unlabelled_means_without_run_numbers_warn(saved):
     table = read_results(saved("p,y\nA,1.5\nA,2.5\nA,5.0\nA,3.0\nB,8.5\nB,6.5\nB,3.0\nB,6.0\n"))
     assert "(lines 5, 9) equals the sum or the mean" in table.warnings[0]
+
+
+@pytest.mark.parametrize("label", ["Std. Deviation", "95% CI half-width", "Lower 95%", "All", "Écart"])
+def test_any_word_in_the_column_of_runs_marks_a_summary(saved, label):
+    table = read_results(saved(f"Run,A,B\n1,9.5,8.5\n2,7.5,6.5\nMean,8.5,7.5\n{label},1.4,1.4\n"))
+    assert values(table) == {"A": [9.5, 7.5], "B": [8.5, 6.5]}
+
+
+def test_the_users_word_makes_rows_runs():
+    frame = renamed(log(), k="step")
+    assert len(read_results(frame, **COLUMNS, aggregate="none").responses["a"]) == 18
+    with pytest.raises(SimselError, match="already has replication 1"):
+        read_results(frame, **COLUMNS, aggregate="none", replication="run")
+
+
+def test_last_goes_by_the_time_and_not_the_entity():
+    frame = pd.DataFrame({"plan": "a", "run": 1, "patient": [1, 2, 3], "time": [30, 10, 20], "wait": [1.5, 2.5, 3.5]})
+    assert values(read_results(frame, **COLUMNS, aggregate="last")) == {"a": [1.5]}
+
+
+def test_entities_are_known_by_their_labels_and_agents_may_be_a_factor():
+    with pytest.raises(SimselError, match="'name' shows a row for each step or entity"):
+        read_results(renamed(log(name=lambda f: "patient" + f.k.astype(str)), k=""), **COLUMNS)
+    with pytest.raises(SimselError, match="could be in 'plan', 'agent'"):
+        read_results(renamed(log(each=2, agent=["dqn", "ppo"] * 6), k=""))

@@ -58,6 +58,7 @@ def test_parts_that_do_not_belong_together(tmp_path):
     for parts, message in [
         ({"a": waits, "b": waits.rename(columns={"y": "z"})}, "different responses"),
         ({"a": waits, "b": pd.DataFrame({"y": ["5%", "6%"]})}, "different units"),
+        (dict.fromkeys("xy", waits.assign(policy=["a", "b"])), "several systems, in column 'policy'"),
         ({"wait": waits, "cost": waits}, "different measures"),
     ]:
         with pytest.raises(SimselError, match=message):
@@ -76,6 +77,8 @@ def test_parts_with_systems_of_their_own():
         ("plan,rep 1,rep 2,rep 3\nbase,12.5,11.25,13\nextra,6.5,7.75,6\n", {}),
         (",Run_1,Run_2,Run_3,Run_4,Mean\nbase,12.5,11.25,13,,12.25\nextra,6.5,7.75,6,,6.75\n", {}),
         ("plan,1,2,3\nbase,12.5,11.25,13\nextra,6.5,7.75,6\n", {"header": True}),
+        ("plan,beds,R1,R2,R3,Low 95%\nbase,3,12.5,11.25,13,9\nextra,4,6.5,7.75,6,5\n", {"layout": "rows"}),
+        ("plan,Run 1,Run 2,Run 3,-95%,95%\nbase,12.5,11.25,13,9,14\nextra,6.5,7.75,6,5,8\n", {}),
         ("plan,a,b,c\nbase,12.5,11.25,13\nextra,6.5,7.75,6\n", {"layout": "rows"}),
         ("base,12.5,11.25,13\nextra,6.5,7.75,6\n", {"layout": "rows", "header": False}),
         ("plan;rep1;rep2;rep3\nbase;12,5 %;11,25 %;13 %\nextra;6,5 %;7,75 %;6 %\n", {}),
@@ -169,6 +172,8 @@ def test_names_stay_text_unless_their_zeros_are_a_format(saved, column, names, e
         ("beds,wait,cost\n3,9.5,1.5\n4,8.5,2.5\n5,7.5,3.5\n6,6.5,4.5\n7,5.5,5.5\n", "'beds'.*no replications"),
         ("plan,wait,cost\na,9.5,1.5\nb,8.5,2.5\n", "no replications"),
         ("variable,value\nwait,9.5\nwait,8.5\ncost,1.5\ncost,2.5\n", "different measures"),
+        (",Run 1,Run 2\nAverage wait,10,11\nUtilisation,80,81\n", "different measures"),
+        ("Rep,Identifier,Average\n1,Q.Wait,9.5\n2,Q.Wait,8.5\n1,R.Util,0.5\n2,R.Util,0.7\n", "different measures"),
         ("plan,y\na,5%\na,0.06\nb,7%\nb,8%\n", "line 3: '0.06' in column 'y' is not in %"),
         ("plan,y\na,$5\na,€6\nb,$7\nb,$8\n", "line 3: '€6'"),
         ("a,b\n5%,$7\n6%,$8\n", "different units"),
@@ -184,7 +189,9 @@ def test_what_is_not_ranked_says_why(saved, text, message):
         read_results(saved(text))
 
 
-@pytest.mark.parametrize("header", ["wait A,wait B", "short queue,long queue", "low cost,high throughput", "base,wait"])
+@pytest.mark.parametrize(
+    "header", ["wait A,wait B", "short queue,long queue", "low cost,high throughput", "base,wait", "agent,random"]
+)
 def test_systems_may_be_named_after_measures(saved, header):
     table = read_results(saved(header + "\n9.5,10.25\n8.5,11.5\n"))
     assert (list(table.responses), table.warnings) == (header.split(","), ())
