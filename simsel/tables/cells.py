@@ -102,7 +102,7 @@ def names(cells: Iterable[Cell], decimal: str, textual: bool) -> dict[Cell, str]
     """
     plain = {cell: str(cell) if is_padded(cell) else label(cell, decimal) for cell in dict.fromkeys(cells)}
     textual = textual or any(map(is_text, plain))
-    written = [cell for cell in plain if isinstance(cell, str) and number(cell, decimal) is not None]
+    written = [cell for cell in plain if isinstance(cell, str) and _PLAIN.fullmatch(cell.replace(decimal, "."))]
     places, uses = {len(cell.partition(decimal)[2]) for cell in written}, Counter(plain.values())
     for cell in written:
         fraction, clash = cell.partition(decimal)[2], uses[plain[cell]] > 1

@@ -84,6 +84,8 @@ def _replaces(row: Row, above: Sequence[Row], below: Row) -> bool:
     """Whether `row` is the real header, and the rows `above` only a preamble."""
     if not all(is_text(row.cells[position]) for position in row.filled()) or not _has_figure(below):
         return False
+    if any(split(cell) and split(below.cell(position)) for position, cell in enumerate(row.cells)):
+        return False
     if all(str(other.cell(0)).startswith("# ") or str(other.cell(0)).endswith(":") for other in above):
         return True
     numeric = sum(map(_has_number, above))

@@ -34,11 +34,16 @@ def named_files(paths: Sequence[Any]) -> dict[str, Any]:
     return dict(zip(next(names for names in choices if len(set(names)) == len(names)), paths, strict=True))
 
 
-def alike_sheets(sheets: Mapping[str, Table], source: str) -> tuple[dict[str, Table], list[str]]:
-    """The sheets that have the usual columns, and a warning of any others."""
+def alike_sheets(
+    sheets: Mapping[str, Table], source: str, expected: Sequence[str]
+) -> tuple[dict[str, Table], list[str]]:
+    """The sheets that have the `expected` columns, or else the usual ones; and a warning of any others."""
     columns = {title: frozenset(fold(c.name) for c in table.columns if c.named) for title, table in sheets.items()}
+    columns = {title: own & set(map(fold, expected)) if expected else own for title, own in columns.items()}
     (usual, uses), *rest = Counter(columns.values()).most_common()
-    if uses < 2 or (rest and rest[0][1] == uses):
+    if expected and len(usual) < len(expected) and rest:  # the sheets that have them may be the fewer
+        usual, uses = max(rest, key=lambda kind: len(kind[0]))
+    if uses < 2 or (not expected and rest and rest[0][1] == uses):
         raise SimselError(f"{source} has several sheets: {listing(sheets)}. Choose one with --sheet.")
     others = [title for title in sheets if columns[title] != usual]
     warnings = [f"Left out sheets whose columns differ from the rest: {listing(others)}."] * bool(others)

@@ -97,7 +97,7 @@ def read_results(source: Any, **options: Any) -> ResultTable:
     sheets = {t: _table(grid, how) for t, grid in read_grids(source, how.sheet, how.encoding, how.delimiter).items()}
     if len(sheets) == 1:
         return _read(sheets.popitem()[1], how)
-    alike, warnings = parts.alike_sheets(sheets, os.fspath(source))
+    alike, warnings = parts.alike_sheets(sheets, os.fspath(source), how.expected)
     try:
         return _read_parts(alike, how, "sheet", warnings)
     except SimselError as error:
@@ -134,6 +134,7 @@ def _read(table: Table, how: Reading, part: str | None = None) -> ResultTable:
         how = attrs.evolve(how, system=names, response=shapes.UNFOLDED, layout="long")
         table = _with_units(table, how)
 
+    table = shapes.filled_down(table, [table.column(name, "--system") for name in how.system])
     systems = [table.column(name, "--system") for name in how.system]
     if part is not None and not systems:
         systems = [Column("system", [part] * len(table.lines))]

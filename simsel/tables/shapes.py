@@ -1,5 +1,6 @@
 """Bring a table to a row for each run: keep the rows that are asked for, and unfold a row for each system."""
 
+import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
@@ -62,6 +63,21 @@ def _matches(table: Table, column: Column, value: object) -> Sequence[Cell]:
     return found
 
 
+def filled_down(table: Table, systems: Sequence[Column]) -> Table:
+    """Repeat names that are written only where they change, as in a pivot table or one that was unmerged."""
+    runs = [c for c in table.columns if headings.is_run(c.name) and c not in systems and "" not in c.cells]
+    rows = list(zip(*(column.cells for column in systems), strict=True))
+    if not runs or not rows or "" in rows[0] or ("",) * len(systems) not in rows[1:2]:
+        return table
+    filled = {column: list(itertools.accumulate(column.cells, _or_above)) for column in systems}
+    origin = table.origin.noting(f"A blank in {listing(c.name for c in systems)} repeats the name above it.")
+    return Table(origin, [attrs.evolve(c, cells=filled[c]) if c in filled else c for c in table.columns], table.lines)
+
+
+def _or_above(above: Cell, cell: Cell) -> Cell:
+    return above if cell == "" else cell
+
+
 def has_a_row_for_each_system(table: Table) -> bool:
     """Whether the columns are named as runs are, beside one that names the rows."""
     runs, others = _runs_and_others(table)
@@ -74,8 +90,13 @@ def _runs_and_others(table: Table) -> tuple[list[Column], list[Column]]:
     counted = [column.name for column in columns[1:] if column.named]
     if counted in ([str(n + first) for n in range(len(counted))] for first in (0, 1)) and _holds_names(columns[0]):
         runs = runs or columns[1:]
-    # What follows the runs summarises them.
-    return runs, columns[: columns.index(runs[0])] if runs else columns
+    first = columns.index(runs[0]) if runs else len(columns)
+    # Figures that follow the runs summarise them.
+    return runs, columns[:first] + [column for column in columns[first:] if all(map(_is_name, column.cells))]
+
+
+def _is_name(cell: Cell) -> bool:
+    return is_text(cell) and not is_figure(cell)
 
 
 def _holds_names(column: Column) -> bool:

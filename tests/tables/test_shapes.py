@@ -79,12 +79,15 @@ def test_parts_with_systems_of_their_own():
         ("plan,1,2,3\nbase,12.5,11.25,13\nextra,6.5,7.75,6\n", {"header": True}),
         ("plan,beds,R1,R2,R3,Low 95%\nbase,3,12.5,11.25,13,9\nextra,4,6.5,7.75,6,5\n", {"layout": "rows"}),
         ("plan,Run 1,Run 2,Run 3,-95%,95%\nbase,12.5,11.25,13,9,14\nextra,6.5,7.75,6,5,8\n", {}),
+        ("rep 1,rep 2,rep 3,plan\n12.5,11.25,13,base\n6.5,7.75,6,extra\n", {}),
+        ("plan,y\nbase,12.5%\n\nbase,11.25%\nbase,13%\nextra,6.5%\nextra,7.75%\nextra,6%\n", {}),
+        ("plan,run,y\nbase,1,12.5\n,2,11.25\n,3,13\nextra,1,6.5\n,2,7.75\n,3,6\n", {"system": "plan"}),
         ("plan,a,b,c\nbase,12.5,11.25,13\nextra,6.5,7.75,6\n", {"layout": "rows"}),
         ("base,12.5,11.25,13\nextra,6.5,7.75,6\n", {"layout": "rows", "header": False}),
         ("plan;rep1;rep2;rep3\nbase;12,5 %;11,25 %;13 %\nextra;6,5 %;7,75 %;6 %\n", {}),
     ],
 )
-def test_a_row_for_each_system(saved, text, options):
+def test_other_layouts_read_like_the_long_one(saved, text, options):
     table = read_results(saved(text), **options)
     assert (values(table), table.warnings) == (EXPECTED, ())
 
@@ -155,6 +158,7 @@ def test_durations_read_back_and_no_text_crashes(span, text):
         ("scenario", ["1", "1.0"], ["1", "1.0"]),
         ("x", ["1", "1.0", "base"], ["1", "1.0", "base"]),
         ("scenario", ["1.0", "2.0"], ["1", "2"]),
+        ("scenario", ["1.000e+00", "2.500e+00"], ["1", "2.5"]),
         ("x", ["0.50", "0.75"], ["0.5", "0.75"]),
     ],
 )
