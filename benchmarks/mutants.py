@@ -116,7 +116,7 @@ CHANGES = {
         "HEADROOM * probed => 0 * probed",
         "PATIENCE = 200 => PATIENCE = 20",
         "alike &= ~self.findings.differ(leader, rivals, rounding) => pass",
-        "self.span / _LARGEST_STAKE => self.span / 2",
+        "self.span / LARGEST_STAKE => self.span / 2",
         "jumps, jumps**2 => jumps, lead_variances",
     ],
     ("procedures/auto/standings.py", "procedures/auto"): [
@@ -124,9 +124,23 @@ CHANGES = {
         "max(k - 1, 1) / contest.alpha => max(k - 1, 1) / contest.alpha / 2",
         "self._minimum = minimum if => self._minimum = 0 if",
         "if changed is None or not len(self.unbeaten) or => if not self._fall and not changed is not None and",
+        "if not len(self.unbeaten):  # only => if False:  # only",
+    ],
+    ("procedures/auto/feasibility.py", "procedures/auto/test_constraints.py"): [
+        "_WINNERS_SHARE / contest.k => _WINNERS_SHARE",
+        "HEADROOM * binary => 0 * binary",
+        "2, PATIENCE) => 2, 2)",
+        "self._floor * np.sqrt(variances) => 0",
+        "HEADROOM * probed => 0 * probed",
+        "offset = side * limit.tolerance => offset = 2 * side * limit.tolerance",
+    ],
+    ("procedures/auto/constrained.py", "procedures/auto/test_constraints.py"): [
+        "0 if self._proven else minimum => 0",
+        "*labelled[:most].tolist() => *[]",
+    ],
+    ("procedures/auto/steps.py", "procedures/auto"): [
         "PROBED_RIVALS = 50 => PROBED_RIVALS = 0",
         "return wanted or both => return set()",
-        "if not len(self.unbeaten):  # only => if False:  # only",
     ],
     ("procedures/auto/probes.py", "procedures/auto"): [
         "np.fmax(between, np.fmax(_steps(x), _steps(y))) => between",

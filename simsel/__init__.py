@@ -3,12 +3,14 @@
 from simsel.api.analysing import confidence_interval, warmup
 from simsel.api.checking import check
 from simsel.api.comparing import compare, screen
+from simsel.api.constraining import at_least, at_most
 from simsel.api.problems import problem
 from simsel.api.replicating import replay, replicate
 from simsel.api.reproducing import reproduce
 from simsel.api.selecting import estimate_best, select
 from simsel.api.selector import Selector
 from simsel.api.studying import study
+from simsel.api.summarizing import summarize
 from simsel.errors import ModelError, SimselError
 from simsel.modelling.collectors import Tally, TimeAverage
 from simsel.modelling.model import Model, Problem
@@ -21,6 +23,7 @@ from simsel.results.base import Result
 from simsel.results.check import Check
 from simsel.results.comparison import Comparison, Screening
 from simsel.results.output_analysis import ConfidenceInterval, Warmup
+from simsel.results.overview import Overview
 from simsel.results.replications import Replications
 from simsel.results.reproduction import Reproduction
 from simsel.results.selection import BestMean, Selection
@@ -44,6 +47,7 @@ __all__ = [
     "Needs",
     "NonlinearControl",
     "Output",
+    "Overview",
     "Problem",
     "Procedure",
     "Replications",
@@ -61,6 +65,8 @@ __all__ = [
     "Tally",
     "TimeAverage",
     "Warmup",
+    "at_least",
+    "at_most",
     "check",
     "compare",
     "confidence_interval",
@@ -78,5 +84,6 @@ __all__ = [
     "screen",
     "select",
     "study",
+    "summarize",
     "warmup",
 ]

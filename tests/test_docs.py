@@ -71,3 +71,19 @@ def test_the_table_of_procedures_is_true(name):
     crn = {"common": "on", "either": "allowed", "independent": "off"}[procedure.sampling]
     expected = [procedure.needs.text(), procedure.guarantee, crn, ", ".join(f"`{option}`" for option in options)]
     assert [cell.strip() for cell in row.split("|")[3:-1]] == expected
+
+
+def test_the_readmes_target_is_met_by_four_nurses(tmp_path, monkeypatch, capsys):
+    text = (ROOT / "README.md").read_text()
+    model = re.sub("return .*", re.search("`(return .*?)`", text)[1], FENCE.search(text)[2])
+    (tmp_path / "clinic.py").write_text(model)
+    namespace = {"__name__": "clinic"}
+    exec(model, namespace)
+    result = eval(re.search("```py\n(.*?)```", text, re.DOTALL)[1], namespace)
+    assert (result.best, result.replications["nurses=5"], result.replications["nurses=6"]) == ("nurses=4", 0, 0)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(sys, "argv", shlex.split(re.search("^simsel select .*--objective.*", text, re.MULTILINE)[0]))
+    with pytest.raises(SystemExit):
+        main()
+    assert capsys.readouterr().out == f"{result}\n"

@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 
 from simsel.api import doubts
-from simsel.api.data import Data, load
+from simsel.api.data import Data, load_for_comparing
 from simsel.arrays import Bools, Floats
 from simsel.driver.terms import checked_alpha, sign_of
 from simsel.errors import yes_or_no
 from simsel.modelling.sample import RESPONSE, STREAM
+from simsel.modelling.tallies import ResponseTable
 from simsel.procedures import nh
 from simsel.protocol import ControlChoice
 from simsel.results import warnings
@@ -27,7 +28,6 @@ _UNMATCHED = (
 )
 _POOLING = ("one-way", "yn", "nap")
 _WIDENABLE = ("paired", "unequal", "all-pair", "individual")
-_ONE_FOR_EACH_RUN = "Give one number for each run; in a table, --aggregate makes it."
 
 
 @attrs.frozen
@@ -70,7 +70,11 @@ class Case:
         shape = shapes(leader)
         widened = (shape.variance > shape.seen) | (shape.allowance() + shape.allowance(-1) > 0)
         note = "The margins are wider than the method's own, to allow for rare, large outcomes that are yet unseen."
+        responses = ResponseTable.of_samples(self.data.samples)
         return {
+            "response_means": responses.means,
+            "missing": responses.missing,
+            "plain_means": dict(zip(names, (self.sign * np.nanmean(self.outputs, axis=1)).tolist(), strict=True)),
             "best": survivors[0] if len(survivors) == 1 else None,
             "survivors": survivors,
             "means": dict(zip(names, (self.sign * self.estimates.mean + 0.0).tolist(), strict=True)),
@@ -96,7 +100,7 @@ class Case:
             found += warnings.unequal_variances(self.estimates, self.method)
         if not self.data.simulated:
             samples = {name: sample.columns[RESPONSE] for name, sample in self.data.samples.items()}
-            found += doubts.serial_correlation(samples, _ONE_FOR_EACH_RUN)
+            found += doubts.serial_correlation(samples, doubts.ONE_FOR_EACH_RUN)
         raw = self._without_controls().with_jumps()[1](leader) if self.control_names else shape
         differences = doubts.Differences(leader, shape, raw, self.outputs if self._pairs else None)
         found += doubts.unseen_jumps(names, differences, self.allows_for_jumps, self.data.simulated)
@@ -126,7 +130,7 @@ def prepare(
     sign, alpha = sign_of(goal), checked_alpha(alpha)
     if isinstance(controls, Mapping):
         reading, controls = reading | {"controls": controls}, "declared"
-    data = load(source, reading)
+    data = load_for_comparing(source, reading)
     if yes_or_no("paired", paired) is not None:
         data = attrs.evolve(
             data,

@@ -22,7 +22,7 @@ from simsel.procedures.tns import SCREENS
 from simsel.results.comparison import Comparison, Screening
 from simsel.stats import comparisons
 
-_READING = (
+READING = (
     "system",
     "response",
     "replication",
@@ -83,7 +83,7 @@ def compare(
     delta = None if delta is None else number_between("delta", delta, 0)
     reading = dict(
         zip(
-            _READING,
+            READING,
             (system, response, replication, layout, header, sheet, encoding, delimiter, decimal, where, aggregate),
             strict=True,
         )
@@ -96,7 +96,7 @@ def compare(
     residual = comparisons.mean_correlation(model.residuals(case.outputs, case.controls))
     rerun = call_text(
         "compare",
-        _subject(data),
+        subject_text(data),
         goal=goal,
         alpha=alpha,
         method=method,
@@ -164,12 +164,12 @@ def screen(
             call_with_options(functools.partial(replicate, data, systems, n), options, "screen of a model"),
             {},
         )
-    elif systems is not None or options.keys() - set(_READING):
+    elif systems is not None or options.keys() - set(READING):
         raise SimselError(
-            f"{listing(sorted(options.keys() - set(_READING)) or ['systems'])} does not apply to a screen of data."
+            f"{listing(sorted(options.keys() - set(READING)) or ['systems'])} does not apply to a screen of data."
         )
     else:
-        rerun = call_text("screen", _subject(data), **settings)
+        rerun = call_text("screen", subject_text(data), **settings)
     case = prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
     wider, shapes = case.with_jumps(differenced)
     if case.allows_for_jumps:
@@ -180,9 +180,10 @@ def screen(
     return Screening(**case.fields(contenders, rerun, residual, shapes))
 
 
-def _subject(data: Any) -> str:
+def subject_text(data: Any) -> str:
+    """Data as they stand in the call that repeats a result."""
     if isinstance(data, list | tuple):
-        return f"[{', '.join(map(_subject, data))}]"
+        return f"[{', '.join(map(subject_text, data))}]"
     return repr(os.fspath(data)) if isinstance(data, str | os.PathLike) else "data"
 
 

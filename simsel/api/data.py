@@ -30,6 +30,7 @@ class Data:
     """Each system's replications. If they are paired, equal `labels` mark the same replication.
 
     paired: what the source itself knows, with `evidence` in words; None if it cannot tell.
+    named: the samples' response is one that a user chose.
     simulated: simsel ran them, so they are replications, and there is a model that can run more.
     """
 
@@ -40,6 +41,7 @@ class Data:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    named: bool = True
 
     def arrays(self, controls: ControlChoice | None, user: str) -> tuple[Floats, Floats, list[str]]:
         """Outputs (systems, n) with NaN in the gaps, centred controls (systems, n, q), and their names."""
@@ -59,6 +61,26 @@ class Data:
         return outputs, values, list(map(control_name, keys))
 
 
+def is_tabular(source: Any) -> bool:
+    """Whether `source` is one or more files of results, or DataFrames."""
+    if isinstance(source, str | os.PathLike):
+        return not is_store(os.path.expanduser(source))
+    return not isinstance(source, Replications) and (tables.is_table(source) or tables.are_tables(source))
+
+
+def load_for_comparing(source: Any, reading: dict[str, Any]) -> Data:
+    """`load`, if there is one response and enough to compare."""
+    data = load(source, reading)
+    if not data.named:
+        known = dict.fromkeys(control_name(key) for sample in data.samples.values() for key in sample.keys(OUTPUT))
+        raise SimselError(f"These replications have several numbers ({listing(known)}). Name one with response=")
+    if len(data.samples) < 2:
+        raise SimselError(f"A comparison needs at least 2 systems, but there is only {listing(data.samples)}.")
+    if few := [name for name, sample in data.samples.items() if len(sample) < 2]:
+        raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
+    return data
+
+
 def load(source: Any, reading: dict[str, Any]) -> Data:
     """`reading` holds the options of `tables.read_results`, None where not given."""
     given = {key: value for key, value in reading.items() if value is not None}
@@ -67,12 +89,14 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
     if is_path and is_store(source):
         saved = read_store(source, response=given.pop("response", None))
         uneven = len({len(sample) for sample in saved.samples.values()}) > 1
-        data = Data(saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven, True)
-    elif tables.is_table(source) or tables.are_tables(source):
-        data, given = _from_table(tables.read_results(source, **given)), {}
+        data = Data(
+            saved.samples, saved.crn, _simulated(saved.crn), None, saved.notes, (_ADAPTIVE,) * uneven, True, saved.named
+        )
+    elif is_tabular(source):
+        data, given = from_table(tables.read_results(source, **given)), {}
     elif isinstance(source, Replications):
         if "response" in given:
-            source = attrs.evolve(source, samples=_with_response(source.samples, given.pop("response")))
+            source = attrs.evolve(source, samples=_with_response(source.samples, given.pop("response")), named=True)
         data = Data(
             source.samples,
             source.crn,
@@ -81,6 +105,7 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
             tuple(source.notes),
             tuple(source.warnings),
             simulated=True,
+            named=source.named,
         )
     elif isinstance(source, Mapping):
         columns = (finite_numbers(values, f"The replications of {name!r}") for name, values in source.items())
@@ -94,10 +119,6 @@ def load(source: Any, reading: dict[str, Any]) -> Data:
         )
     if given:
         raise SimselError(f"{listing(given)} applies only to a table: a file or a DataFrame.")
-    if len(data.samples) < 2:
-        raise SimselError(f"A comparison needs at least 2 systems, but there is only {listing(data.samples)}.")
-    if few := [name for name, sample in data.samples.items() if len(sample) < 2]:
-        raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
     return data
 
 
@@ -117,7 +138,7 @@ def _simulated(crn: bool) -> str:
     return "the systems were simulated " + ("with common random numbers" if crn else "independently")
 
 
-def _from_table(table: tables.ResultTable) -> Data:
+def from_table(table: tables.ResultTable) -> Data:
     samples = {}
     for name, responses in table.responses.items():
         controls = {CONTROL + control: values for control, values in table.controls.get(name, {}).items()}

@@ -9,6 +9,8 @@ from simsel.arrays import Bools, Floats
 from simsel.errors import names_text
 from simsel.stats import diagnostics, jumps
 
+ONE_FOR_EACH_RUN = "Give one number for each run; in a table, --aggregate makes it."
+
 
 def serial_correlation(samples: Mapping[str, Floats], remedy: str) -> list[str]:
     """For numbers that simsel did not simulate, which may be the steps or the entities of one run."""

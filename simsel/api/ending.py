@@ -9,9 +9,12 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.driver.ledger import Ledger
-from simsel.protocol import Review
+from simsel.modelling.sample import RESPONSE
+from simsel.modelling.tallies import ResponseTable
+from simsel.protocol import Explanation, Review
 from simsel.protocol.engine import Engine
 from simsel.results import warnings
+from simsel.results.constrained import ConstrainedSelection
 from simsel.results.selection import BestMean, Selection
 from simsel.stats.guarantees import guarantee_statement
 
@@ -29,6 +32,7 @@ class Ending:
     cautions: Sequence[str] = ()
     unfinished: str | None = None
     repeating_budget: int | None = None  # the one that repeats a run that ran out of time
+    levels: dict[str, dict[str, Any]] = attrs.Factory(dict)
 
     def _review(self) -> Review:
         contest, decision = self.engine.contest, self.engine.answer()
@@ -42,6 +46,8 @@ class Ending:
         contest, best = review.contest, review.decision.best
         outputs = {name: contest.sign * values for name, values in zip(self.names, review.outputs, strict=True)}
         counts = self.ledger.counts(contest.k)
+        responses = ResponseTable.of({name: self.ledger.responses[i] for i, name in enumerate(self.names)}, outputs)
+        varies = contest.bounds is None and contest.known is None and (contest.k > 1 or not contest.limits)
         stopped = self.unfinished if self.engine.decision is None else "the procedure made no choice"
         repeat = f"To repeat this run exactly, give budget={self.repeating_budget} in place of max_seconds."
         return {
@@ -58,19 +64,22 @@ class Ending:
             "used": sum(counts),
             "simulated": self.simulated,
             "outputs": outputs,
+            "response_means": responses.means,
+            "missing": responses.missing,
+            "levels": self.levels,
             "notes": [*self.notes, *[repeat] * bool(self.repeating_budget)],
             "warnings": [
                 *self.cautions,
                 *contest.warnings,
                 *warnings.contradicted_controls(self.ledger.control_sums(contest.k), self.names),
-                *(warnings.constant_outputs(outputs) if contest.bounds is None else []),
+                *(warnings.constant_outputs(outputs) if varies else []),
                 *self.engine.procedure.diagnose(review),
             ],
             "rerun": rerun,
         }
 
-    def selection(self, rerun: str = "") -> Selection:
-        """The result of a selection."""
+    def selection(self, rerun: str = "", objective: str = "") -> Selection:
+        """The result of a selection. `objective` names one that is known."""
         contest, procedure, names, review = self.engine.contest, self.engine.procedure, self.names, self._review()
         decision, leader = review.decision, review.leader
         said = procedure.explain(review)
@@ -81,35 +90,59 @@ class Ending:
         standing |= {leader} if decision.best is not None else set()
         survivors = sorted(standing) if decision.best is None else review.tied or [leader]
         fields["survivors"] = [names[i] for i in survivors]
-        if contest.bounds is None:
+        if said.guarantee != "finite-sample" if contest.limits else contest.bounds is None:
             fields["warnings"] += warnings.unseen_events(self.ledger.control_sums(contest.k), leader)
         shared = review.pairs() | {names[leader]: (review.outputs[leader],) * 2}
         guarantee, decided = said.guarantee or procedure.guarantee, decision.best is not None
         adjusted = self._adjusted(decision.best) if said.adjusted is None else said.adjusted
         unit = contest.delta or 1e-9
-        return Selection(
-            **fields,
-            tied=[names[i] for i in review.tied],
-            leader=None if decision.leader is None else names[decision.leader],
-            gap=decision.gap,
-            differences={name: contest.sign * _mean(shared[name][0] - shared[name][1]) + 0.0 for name in names},
+        fields |= {
+            "tied": [names[i] for i in review.tied],
+            "leader": None if decision.leader is None else names[decision.leader],
+            "gap": decision.gap,
+            "differences": {name: contest.sign * _mean(shared[name][0] - shared[name][1]) + 0.0 for name in names},
             # Rounded, because how the rounds were split into blocks shows in the last digits.
-            adjusted={names[i]: round(contest.sign * x / unit, 6) * unit + 0.0 for i, x in sorted(adjusted.items())},
-            dropped={name: len(review.outputs[i]) for i, name in enumerate(names) if i not in standing},
-            intervals={names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
-            procedure=procedure.name,
-            guarantee=guarantee,
-            statement=said.statement
+            "adjusted": {names[i]: round(contest.sign * x / unit, 6) * unit + 0.0 for i, x in sorted(adjusted.items())},
+            "dropped": {name: len(review.outputs[i]) for i, name in enumerate(names) if i not in standing},
+            "intervals": {names[i]: signed_interval(ends, contest.sign) for i, ends in decision.intervals.items()},
+            "procedure": procedure.name,
+            "guarantee": guarantee,
+            "statement": said.statement
             or guarantee_statement(
                 guarantee, contest.delta, contest.alpha, contest.k, decided, bool(contest.controls_used)
             ),
-            caveats=list(said.caveats),
-            needs=procedure.needs.text(),
-            variance=procedure.variance,
-            delta=contest.delta or None,
-            traces=contest.traces or [],
-            wealth=said.wealth,
+            "caveats": list(said.caveats),
+            "needs": procedure.needs.text(),
+            "variance": procedure.variance,
+            "delta": contest.delta or None,
+            "traces": contest.traces or [],
+            "wealth": said.wealth,
+        }
+        return (
+            ConstrainedSelection(**fields | self._limits(fields, said, leader, objective))
+            if contest.limits
+            else Selection(**fields)
         )
+
+    def _limits(self, fields: dict[str, Any], said: Explanation, leader: int, objective: str) -> dict[str, Any]:
+        """What a selection under constraints adds or changes."""
+        contest, names = self.engine.contest, self.names
+        assert said.limit_errors is not None
+        errors = [dict(zip(names, row.tolist(), strict=True)) for row in said.limit_errors]
+        found: dict[str, Any] = {
+            "feasible": dict(zip(names, said.feasible, strict=True)),
+            "constraints": [limit.text(response) for response, limit in contest.limits],
+            "limits": [(*limited, own) for limited, own in zip(contest.limits, errors, strict=True)],
+            "objective": None if contest.known is None else objective,
+            "stopped": None if self.engine.decision is not None else fields["stopped"],
+        }
+        if any(response == RESPONSE for response, _ in contest.limits):
+            found["response_means"] = {x: {RESPONSE: fields["means"][x]} | fields["response_means"][x] for x in names}
+        if contest.known is not None:
+            values = dict(zip(names, (contest.sign * contest.known + 0.0).tolist(), strict=True))
+            found["means"], found["differences"] = values, {x: values[x] - values[names[leader]] for x in names}
+            found["outputs"] = {x: np.full(len(fields["outputs"][x]), values[x]) for x in names}
+        return found
 
     def _level(self, review: Review) -> list[int]:
         """The rivals that tie with the best."""

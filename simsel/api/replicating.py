@@ -3,14 +3,18 @@
 from collections.abc import Callable
 from typing import Any, Unpack
 
+import attrs
+
 from simsel.api.rerun import call_text, model_text
 from simsel.driver.execution import Execution, settled, spelt_out
 from simsel.driver.session import new_simulator, open_session
-from simsel.errors import SimselError, one_of, whole_number
+from simsel.errors import ModelError, SimselError, one_of, whole_number
 from simsel.modelling.arguments import prepare
 from simsel.modelling.isolation import borrowed_process
-from simsel.modelling.returns import Response
-from simsel.modelling.systems import as_systems
+from simsel.modelling.returns import Response, SeveralNumbers, unnamed
+from simsel.modelling.simulator import Simulator
+from simsel.modelling.systems import Systems, as_systems, plain_levels
+from simsel.modelling.tallies import ResponseTable
 from simsel.results.replications import Replications
 
 
@@ -27,7 +31,7 @@ def replicate(
 ) -> Replications:
     """Run replications 0 to `n` - 1 of every system, with common random numbers unless `crn` is False.
 
-    The other arguments are those of `select`.
+    If the model returns several numbers, `response` may be left out. The other arguments are those of `select`.
 
     >>> runs = replicate(lambda streams, size: streams["u"].uniform(0, size), [{"size": 1}, {"size": 2}], 5)
     >>> (runs["size=2"] / runs["size=1"]).tolist()
@@ -35,18 +39,40 @@ def replicate(
     """
     named, n = as_systems(systems), whole_number("n", n, 1)
     execution = settled(replicate, options)
-    simulator, total = new_simulator(model, response, seed, crn is None or crn, execution), n * len(named)
+    simulator = new_simulator(model, response, seed, crn is None or crn, execution)
+    try:
+        return _replicated(simulator, named, n, execution)
+    except ModelError as error:
+        if not isinstance(error.__cause__, SeveralNumbers):
+            raise
+    # Only a replication could show that there are several. A store that had to be set aside has been.
+    return _replicated(attrs.evolve(simulator, response=unnamed), named, n, execution | {"afresh": False})
+
+
+def _replicated(simulator: Simulator, named: Systems, n: int, execution: Execution) -> Replications:
+    total, has_response = n * len(named), simulator.response is not unnamed
     with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
         windows, _ = session.supply.take(range(len(named)), [0] * len(named), [n] * len(named))
         session.repetition.finish()
+    samples = {name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)}
+    responses, response = ResponseTable.of_samples(samples, has_response), simulator.response if has_response else None
     return Replications(
-        samples={name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)},
+        samples=samples,
+        named=has_response,
+        levels=plain_levels(named),
+        response_means=responses.means,
+        missing=responses.missing,
         seed=simulator.seed,
         crn=simulator.crn,
         notes=session.notes,
         warnings=session.supply.warnings,
         rerun=call_text(
-            "replicate", model_text(model, named), n=n, response=response, crn=simulator.crn, seed=simulator.seed
+            "replicate",
+            model_text(simulator.model, named),
+            n=n,
+            response=response,
+            crn=simulator.crn,
+            seed=simulator.seed,
         ),
     )
 

@@ -5,6 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any, Unpack
 
+import attrs
+
+from simsel.api.constraining import Constraints, Objective, checked_limits, objective_values
 from simsel.api.ending import Ending
 from simsel.api.rerun import call_text, model_text
 from simsel.driver.execution import Execution, settled, spelt_out
@@ -15,8 +18,10 @@ from simsel.driver.session import new_simulator, open_session
 from simsel.driver.sources import OutOfTime
 from simsel.driver.terms import new_contest
 from simsel.errors import SimselError, number_between
+from simsel.modelling.model import as_model
 from simsel.modelling.returns import Response
-from simsel.modelling.systems import Systems, as_systems
+from simsel.modelling.sample import RESPONSE
+from simsel.modelling.systems import Systems, as_systems, plain_levels
 from simsel.procedures import catalogue
 from simsel.protocol import Contest, ControlChoice, Procedure
 from simsel.results.selection import BestMean, Selection
@@ -31,6 +36,8 @@ def select(
     delta: float | None = None,
     alpha: float = 0.05,
     response: Response = None,
+    constraints: Constraints | None = None,
+    objective: Objective | None = None,
     bounds: tuple[float, float] | None = None,
     budget: int | None = None,
     max_seconds: float | None = None,
@@ -48,6 +55,10 @@ def select(
     delta: the smallest difference worth detecting, in the output's units. With a `budget` or `max_seconds` it may
         be left out, and the result's `gap` says how close to the best its `leader` is.
     response: the key, or a function, that picks the number from what the model returns.
+    constraints: other responses' names, each with a limit from `at_most` or `at_least`, or a list of them. The winner
+        meets every limit, and no system that meets them with the tolerance to spare is better by more than `delta`.
+    objective: with constraints, in place of `response`: a parameter's name, or a function of parameters by name.
+        Systems are then tried in its order, and `delta` is not needed.
     bounds: (low, high), which the response can never lie outside. They make the guarantee a theorem.
     budget, max_seconds: replications in all, and a time limit.
     procedure: a name, or an object from `simsel.procedure` or of your own.
@@ -68,14 +79,22 @@ def select(
     """
     named = as_systems(systems)
     chosen = selecting_procedure(procedure, len(named))
-    if delta is None and budget is None and max_seconds is None:
+    limited, known = checked_limits(constraints), None
+    if objective is not None:
+        _check_objective_fits(bool(limited), response, bounds)
+        known = objective_values(objective, as_model(model).function, named)
+    if delta is None and budget is None and max_seconds is None and known is None:
         raise SimselError("Give delta, the smallest difference worth detecting; or else a budget or max_seconds.")
     limits: dict[str, Any] = {"bounds": bounds, "budget": budget, "max_replications": max_replications}
-    contest = new_contest(chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, **limits)
+    contest = new_contest(
+        chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, limits=limited, known=known, **limits
+    )
     seconds = math.inf if max_seconds is None else number_between("max_seconds", max_seconds, 0)
     contest.traces = []
     execution = settled(select, options)
-    ending = _run(model, named, chosen, contest, response, seed, execution, seconds)
+    # Every run needs a response, which its test by repetition and its store go by.
+    followed = limited[0][0] if known is not None and limited[0][0] != RESPONSE else response
+    ending = _run(model, named, chosen, contest, followed, seed, execution, seconds)
     if ending.repeating_budget is not None:
         limits["budget"] = ending.repeating_budget
     elif ending.engine.decision is None:
@@ -87,12 +106,22 @@ def select(
         delta=delta,
         alpha=alpha,
         response=response,
+        constraints=constraints or None,
+        objective=objective,
         procedure=procedure,
         crn=contest.crn,
         seed=ending.seed,
         **limits,
     )
-    return ending.selection(rerun)
+    label = objective if isinstance(objective, str) else getattr(objective, "__name__", "")
+    return ending.selection(rerun, label if label.isidentifier() else "objective")
+
+
+def _check_objective_fits(has_limits: bool, response: Response, bounds: Any) -> None:
+    if not has_limits:
+        raise SimselError("An objective is known without simulating, so it needs constraints to simulate. Give some.")
+    if response is not None or bounds is not None:
+        raise SimselError("An objective takes the place of response and its bounds. A limit has bounds of its own.")
 
 
 @spelt_out
@@ -167,6 +196,7 @@ def _run(
 ) -> Ending:
     deadline, ledger = time.monotonic() + seconds, Ledger()
     simulator, repeating_budget = new_simulator(model, response, seed, contest.crn, execution), None
+    simulator = attrs.evolve(simulator, required=tuple(response for response, _ in contest.limits))
     with open_session(simulator, systems, execution, Standing(contest, list(systems), seconds)) as session:
         supply, driver = session.supply, Driver(procedure, contest, session.supply, ledger)
         supply.deadline = deadline
@@ -195,4 +225,5 @@ def _run(
         supply.warnings,
         stopped,
         repeating_budget,
+        plain_levels(systems),
     )

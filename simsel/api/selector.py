@@ -83,7 +83,7 @@ class Selector:
                 (Sample.from_rows([self._rows[name, j] for j in numbers], self._constants[name]), 0)
                 for name, numbers in self._ordered
             ]
-            answer(self._engine, self._assembler.block(windows, order), self._ledger)
+            answer(self._engine, windows, self._assembler.block(windows, order), self._ledger)
             self._open_request()
 
     def result(self) -> Selection:

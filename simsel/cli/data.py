@@ -16,6 +16,7 @@ from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
 from simsel.store import export_rows, is_store
 
+_Count = Annotated[int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")]
 _INDEPENDENT = ("individual", "unequal", "one-way")
 
 
@@ -26,6 +27,15 @@ def _filters(texts: list[str] | None) -> dict[str, list[str]] | None:
         for column, value in assignments([text], "--where").items():
             found.setdefault(column, []).append(value)
     return found or None
+
+
+def _is_model(sources: list[str], which: SystemFlags, run: ExecutionFlags, n: int | None, crn: bool | None) -> bool:
+    """Whether these name a model rather than files, provided that the flags agree."""
+    if len(sources) > 1 and (alone := [source for source in sources if names_model(source) or is_store(source)]):
+        raise SimselError(f"{alone[0]!r} is a model or a store, which cannot be combined with other files.")
+    if not names_model(sources[0]) and (which.settings or which.systems or run.store or (n, crn) != (None, None)):
+        raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {sources[0]!r} is not one.")
+    return names_model(sources[0])
 
 
 def _command(name: str, summary: str, methods: str) -> None:
@@ -57,9 +67,7 @@ def _command(name: str, summary: str, methods: str) -> None:
         aggregate: f.Aggregate = None,
         layout: f.Layout = None,
         header: f.Header = None,
-        n: Annotated[
-            int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")
-        ] = None,
+        n: _Count = None,
         crn: f.Crn = None,
         *,
         which: SystemFlags,
@@ -68,15 +76,13 @@ def _command(name: str, summary: str, methods: str) -> None:
     ) -> None:
         deliver.apart_from(*sources, which.systems, run.store)
         source = sources[0]
-        if len(sources) > 1 and (alone := [s for s in sources if names_model(s) or is_store(s)]):
-            raise SimselError(f"{alone[0]!r} is a model or a store, which cannot be combined with other files.")
         keywords: dict[str, Any] = {"alpha": alpha, "method": method, "paired": paired}
         keywords["controls"] = assignments(control, "--control") or control_choice(controls)
         keywords |= {"system": system or None, "replication": replication, "layout": layout, "header": header}
         keywords |= {"where": _filters(where), "aggregate": aggregate}
         own = {"delta": delta, "conservative": conservative or None, "differenced": differenced or None}
         keywords |= {key: value for key, value in own.items() if value is not None}
-        if names_model(source):
+        if _is_model(sources, which, run, n, crn):
             subject = which.subject(source)
             keywords["goal"], crn = subject.goal(goal), method not in _INDEPENDENT if crn is None else crn
             with run.keywords() as how:
@@ -88,8 +94,6 @@ def _command(name: str, summary: str, methods: str) -> None:
                     crn=crn,
                     **how,
                 )
-        elif which.settings or which.systems or run.store or n is not None or crn is not None:
-            raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
         else:
             data = sources if len(sources) > 1 else source
             keywords |= which.reading | {"goal": required_goal(goal), "response": response}
@@ -99,6 +103,46 @@ def _command(name: str, summary: str, methods: str) -> None:
 
 _command("compare", "Compare every system with the best of the others.", "auto, paired, unequal, one-way, yn or nap.")
 _command("screen", "Keep the systems that may be best.", "auto, individual, all-pair or best-bet.")
+
+
+@command()
+def summarize(
+    sources: f.Sources,
+    responses: Annotated[
+        list[str] | None,
+        Option("--responses", "--response", metavar="NAME,...", help="Which outputs or columns; by default, all."),
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="SYSTEM", help="Show each system's difference from this one.")
+    ] = None,
+    alpha: f.Alpha = 0.05,
+    paired: f.Paired = None,
+    system: f.System = None,
+    replication: f.Replication = None,
+    where: f.Where = None,
+    aggregate: f.Aggregate = None,
+    layout: f.Layout = None,
+    header: f.Header = None,
+    n: _Count = None,
+    crn: f.Crn = None,
+    *,
+    which: SystemFlags,
+    run: ExecutionFlags,
+    deliver: Delivery,
+) -> None:
+    """Show every response of every system, with intervals."""
+    deliver.apart_from(*sources, which.systems, run.store)
+    reading: dict[str, Any] = {"system": system or None, "replication": replication, "where": _filters(where)}
+    reading |= {"aggregate": aggregate, "layout": layout, "header": header}
+    data: Any = sources if len(sources) > 1 else sources[0]
+    if _is_model(sources, which, run, n, crn):
+        subject = which.subject(data)
+        with run.keywords() as how:
+            data = simsel.replicate(subject.model, subject.systems, 20 if n is None else n, crn=crn, **how)
+    else:
+        reading |= which.reading
+    wanted = [name.strip() for text in responses or () for name in text.split(",")] or None
+    deliver(simsel.summarize(data, responses=wanted, baseline=baseline, alpha=alpha, paired=paired, **reading))
 
 
 @command()

@@ -31,8 +31,22 @@ Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Budget = Annotated[int | None, Option(help="Stop at this many replications in all. --delta may then be left out.")]
 MaxSeconds = Annotated[float | None, Option(help="Stop after this long. --delta may then be left out.")]
 Bounds = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[NAME=]LOW,HIGH",
+        help="What the response, or a named one with a limit, can never lie outside. The guarantee is then proven.",
+    ),
+]
+Require = Annotated[
+    list[str] | None, Option(metavar="'NAME<=LIMIT'", help="A limit on another response's mean, with <= or >=.")
+]
+Tolerance = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=AMOUNT", help="A system that is inside that limit by less than this may be passed over."),
+]
+Objective = Annotated[
     str | None,
-    Option(metavar="LOW,HIGH", help="What the response can never lie outside. The guarantee is then proven."),
+    Option(metavar="NAME", help="With --require: a parameter, or file.py:function of them, that needs no simulating."),
 ]
 MaxReplications = Annotated[int | None, Option(help="Stop, undecided, at this many for any one system.")]
 

@@ -8,7 +8,8 @@ import simsel
 from simsel.cli import flags as f
 from simsel.cli.app import Delivery, command
 from simsel.cli.groups import ExecutionFlags, SystemFlags
-from simsel.cli.targets import aside, bounds_of, control_choice, load_procedure
+from simsel.cli.limits import limits_and_bounds
+from simsel.cli.targets import aside, control_choice, load_procedure, objective_of
 from simsel.errors import printable
 
 
@@ -19,6 +20,9 @@ def select(
     delta: f.Delta = None,
     alpha: f.Alpha = 0.05,
     response: f.Response = None,
+    require: f.Require = None,
+    tolerance: f.Tolerance = None,
+    objective: f.Objective = None,
     bounds: f.Bounds = None,
     budget: f.Budget = None,
     max_seconds: f.MaxSeconds = None,
@@ -32,19 +36,25 @@ def select(
     deliver: Delivery,
 ) -> None:
     """Find the best system, with a guarantee."""
-    deliver.apart_from(target, which.systems, run.store)
-    subject = which.subject(target)
+    deliver.apart_from(target, objective, which.systems, run.store)
+    terms, subject, known = (
+        limits_and_bounds(require, tolerance, bounds),
+        which.subject(target),
+        objective_of(objective),
+    )
+    needs_delta = known is None and (subject.problem is not None or (budget is None and max_seconds is None))
     with run.keywords() as how:
         result = simsel.select(
             subject.model,
             subject.systems,
             goal=subject.goal(goal),
-            delta=subject.delta(delta) if subject.problem or (budget is None and max_seconds is None) else delta,
-            bounds=bounds_of(bounds),
+            delta=subject.delta(delta) if needs_delta else delta,
+            objective=known,
+            **terms,
             budget=budget,
             max_seconds=max_seconds,
             alpha=alpha,
-            response=subject.response(response),
+            response=subject.response(response) if known is None else response,
             procedure=load_procedure(procedure, options),
             crn=crn,
             max_replications=max_replications,

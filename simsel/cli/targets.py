@@ -178,8 +178,14 @@ def _value(text: str) -> Any:
 
 
 def bounds_of(text: str | None) -> Any:
-    """The value of --bounds, for `select` to check."""
+    """A value of --bounds, for `select` to check."""
     return None if text is None else tuple(_values(text.strip().strip("()[]")))
+
+
+def objective_of(text: str | None) -> Any:
+    """The value of --objective."""
+    match = _TARGET.fullmatch(text or "")
+    return load_object(*match.groups()) if match else text
 
 
 def control_choice(text: str | None) -> ControlChoice | None:

@@ -52,7 +52,7 @@ class Assembler:
                 raise SimselError("Every system must return the same number of terms for the nonlinear control.")
             terms = np.stack([rows(f"{keys.TERM}{j}") for j in range(sizes.pop())], axis=2)
         if needs.responses:
-            responses = np.stack([rows(keys.OUTPUT + name) for name in needs.responses], axis=2)
+            responses = np.stack([rows(_column_of(name, windows[0][0])) for name in needs.responses], axis=2)
         return Block(
             self._sign * rows(keys.RESPONSE),
             controls,
@@ -79,7 +79,7 @@ class Assembler:
             )
         returned = dict.fromkeys(control_name(key) for sample in firsts for key in sample.keys(keys.OUTPUT))
         for name in needs.responses:
-            if name not in returned:
+            if name not in (*returned, keys.RESPONSE):
                 raise unknown("response", name, returned, "in what the model returned")
         return controls
 
@@ -87,3 +87,9 @@ class Assembler:
         if not all(key in sample.constants for sample, _ in windows):
             raise SimselError(f"{self._user} needs {what} from every system. Return simsel.Output(value, {how}).")
         return [sample.constants[key] for sample, _ in windows]
+
+
+def _column_of(response: str, sample: Sample) -> str:
+    """A model's one unnamed number goes by the name "response"."""
+    key = keys.OUTPUT + response
+    return keys.RESPONSE if response == keys.RESPONSE and key not in sample.columns else key

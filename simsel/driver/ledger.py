@@ -1,10 +1,14 @@
-"""What a run keeps for its result: each response that was used, and sums of the controls."""
+"""What a run keeps for its result: each response that was used, and sums of the controls and other responses."""
 
 import collections
+from collections.abc import Sequence
 
 import numpy as np
 
 from simsel.arrays import Floats, Ints
+from simsel.driver.blocks import Window
+from simsel.modelling.sample import OUTPUT
+from simsel.modelling.tallies import ResponseSums
 from simsel.protocol import Block
 from simsel.protocol.engine import Order
 from simsel.stats.diagnostics import power_sums
@@ -15,18 +19,23 @@ class Ledger:
 
     def __init__(self) -> None:
         self._outputs: dict[int, list[Floats]] = collections.defaultdict(list)
+        self.responses: dict[int, ResponseSums] = collections.defaultdict(ResponseSums)
         self._aside = collections.Counter[int]()
         self._control_names: tuple[str, ...] = ()
         self._control_sums: Floats = np.zeros((0, 4, 0))
 
-    def record(self, order: Order, block: Block, used: Ints) -> None:
+    def record(self, order: Order, windows: Sequence[Window], block: Block, used: Ints) -> None:
         """Enter the first `used[i]` replications of each row of the block. Only ordinary ones keep their values."""
         if not order.ordinary:
             for system, count in zip(order.systems.tolist(), order.counts.tolist(), strict=True):
                 self._aside[system] += count
             return
-        for system, row, count in zip(order.systems.tolist(), block.outputs, used.tolist(), strict=True):
+        for system, row, (sample, start), count in zip(
+            order.systems.tolist(), block.outputs, windows, used.tolist(), strict=True
+        ):
             self._outputs[system].append(row[:count].copy())
+            if count and (columns := sample.keys(OUTPUT)):
+                self.responses[system].add({key: sample.columns[key][start : start + count] for key in columns})
         if block.control_names:
             self._control_names = block.control_names
             sums = power_sums(block.controls.transpose(2, 0, 1), np.arange(block.n) < used[:, None])

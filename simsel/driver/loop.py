@@ -1,11 +1,14 @@
 """Answer a procedure's requests from a supply until it decides, or has to stop."""
 
 import math
+from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
+from simsel.arrays import Floats
 from simsel.driver import limits
-from simsel.driver.blocks import Assembler
+from simsel.driver.blocks import Assembler, Window
 from simsel.driver.ledger import Ledger
 from simsel.driver.sources import OutOfTime
 from simsel.driver.supply import Supply
@@ -16,8 +19,8 @@ from simsel.protocol import PROBES, Block, Contest, Procedure
 from simsel.protocol.engine import Engine, Order
 
 
-def answer(engine: Engine, block: Block, ledger: Ledger | None) -> None:
-    """Send one block, and enter what the procedure used of it."""
+def answer(engine: Engine, windows: Sequence[Window], block: Block, ledger: Ledger | None) -> None:
+    """Send one block, made from these windows, and enter what the procedure used of it."""
     order = engine.order
     assert order is not None
     before = engine.contest.used[order.systems]
@@ -25,7 +28,7 @@ def answer(engine: Engine, block: Block, ledger: Ledger | None) -> None:
         engine.send(block)
     finally:
         if ledger is not None:
-            ledger.record(order, block, engine.contest.used[order.systems] - before)
+            ledger.record(order, windows, block, engine.contest.used[order.systems] - before)
 
 
 class Driver:
@@ -35,7 +38,9 @@ class Driver:
         self._supply, self._ledger, self._tails = supply, ledger, Tails()
         contest.nonlinear_control = supply.simulator.model.nonlinear_control
         contest.tails = self._tails if "streams" in supply.simulator.wants else None
-        self._assembler, self._joined = Assembler(procedure.needs, contest.sign, procedure.name), 0
+        limited = tuple(response for response, _ in contest.limits)
+        needs = attrs.evolve(procedure.needs, responses=limited) if limited else procedure.needs
+        self._assembler, self._joined = Assembler(needs, contest.sign, procedure.name), 0
         self.engine = Engine(procedure, contest)
 
     def run(self) -> str | None:
@@ -56,20 +61,20 @@ class Driver:
                 return limits.binding_limit(contest, order)
             if not order.request.partial:
                 # Too few for the procedure, but they still improve the means that the user is shown.
-                reason, block = limits.binding_limit(contest, order), self._block(cut, 0)
+                reason, filled = limits.binding_limit(contest, order), self._block(cut, 0)
                 contest.used[cut.systems] += cut.counts
                 if self._ledger is not None:
-                    self._ledger.record(cut, block, cut.counts)
+                    self._ledger.record(cut, *filled, cut.counts)
                 return reason
             self._answer(cut, 0)
 
     def _answer(self, order: Order, ahead: int) -> None:
         try:
-            block = self._block(order, ahead)
+            filled = self._block(order, ahead)
         except (KeyboardInterrupt, OutOfTime):
             self._salvage(order)
             raise
-        answer(self.engine, block, self._ledger)
+        answer(self.engine, *filled, self._ledger)
 
     def _salvage(self, order: Order) -> None:
         """Hand over what had finished, cut as a budget would cut it, so that a budget repeats the run."""
@@ -79,9 +84,9 @@ class Driver:
             if level >= 2 and cut.counts.any():
                 self._supply.deadline = math.inf
                 self.engine.contest.budget = int(self.engine.contest.used.sum() + cut.counts.sum())
-                answer(self.engine, self._block(cut, 0), self._ledger)
+                answer(self.engine, *self._block(cut, 0), self._ledger)
 
-    def _block(self, order: Order, ahead: int) -> Block:
+    def _block(self, order: Order, ahead: int) -> tuple[list[Window], Block]:
         contest, probing = self.engine.contest, order.request.lane == PROBES
         windows, spare = self._supply.fill(order, ahead)
         if probing:
@@ -92,11 +97,13 @@ class Driver:
                     self._tails.note(system, sample, row)
         block = self._assembler.block(windows, order, spare if order.even else 0)
         if contest.bounds is not None:
-            values = contest.sign * block.outputs
-            for row, column in np.argwhere((values < contest.bounds[0]) | (values > contest.bounds[1]))[:1].tolist():
-                name, fault = (
-                    self._supply.systems[order.systems[row]].name,
-                    outside(values[row, column], contest.bounds),
-                )
-                raise self._supply.simulator.error(name, int(order.starts[row]) + column, Failure(str(fault)))
-        return block
+            self._hold_to(contest.bounds, contest.sign * block.outputs, "response", order)
+        for j, (response, limit) in enumerate(contest.limits):
+            if limit.bounds is not None and block.responses is not None:
+                self._hold_to(limit.bounds, block.responses[..., j], f"response {response!r}", order)
+        return windows, block
+
+    def _hold_to(self, bounds: tuple[float, float], values: Floats, what: str, order: Order) -> None:
+        for row, column in np.argwhere((values < bounds[0]) | (values > bounds[1]))[:1].tolist():
+            name, fault = self._supply.systems[order.systems[row]].name, outside(values[row, column], bounds, what)
+            raise self._supply.simulator.error(name, int(order.starts[row]) + column, Failure(str(fault)))

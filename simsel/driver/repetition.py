@@ -47,10 +47,11 @@ class _Witness:
     number: int
     sample: Sample
     scale: float
+    decisive: tuple[str, ...]
 
     def is_repeated_by(self, sample: Sample) -> bool:
-        # Side responses may be clock times and the like, and decide nothing.
-        columns = [key for key in self.sample.columns if not key.startswith(OUTPUT)]
+        # Side responses may be clock times and the like, and decide nothing unless they have limits.
+        columns = [key for key in self.sample.columns if not key.startswith(OUTPUT) or key in self.decisive]
         return not differing(self.sample, sample, columns, self.scale)
 
 
@@ -85,7 +86,9 @@ class Repetition:
         if len(chunk.sample) and chunk.first < LANE_LENGTH and row not in self._witnesses:
             if len(self._witnesses) < _MOST_WITNESSES:
                 scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
-                self._witnesses[row] = _Witness(row, chunk.first, chunk.sample[np.arange(1)], scale)
+                self._witnesses[row] = _Witness(
+                    row, chunk.first, chunk.sample[np.arange(1)], scale, self._quiet.decisive
+                )
         elif time.monotonic() - self._started > _EARLY_SECONDS:
             self.test_once()
 
@@ -148,7 +151,9 @@ class Repetition:
 
     def _does_not_repeat(self, witness: _Witness, chunk: Chunk, cause: str) -> None:
         then = _shown(chunk.sample) if chunk.failure is None else f"an error ({chunk.failure.reason})"
-        then += " from other random numbers" * (then == _shown(witness.sample))
+        if then == _shown(witness.sample):
+            changed = differing(witness.sample, chunk.sample, list(witness.decisive))
+            then += f" with another {changed[0].removeprefix(OUTPUT)!r}" if changed else " from other random numbers"
         if not isinstance(self._supply.source, Here):
             cause += " On workers, a source of seeds that outlives a replication may also give the same numbers twice."
         self.alarm(f"{self._name(witness)} gave {_shown(witness.sample)}, and {then} when it was run again. {cause}")

@@ -34,6 +34,7 @@ class _Trial:
     saved: Sample
     fresh: Chunk
     scale: float
+    decisive: tuple[str, ...]
 
     def under(self, column: str) -> "_Trial":
         """With this saved column as the response, if it is there."""
@@ -43,12 +44,12 @@ class _Trial:
         return attrs.evolve(self, saved=Sample(columns | response, self.saved.constants))
 
     def differences(self) -> list[str]:
-        """Side responses count only where the response itself was not saved: they may be clock times."""
+        """Side responses may be clock times, so count only if they have limits or the response was not saved."""
         fresh, saved = self.fresh.sample, self.saved.columns
         if self.fresh.failure is not None:
             return []
         shared = [key for key in saved if key in fresh.columns and not key.startswith(STREAM)]
-        columns = [key for key in shared if RESPONSE not in saved or not key.startswith(OUTPUT)]
+        columns = [key for key in shared if RESPONSE not in saved or not key.startswith(OUTPUT) or key in self.decisive]
         return differing(self.saved, fresh, columns, self.scale)
 
 
@@ -142,7 +143,15 @@ def _trials(store: Store, supply: Supply, pool: Pool | None) -> tuple[Supply, li
         tester = Supply(attrs.evolve(supply.simulator, crn=crn), supply.systems, pool)
     fresh = tester.again([(row, j) for row, j, _, _ in picks])
     return tester, [
-        _Trial(f"replication {j} of system {supply.systems[row].name!r}", row, j, was, chunk, scale)
+        _Trial(
+            f"replication {j} of system {supply.systems[row].name!r}",
+            row,
+            j,
+            was,
+            chunk,
+            scale,
+            supply.simulator.decisive,
+        )
         for (row, j, was, scale), chunk in zip(picks, fresh, strict=True)
     ]
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from simsel.driver.blocks import Window
 from simsel.driver.shelves import Shelf, Want
 from simsel.driver.sources import SMALLEST_BATCH, Here, Source, Workers
 from simsel.driver.workers.pool import Pool
 from simsel.errors import ModelError, SimselError, listing
 from simsel.modelling.arguments import System, prepare
-from simsel.modelling.sample import OUTPUT
+from simsel.modelling.sample import OUTPUT, RESPONSE, Sample
 from simsel.modelling.simulator import Chunk, Simulator
 from simsel.modelling.systems import own_name
 from simsel.protocol import LANE_LENGTH
@@ -46,6 +48,7 @@ class Supply:
         self._shelves: dict[tuple[int, int], Shelf] = {}  # by system and lane
         self._a_probe_failed = False
         self._outputs: set[str] = set()
+        self._has_others = False
 
     def add(self, added: Sequence[dict[str, Any]]) -> None:
         """Take in systems that a procedure has proposed."""
@@ -109,6 +112,18 @@ class Supply:
         """Whether the store has this replication."""
         return self.store is not None and self.store.next_saved(self.systems[row].name, number) == number
 
+    def _check_one_key(self, columns: list[str], sample: Sample) -> None:
+        """A dict's only number is the response, so it must always be the same one. `Output.responses` are others."""
+        given = np.array([sample.columns[key] for key in columns])
+        present = ~np.isnan(given)
+        alone = (present.sum(axis=0) == 1) & (np.nansum(given, axis=0) == sample.columns[RESPONSE])
+        self._has_others = self._has_others or not alone.all()
+        self._outputs.update(key.removeprefix(OUTPUT) for key, row in zip(columns, present, strict=True) if row.any())
+        if len(self._outputs) > 1 and not self._has_others:
+            raise SimselError(
+                f"The model returns {listing(sorted(self._outputs))} at different times. Return the same key."
+            )
+
     def _warn_of_probe(self, error: ModelError) -> None:
         if not self._a_probe_failed:
             self._a_probe_failed = True
@@ -132,12 +147,8 @@ class Supply:
 
     def receive(self, shelf: Shelf, chunk: Chunk) -> None:
         """Save and shelve what has been simulated."""
-        if self.simulator.response is None and shelf.saving:
-            self._outputs.update(key.removeprefix(OUTPUT) for key in chunk.sample.keys(OUTPUT))
-            if len(self._outputs) > 1:
-                raise SimselError(
-                    f"The model returns {listing(sorted(self._outputs))} at different times. Return the same key."
-                )
+        if self.simulator.response is None and shelf.saving and (columns := chunk.sample.keys(OUTPUT)):
+            self._check_one_key(columns, chunk.sample)
         if self.store is not None and shelf.saving:
             self.store.save(self.systems[shelf.row].name, chunk)
         shelf.add(chunk)

@@ -3,9 +3,10 @@
 import numbers
 from typing import Any
 
+from simsel.arrays import Floats
 from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.modelling.returns import LARGEST
-from simsel.protocol import Contest, Procedure
+from simsel.protocol import Contest, Limit, Procedure
 
 
 def sign_of(goal: str) -> float:
@@ -36,10 +37,14 @@ def new_contest(
     max_replications: int | None = None,
     budget: int | None = None,
     bounds: Any = None,
+    limits: tuple[tuple[str, Limit], ...] = (),
+    known: Floats | None = None,
 ) -> Contest:
     """Check the terms of a selection, for a procedure that is already fitted to `k`."""
     cap = None if max_replications is None else whole_number("max_replications", max_replications, 1)
-    if budget is not None and whole_number("budget", budget, 1) < 2 * k:
+    if limits and not procedure.accepts_limits:
+        raise SimselError(f"The procedure {procedure.name} cannot select under constraints. Use auto.")
+    if budget is not None and whole_number("budget", budget, 1) < 2 * k and known is None:
         raise SimselError(f"A budget of {budget:,} cannot give {k:,} systems 2 replications each. It counts them all.")
     if delta is None and not procedure.accepts_no_delta:
         raise SimselError(f"The procedure {procedure.name} needs a delta. Give one, or use auto.")
@@ -53,7 +58,9 @@ def new_contest(
         sign_of(goal),
         cap,
         budget=None if budget is None else int(budget),
-        bounds=None if bounds is None else _checked_bounds(bounds),
+        bounds=None if bounds is None else checked_bounds(bounds),
+        limits=limits,
+        known=None if known is None else sign_of(goal) * known,
     )
     if contest.crn and procedure.sampling == "independent" and procedure.guarantee != "none":
         contest.warn(
@@ -63,7 +70,7 @@ def new_contest(
     return contest
 
 
-def _checked_bounds(bounds: Any) -> tuple[float, float]:
+def checked_bounds(bounds: Any) -> tuple[float, float]:
     ends = list(bounds) if hasattr(bounds, "__len__") and getattr(bounds, "ndim", 1) == 1 else []
     numeric = len(ends) == 2 and all(isinstance(end, numbers.Real) for end in ends)
     if not (numeric and -LARGEST < ends[0] < ends[1] < LARGEST and ends[1] - ends[0] > 1e-70):
@@ -71,8 +78,8 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def outside(value: float, bounds: tuple[float, float] | None) -> str | None:
+def outside(value: float, bounds: tuple[float, float] | None, what: str = "response") -> str | None:
     """Say that a response lies outside its bounds, if it does."""
     if bounds is None or bounds[0] <= value <= bounds[1]:
         return None
-    return f"its response is {value}, outside the bounds {bounds}. Widen them, or leave them out"
+    return f"its {what} is {value}, outside the bounds {bounds}. Widen them, or leave them out"

@@ -1,7 +1,10 @@
 """The two statistics that most models collect, each with a warm-up cut."""
 
+import numbers
 from collections.abc import Callable
 from typing import Any, Protocol
+
+import numpy as np
 
 from simsel.errors import SimselError
 
@@ -30,10 +33,11 @@ def _clock(env: Any) -> Clock:
 
 
 class Tally:
-    """The mean of observations, such as waits. Those recorded before time `warmup` are left out."""
+    """Observations, such as waits, with their `count` and summaries. Those before time `warmup` are left out."""
 
     def __init__(self, env: Clock, warmup: float = 0.0) -> None:
         self._env, self._warmup, self._total = _clock(env), warmup, 0.0
+        self._values: list[float] = []
         self.count = 0
 
     def record(self, value: float) -> None:
@@ -41,13 +45,33 @@ class Tally:
         if self._env.now >= self._warmup:
             self.count += 1
             self._total += value
+            self._values.append(value)
 
     @property
     def mean(self) -> float:
         """The mean of the observations since the warm-up."""
+        self._observed()
+        return self._total / self.count
+
+    @property
+    def max(self) -> float:
+        """The largest of them."""
+        return float(np.max(self._observed()))
+
+    def quantile(self, level: float) -> float:
+        """The value that a share `level` of them lie below, interpolated as by NumPy."""
+        if not isinstance(level, numbers.Real) or not 0 <= level <= 1:
+            raise SimselError(f"A quantile's level is a share from 0 to 1, such as 0.95, not {level!r}.")
+        return float(np.quantile(self._observed(), level))
+
+    def share_within(self, limit: float) -> float:
+        """The share of them that are at most `limit`."""
+        return float(np.mean(np.array(self._observed()) <= limit))
+
+    def _observed(self) -> list[float]:
         if not self.count:
             raise SimselError(f"The tally recorded nothing after its warm-up ended at time {self._warmup:g}.")
-        return self._total / self.count
+        return self._values
 
 
 class TimeAverage:

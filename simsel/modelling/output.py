@@ -27,6 +27,7 @@ class Output:
     """One replication's output, with whatever helps to reduce its variance.
 
     value: a number, or anything from which `response` picks one.
+    responses: name to number, for further responses beside a `value` that is the default one.
     controls: name to `Control`; the same names and means in every replication.
     conditional: a conditional expectation of the response, or None where there is none.
     conditional_controls: name to `Control`, for conditional expectations of controls.
@@ -42,3 +43,4 @@ class Output:
     conditional_controls: Mapping[str, Control] = attrs.field(factory=dict, kw_only=True)
     stratum: Stratum | None = attrs.field(default=None, kw_only=True)
     terms: Sequence[Any] = attrs.field(default=(), kw_only=True)
+    responses: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)

@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -25,6 +25,31 @@ Converter = Callable[[Any], Any]
 LARGEST = 1e30
 _LONGEST_TUPLE = 20
 _DEEPEST, _MOST_LISTED = 2, 50  # for the names that a message offers
+
+
+class SeveralNumbers(SimselError):
+    """A model returned several, and none was named."""
+
+
+def unnamed(value: Any) -> Any:
+    """The response of a run that has none. Its first number stands in, for the test by repetition."""
+    for entry in _entries(value, as_number).values():
+        number = as_number(entry) if (column := as_column(entry, getattr(entry, "size", 1))) is None else column
+        if number is not None:
+            return np.where(np.abs(number) < LARGEST, number, 0.0).squeeze()
+    return 0.0
+
+
+def lacking(row: Numbers, required: Iterable[str]) -> str | None:
+    """Say which of the responses that have limits is missing from a replication, or is not a usable number."""
+    for name in required:
+        value = row.get(keys.OUTPUT + name, row[keys.RESPONSE] if name == keys.RESPONSE else None)
+        if value is None:
+            known = [key.removeprefix(keys.OUTPUT) for key in row if key.startswith(keys.OUTPUT)] or [keys.RESPONSE]
+            return str(unknown("response", name, known, "in the constraints"))
+        if fault := not_finite({f"constrained response {name!r}": value}):
+            return fault
+    return None
 
 
 def as_number(value: Any) -> float | None:
@@ -52,7 +77,19 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
     """The numbers in a model's return value by column name, and the constants that it declares."""
     if not isinstance(returned, Output):
         return _responses(returned, response, convert), {}
-    row = _responses(returned.value, response, convert)
+    if not isinstance(returned.responses, Mapping):
+        raise SimselError(f"responses must map names to numbers, not {reprlib.repr(returned.responses)}")
+    if response is None or callable(response) or response not in returned.responses:
+        row = _responses(returned.value, response, convert)
+    else:
+        row = _responses(returned.responses, response, convert)
+        row |= {
+            keys.OUTPUT + str(name): x
+            for name, entry in _entries(returned.value, convert).items()
+            if (x := convert(entry)) is not None
+        }
+    for name, entry in returned.responses.items():
+        row[f"{keys.OUTPUT}{name}"] = _number(math.nan if entry is None else entry, f"the response {name!r}", convert)
     constants: Constants = {}
     if returned.controls:
         _add_controls(keys.CONTROL, returned.controls, convert, row, constants)
@@ -137,7 +174,10 @@ def _responses(value: Any, response: Response, convert: Converter) -> Numbers:
     elif isinstance(response, int) and isinstance(value, list | np.ndarray) and response in range(np.size(value)):
         picked = value[response]
     elif number is not None:
-        raise SimselError(f"the model returns one number, so it has no response {response!r}. Leave response out")
+        raise SimselError(
+            f"the model returns one number, so it has no response {response!r}. Return a dict; or "
+            f"leave response out, and in a constraint call it {keys.RESPONSE!r}"
+        )
     elif not isinstance(value, Mapping) and hasattr(value, str(response)) and not hasattr(value, "to_numpy"):
         picked = getattr(value, str(response))
     elif (picked := _nested(entries, str(response), convert)) is None:
@@ -192,7 +232,7 @@ def _only(found: Numbers, value: Any) -> Any:
     if len(found) == len(names) == 1:
         return found[names[0]]
     if names:
-        raise SimselError(f"the model returns several numbers ({listing(names)}). Name one with response=")
+        raise SeveralNumbers(f"the model returns several numbers ({listing(names)}). Name one with response=")
     raise SimselError(
         f"the model returned {reprlib.repr(value)}, which is not one number. Return one, such as a mean, or "
         "pass a response= function that computes it"

@@ -23,10 +23,22 @@ from simsel.modelling.returns import (
     Response,
     as_column,
     flatten,
+    lacking,
     must_be_finite,
     not_finite,
 )
-from simsel.modelling.sample import CONDITIONAL, DRAWS, RARE, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.modelling.sample import (
+    CONDITIONAL,
+    DRAWS,
+    OUTPUT,
+    RARE,
+    RESPONSE,
+    STREAM,
+    Constants,
+    Numbers,
+    Sample,
+    changed_constants,
+)
 from simsel.modelling.surroundings import generators_among, reachable, whereabouts
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.streams.addresses import replication_seeds
@@ -66,6 +78,7 @@ class Simulator:
     # The user's lasting generators that are reseeded before each replication: their labels by name, and themselves.
     labels: dict[str, str] = attrs.Factory(dict)
     generators: tuple[tuple[str, Any], ...] = ()
+    required: tuple[str, ...] = ()  # other responses that every replication must have
     wants: frozenset[str] = attrs.field(init=False)
 
     @wants.default
@@ -76,6 +89,11 @@ class Simulator:
     def batched(self) -> bool:
         """Whether the NumPy form runs. It has no replications to time or to watch one by one."""
         return self.batch and self.model.batch is not None and self.timeout is None and not self.prints
+
+    @property
+    def decisive(self) -> tuple[str, ...]:
+        """The columns of the `required` responses."""
+        return tuple(OUTPUT + name for name in self.required if name != RESPONSE)
 
     def surroundings(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
         """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
@@ -177,7 +195,8 @@ class Simulator:
                 returned, streams = self.call(system, replication, CountedStreams if probing else Streams)
                 row, declared = flatten(returned, self.response)
                 _add_streams(row, streams, probing)
-                reason = not_finite(row) or (changed_constants(constants, declared) if rows else None)
+                reason = not_finite(row) or lacking(row, self.required)
+                reason = reason or (changed_constants(constants, declared) if rows else None)
                 if reason:
                     failure = Failure(reason)
                     break
@@ -212,11 +231,13 @@ class Simulator:
         checked = [column for key, column in columns.items() if must_be_finite(key)]
         if CONDITIONAL in columns:
             checked.append(np.where(np.isnan(columns[CONDITIONAL]), 0, columns[CONDITIONAL]))
+        checked += map(sample.column, self.decisive)
         finite = (np.abs(checked) < LARGEST).all(axis=0)
         if finite.all():
             return sample, None
         bad = int(finite.argmin())
-        return sample[:bad], Failure(str(not_finite({key: column[bad] for key, column in columns.items()})))
+        row = {key: column[bad] for key, column in columns.items()}
+        return sample[:bad], Failure(str(not_finite(row) or lacking(row, self.required)))
 
 
 def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:

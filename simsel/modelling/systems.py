@@ -157,3 +157,10 @@ def _check_count(count: int) -> None:
         raise SimselError("There are no systems. Give at least one.")
     if count > MOST_SYSTEMS:
         raise SimselError(f"There are too many systems: the limit is {MOST_SYSTEMS:,}. Use a coarser grid.")
+
+
+def plain_levels(systems: Systems) -> Systems:
+    """Only the parameters that are numbers or text, which a result can keep."""
+    return {
+        name: {key: x for key, x in own.items() if isinstance(x, str | numbers.Real)} for name, own in systems.items()
+    }

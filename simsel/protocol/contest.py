@@ -26,6 +26,28 @@ class Axis:
     is_total: bool = attrs.field(default=False, kw_only=True)
 
 
+@attrs.frozen(repr=False)
+class Limit:
+    """A limit on a response's mean, from `simsel.at_most` or `simsel.at_least`. `sign` is 1 for the latter."""
+
+    limit: float
+    tolerance: float
+    sign: float
+    bounds: tuple[float, float] | None = None
+
+    def slack(self, values: Any) -> Any:
+        """How far inside the limit these are."""
+        return self.sign * (values - self.limit)
+
+    def text(self, response: str) -> str:
+        """As in "wait <= 5"."""
+        return f"{response} {'>=' if self.sign > 0 else '<='} {self.limit:.10g}"
+
+    def __repr__(self) -> str:
+        bounds = "" if self.bounds is None else f", bounds={self.bounds}"
+        return f"simsel.at_{'least' if self.sign > 0 else 'most'}({self.limit}, tolerance={self.tolerance}{bounds})"
+
+
 @attrs.frozen
 class Trace:
     """Some rounds of a race, for plots: `leads[i, h]` of `systems[h]` over `systems[i]`, and its limit."""
@@ -44,6 +66,8 @@ class Contest:
     k, delta, alpha: the number of systems, the indifference zone (0 if none was given) and the error allowed.
     budget: the most replications in all. The driver stops the run there, as at `max_replications`.
     bounds: what the response cannot lie outside, in the model's own sign.
+    limits: each constraint's response and `Limit`. Those responses fill `Block.responses`, in this order.
+    known: each system's objective, larger being better, if it needs no simulating.
     tails: given a system and a limit, the axes of the streams that its probes have drawn from so far, and the streams
         left out. None if the model cannot be probed.
     crn: whether the systems share random numbers.
@@ -63,6 +87,8 @@ class Contest:
     traces: list[Trace] | None = None
     budget: int | None = attrs.field(default=None, kw_only=True)
     bounds: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    limits: tuple[tuple[str, Limit], ...] = attrs.field(default=(), kw_only=True)
+    known: Floats | None = attrs.field(default=None, kw_only=True)
     tails: Callable[[int, int], tuple[list[Axis], list[str]]] | None = attrs.field(init=False, default=None)
     alive: Ints = attrs.field(init=False)
     used: Ints = attrs.field(init=False)

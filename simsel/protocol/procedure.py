@@ -54,6 +54,8 @@ class Explanation:
     caveats: sentences to follow the `statement`.
     tied: the rivals that nothing has told from the leader.
     adjusted: each rival's mean minus the leader's, as the procedure judged it.
+    feasible: with limits, whether each system meets them; None where that is not settled.
+    limit_errors: by limit and system, the standard error of the response's mean.
     """
 
     guarantee: str | None = None
@@ -63,6 +65,8 @@ class Explanation:
     tied: Sequence[int] | None = None
     adjusted: Mapping[int, float] | None = None
     wealth: Wealth | None = None
+    feasible: Sequence[bool | None] = ()
+    limit_errors: Floats | None = None
 
 
 Steps = Generator[Request, Block, Decision | int]
@@ -77,7 +81,8 @@ class Procedure:
         them off; "independent" assumes that there are none.
     needs: a `Needs`.
     variance: "paired" or "marginal", if it compares systems by either.
-    accepts_bounds, accepts_no_delta: whether it has a use for `contest.bounds`, and can run on a delta of 0.
+    accepts_bounds, accepts_no_delta, accepts_limits: whether it has a use for `contest.bounds`, can run on a delta
+        of 0, and heeds `contest.limits` and `contest.known`.
     """
 
     name: str = ""
@@ -87,6 +92,7 @@ class Procedure:
     variance: str | None = None
     accepts_bounds: bool = False
     accepts_no_delta: bool = False
+    accepts_limits: bool = False
 
     def run(self, contest: Contest) -> Steps:
         """Yield requests, receive blocks, and return the number of the best system."""

@@ -23,6 +23,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples scatter dots evenly, without t
 
 def outputs(result: Replications, ax: Axes) -> Drawing:
     """Each system's responses, and its mean with a 95% interval."""
+    _require_response(result)
     names, n = list(result), min(map(len, result.values()))
     if len(names) > MOST_NAMED:
         names.sort(key=lambda name: float(result[name].mean()))
@@ -57,6 +58,7 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
 
 def control(result: Replications, ax: Axes, *, system: str | None = None, control: str | None = None) -> Drawing:
     """A system's response against a control; by default the first system, and the control that explains most."""
+    _require_response(result)
     system = next(iter(result)) if system is None else one_of("system", str(system), result.samples)
     sample = result.samples[system]
     keys = {control_name(key): key for key in chosen_controls("all", [sample], "The plot")}
@@ -94,3 +96,8 @@ def _fit(sample: Sample, key: str) -> tuple[float, float]:
         return 0.0, 0.0
     correlation = float(np.corrcoef(x, y)[0, 1])
     return correlation * float(y.std() / x.std()), correlation**2
+
+
+def _require_response(result: Replications) -> None:
+    if not result.named:
+        raise NothingToPlot("No response was named. Give replicate one, or plot the result of summarize.")

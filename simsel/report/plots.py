@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from simsel.errors import SimselError, unknown
-from simsel.report import agreement, outputs, race, region, series, standings, studies, style
+from simsel.report import agreement, landscape, measures, outputs, race, region, series, standings, studies, style
 from simsel.results.base import Result
 
 WIDTH = 7.0  # inches
@@ -19,6 +19,11 @@ KINDS: dict[str, Callable[..., style.Drawing]] = {
     "replications": standings.replications,
     "intervals": standings.intervals,
     "means": standings.means,
+    "limits": measures.limits,
+    "estimates": measures.estimates,
+    "differences": measures.differences,
+    "frontier": landscape.frontier,
+    "grid": landscape.grid,
     "outputs": outputs.outputs,
     "control": outputs.control,
     "tradeoff": studies.tradeoff,

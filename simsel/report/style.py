@@ -51,7 +51,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str = "") -> None:
     ax.set_ylabel(ylabel, fontsize=FONT_SIZE + 1, **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(which="both", labelsize=FONT_SIZE)
-    if ax.get_xscale() == "linear":
+    if ax.get_xscale() == "linear" and isinstance(ax.xaxis.get_major_locator(), ticker.MaxNLocator):
         ax.locator_params(axis="x", nbins=max(3, characters_across(ax) // 14))
 
 

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 import attrs
 
 from simsel.errors import names_text
-from simsel.results.base import Result, Summary, extreme, figure
+from simsel.results.base import Summary, extreme, figure
+from simsel.results.responses import WithResponses
 from simsel.stats.guarantees import percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
-class Screening(Result):
+class Screening(WithResponses):
     """Which systems may be best.
 
     survivors: those that the data cannot rule out; `best` is the only one, or None if there are several.
@@ -30,10 +31,14 @@ class Screening(Result):
     goal: str
     alpha: float
     _resolution: float
+    _plain_means: dict[str, float]
 
     plots: ClassVar[tuple[str, ...]] = ("means",)
 
     def to_records(self) -> list[dict[str, Any]]:
+        return self._with_records(self._records(), self._others(self._plain_means))
+
+    def _records(self) -> list[dict[str, Any]]:
         standing = set(self.survivors)
         return [
             {
@@ -68,14 +73,15 @@ class Screening(Result):
         else:
             count = f"{len(self.survivors):,} of {len(self.means):,} systems"
             headline = f"{count} may have the {extreme(self.goal)} mean: {names_text(self.survivors)}"
-        records = sorted(self.to_records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
+        records = sorted(self._records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
         kept = "may be best" if self.best is None else "best"
         rows = [[r["system"], *self._figures(r).values(), kept if r["survived"] else "ruled out"] for r in records]
         columns = ["system", *self._figures(records[0]), "status"]
         notes = [f"Method {self.method}: {self.reason}.", *self._correlations(), *self.notes]
         if self.controls:
             notes.insert(1, f"The means are adjusted by controls: {names_text(self.controls)}.")
-        return Summary(headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1))
+        summary = Summary(headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1))
+        return self._with_columns(summary, self._others(self._plain_means), after=len(columns) - 2)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -95,8 +101,8 @@ class Comparison(Screening):
 
     plots = ("intervals", "means")
 
-    def to_records(self) -> list[dict[str, Any]]:
-        return [r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True)) for r in super().to_records()]
+    def _records(self) -> list[dict[str, Any]]:
+        return [r | dict(zip(("low", "high"), self.intervals[r["system"]], strict=True)) for r in super()._records()]
 
     def _figures(self, record: dict[str, Any]) -> dict[str, str]:
         return super()._figures(record) | {end: figure(record[end], self._resolution) for end in ("low", "high")}

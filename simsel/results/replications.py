@@ -6,31 +6,43 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
-from simsel.errors import unknown
+from simsel.errors import SimselError, listing, unknown
 from simsel.modelling.controls import control_name
 from simsel.modelling.sample import OUTPUT, RESPONSE, Sample
-from simsel.results.base import BULK, Result, Summary, figure, jsonable
+from simsel.results.base import BULK, Summary, figure, jsonable
+from simsel.results.responses import WithResponses
 from simsel.stats.output_analysis import half_width
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
-class Replications(Result, Mapping[str, Floats]):
+class Replications(WithResponses, Mapping[str, Floats]):
     """A mapping from system name to its array of responses; `runs[name][j]` is replication j.
 
     `to_frame()` has a row for each replication, with the side responses, controls and strata too. `samples`
-    has the same numbers as columns, by system.
+    has the same numbers as columns, by system. If the model returns several numbers and none was `named` as the
+    response, there are no arrays by name: use `to_frame()`, `response_means` or `simsel.summarize`.
     """
 
     seed: int
     crn: bool
     samples: dict[str, Sample] = attrs.field(metadata=BULK)
+    named: bool = attrs.field(default=True, metadata=BULK)
+    levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
 
     plots = ("outputs", "control")
 
     def __getitem__(self, name: str) -> Floats:
         if str(name) not in self.samples:
             raise KeyError(str(unknown("system", name, self.samples)))
+        if not self.named:
+            raise SimselError(
+                f"The model returns several numbers ({listing(self._others({}))}). Name one with response=, or use "
+                "to_frame() or summarize."
+            )
         return self.samples[str(name)].columns[RESPONSE]
+
+    def __contains__(self, name: object) -> bool:
+        return str(name) in self.samples
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.samples)
@@ -40,31 +52,40 @@ class Replications(Result, Mapping[str, Floats]):
 
     def to_dict(self) -> dict[str, Any]:
         """The responses by system, the seed and the warnings, ready for `json.dumps`."""
-        return {"responses": jsonable(dict(self))} | super().to_dict()
+        return {"responses": jsonable(dict(self)) if self.named else None} | super().to_dict()
 
     def to_records(self) -> list[dict[str, Any]]:
         records = []
         for name, sample in self.samples.items():
-            headings = ["system", "replication", *map(_heading, sample.columns)]
-            rows = zip(*(column.tolist() for column in sample.columns.values()), strict=True)
+            columns = {key: column for key, column in sample.columns.items() if self.named or key != RESPONSE}
+            headings = ["system", "replication", *map(_heading, columns)]
+            rows = zip(*(column.tolist() for column in columns.values()), strict=True)
             records += [dict(zip(headings, (name, j, *row), strict=True)) for j, row in enumerate(rows)]
         return records
 
     def _summary(self) -> Summary:
-        n = min(map(len, self.values()))
+        n, sampling = (
+            min(map(len, self.samples.values())),
+            "Common random numbers" if self.crn else "Independent systems",
+        )
+        headline = f"{n:,} replications of each of {len(self):,} systems"
+        if not self.named:
+            notes = [f"{sampling}, seed {self.seed}. These are means; summarize gives their intervals.", *self.notes]
+            bare = Summary(headline, [], ["system"], [[name] for name in self], notes, self.warnings)
+            return self._with_columns(bare, self._others({}), after=0)
         sds = {name: float(values.std(ddof=1)) if n > 1 else float("nan") for name, values in self.items()}
         scale = max(half_width(sd, n, 0.05) for sd in sds.values())
         rows = [
             [name, *(figure(x, scale) for x in (float(self[name].mean()), half_width(sd, n, 0.05), sd))]
             for name, sd in sds.items()
         ]
-        sampling = "Common random numbers" if self.crn else "Independent systems"
         notes = [
             f"{sampling}, seed {self.seed}. Each half-width is of a 95% interval for one mean alone.",
             *self.notes,
         ]
         columns = ["system", "mean", "half-width", "sd"]
-        return Summary(f"{n:,} replications of each of {len(self):,} systems", [], columns, rows, notes, self.warnings)
+        others = self._others({name: float(values.mean()) for name, values in self.items()})
+        return self._with_columns(Summary(headline, [], columns, rows, notes, self.warnings), others, after=3)
 
 
 def _heading(key: str) -> str:

@@ -1,20 +1,24 @@
 """The results of `select` and `estimate_best`."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
 from simsel.arrays import Floats
 from simsel.errors import names_text
 from simsel.protocol import Trace, Wealth
-from simsel.results.base import BULK, Result, Summary, extreme, figure
+from simsel.results.base import BULK, Summary, extreme, figure
+from simsel.results.responses import WithResponses
 from simsel.stats.guarantees import percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
-class Run(Result):
-    """What any run of a procedure reports. Its dicts are by system name, in the order given."""
+class Run(WithResponses):
+    """What any run of a procedure reports. Its dicts are by system name, in the order given.
+
+    levels: each system's parameters that are plain numbers or text, for plots.
+    """
 
     best: str | None
     survivors: list[str]
@@ -29,6 +33,7 @@ class Run(Result):
     used: int
     simulated: int
     outputs: dict[str, Floats] = attrs.field(metadata=BULK)
+    levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
 
     def _bookkeeping(self, method: str) -> list[str]:
         sampling = "common random numbers" if self.crn else "independent systems"
@@ -56,6 +61,8 @@ class Selection(Run):
     intervals: for two-stage procedures, MCB intervals among the systems that passed the screen.
     guarantee: "finite-sample", "asymptotic", "heuristic" or "none"; `statement` puts it in words, and
         `caveats` say what the run could have missed.
+    feasible: under constraints, True if a system was shown to meet every limit, False if it was shown to lack some
+        limit's tolerance to spare, and None if neither.
     needs: what the procedure needs from a model, beside its output.
     variance: "paired" or "marginal", for a sequential procedure.
     used, simulated: replications in all that the decision rests on, and that this call ran.
@@ -77,8 +84,9 @@ class Selection(Run):
     delta: float | None
     traces: list[Trace] = attrs.field(metadata=BULK)
     wealth: Wealth | None = attrs.field(metadata=BULK)
+    feasible: dict[str, bool | None] = attrs.Factory(dict)
 
-    plots = ("race", "replications", "region", "intervals")
+    plots: ClassVar[tuple[str, ...]] = ("race", "replications", "region", "intervals", "frontier", "grid")
 
     def _status(self, name: str) -> str:
         if name in self.tied:
@@ -92,6 +100,9 @@ class Selection(Run):
         return "still in" if self.best is None else "behind at the end"
 
     def to_records(self) -> list[dict[str, Any]]:
+        return self._with_records(self._records(), self._others(self.means))
+
+    def _records(self) -> list[dict[str, Any]]:
         return [
             {
                 "system": name,
@@ -158,7 +169,7 @@ class Selection(Run):
             headline = f"Best ({extreme(self.goal)} mean): {self.best}"
         sign, standing = 1 if self.goal == "min" else -1, set(self.survivors)
         records = sorted(
-            self.to_records(),
+            self._records(),
             key=lambda r: (
                 r["system"] != (self.best or self.leader),
                 r["system"] not in standing,
@@ -197,7 +208,7 @@ class Selection(Run):
                 '"adjusted" is that difference corrected for luck by the controls, as the procedure judged it.'
             )
         notes += self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})")
-        return Summary(
+        summary = Summary(
             headline,
             [self.statement, *self.caveats, *self._surprises(sign)],
             columns,
@@ -206,6 +217,7 @@ class Selection(Run):
             self.warnings,
             (0, columns.index("status")),
         )
+        return self._with_columns(summary, self._others(self.means))
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -226,10 +238,11 @@ class BestMean(Run):
 
     def to_records(self) -> list[dict[str, Any]]:
         standing = set(self.survivors)
-        return [
+        records = [
             {"system": name, "mean": self.means[name], "replications": count, "survived": name in standing}
             for name, count in self.replications.items()
         ]
+        return self._with_records(records, self._others(self.means))
 
     def _summary(self) -> Summary:
         if self.interval is None:
@@ -257,7 +270,8 @@ class BestMean(Run):
             ["system", "mean", "replications", "status"],
             self._bookkeeping(f"Method {self.method}"),
         )
-        return Summary(headline, statements, columns, rows, notes, self.warnings, (0, 3))
+        summary = Summary(headline, statements, columns, rows, notes, self.warnings, (0, 3))
+        return self._with_columns(summary, self._others(self.means))
 
 
 def _look_better(names: list[str]) -> str:

@@ -143,6 +143,7 @@ def in_step(outputs: Floats, i: int) -> Bools:
 def seldom_part(outputs: Floats, i: int) -> Bools:
     """Which systems have differed from system i by one same amount, in all but a very few replications."""
     differences = outputs[i] - outputs
-    usual, count = np.nanmedian(differences, axis=1, keepdims=True), (~np.isnan(differences)).sum(axis=1)
-    partings = (np.abs(differences - usual) > _EXACT * np.nanmax(np.abs(outputs[i]))).sum(axis=1)
+    count = (~np.isnan(differences)).sum(axis=1)
+    usual = np.take_along_axis(np.sort(differences, axis=1), count[:, None] // 2, axis=1)
+    partings = (np.abs(differences - usual) > _EXACT * np.fmax.reduce(np.abs(outputs[i]))).sum(axis=1)
     return np.asarray((partings > 0) & (partings < np.minimum(_FEW_PARTINGS, count / 4)))

@@ -10,17 +10,22 @@ import numpy as np
 
 from simsel.arrays import Ints
 from simsel.errors import SimselError, listing, unknown
+from simsel.modelling.returns import unnamed
 from simsel.modelling.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.protocol import LANE_LENGTH
 from simsel.store.file import StoreFile, StorePath, read_facts
-from simsel.store.rows import Layout, SavedRows, is_response
+from simsel.store.rows import COMPUTED, Layout, SavedRows, is_response
+from simsel.store.values import function_label
 
 _EXPORTED_AT_ONCE = 5000
 
 
 @attrs.frozen
 class Saved:
-    """Each system's replications from 0 on, their numbers, and its parameters as readable text."""
+    """Each system's replications from 0 on, their numbers, and its parameters as readable text.
+
+    named: whether the response is one that a user chose.
+    """
 
     samples: dict[str, Sample]
     numbers: dict[str, Ints]
@@ -28,6 +33,7 @@ class Saved:
     seed: int
     crn: bool
     notes: tuple[str, ...]
+    named: bool
 
 
 def read_store(path: StorePath, *, response: str | None = None, crn: bool | None = None) -> Saved:
@@ -79,7 +85,15 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
     if absent:
         notes.append(f"The store has no usable replications of {listing(absent)}.")
     numbers = {name: np.arange(len(sample)) for name, sample in samples.items()}
-    return Saved(samples, numbers, parameters, seed, setting, tuple(notes))
+    return Saved(
+        samples,
+        numbers,
+        parameters,
+        seed,
+        setting,
+        tuple(notes),
+        column.partition("#")[0] != COMPUTED + function_label(unnamed),
+    )
 
 
 def export_rows(path: StorePath) -> tuple[list[str], Iterator[list[object]]]:

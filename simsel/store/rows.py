@@ -49,9 +49,13 @@ class SavedRows:
         self.layouts = dict(layouts)
         self._numbers: dict[Layout, int] = {}
 
-    def spans(self, system: int, crn: bool, response: str) -> list[tuple[int, int]]:
-        """The start and stop of each unbroken run of replications that have the response."""
-        places = {n: layout.columns.index(response) for n, layout in self.layouts.items() if response in layout.columns}
+    def spans(self, system: int, crn: bool, *responses: str) -> list[tuple[int, int]]:
+        """The start and stop of each unbroken run of replications that have these responses."""
+        places = {
+            number: [layout.columns.index(response) for response in responses]
+            for number, layout in self.layouts.items()
+            if set(responses) <= set(layout.columns)
+        }
         # A response that is NaN or infinite has to fail afresh. Only rows with such a word in them need reading.
         found = self._db.execute(
             "SELECT replication, layout, CASE WHEN instr(numbers, 'N') OR instr(numbers, 'I') THEN numbers END "
@@ -59,7 +63,11 @@ class SavedRows:
             "ORDER BY replication",
             (system, crn),
         )
-        finite = (j for j, layout, text in found if text is None or math.isfinite(json.loads(text)[places[layout]]))
+        finite = (
+            j
+            for j, layout, text in found
+            if text is None or np.isfinite(np.array(json.loads(text))[places[layout]]).all()
+        )
         saved = np.fromiter(finite, dtype=np.int64)
         runs = np.split(saved, np.flatnonzero(np.diff(saved) > 1) + 1)
         return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]

@@ -37,6 +37,7 @@ class Store:
         self.response = RESPONSE if simulator.response is None else f"{OUTPUT}{simulator.response}"
         if callable(simulator.response):
             self.response = COMPUTED + function_label(simulator.response)
+        self._required = simulator.decisive
         self._layouts: dict[int, Layout] = {}
         self._spans = {system.name: _Spans() for system in systems}
         self._ids: dict[str, int] = {}
@@ -157,7 +158,7 @@ class Store:
         rows = SavedRows(db, self._layouts)
         for name in names:
             self._spans[name] = _Spans(
-                rows.spans(self._ids[name], self._crn, self.response) if name in self._ids else ()
+                rows.spans(self._ids[name], self._crn, self.response, *self._required) if name in self._ids else ()
             )
 
     def _commit(self) -> None:

@@ -5,9 +5,18 @@ results (`results`, by way of `layout` and `runs`) or scenarios (`systems`).
 """
 
 from simsel.tables.parts import are_tables, is_table
-from simsel.tables.results import read_results
+from simsel.tables.results import read_measures, read_results
 from simsel.tables.samples import ResultTable
 from simsel.tables.systems import Placed, read_systems
 from simsel.tables.writing import write_csv
 
-__all__ = ["Placed", "ResultTable", "are_tables", "is_table", "read_results", "read_systems", "write_csv"]
+__all__ = [
+    "Placed",
+    "ResultTable",
+    "are_tables",
+    "is_table",
+    "read_measures",
+    "read_results",
+    "read_systems",
+    "write_csv",
+]

@@ -27,6 +27,10 @@ from simsel.tables.samples import (
 )
 
 
+class OneSystem(SimselError):
+    """A table's columns are the measures of one system."""
+
+
 def gather(
     table: Table,
     layout: Long | Wide,
@@ -131,7 +135,7 @@ def _confirm_columns_are_systems(table: Table, layout: Wide, responses: Mapping[
             if settings
             else "Give a file or a sheet for each system, and choose the measure with --response."
         )
-        raise SimselError(
+        raise (SimselError if settings else OneSystem)(
             f"{table.origin.name}: the columns {listing(responses)} look like different measures of one system, which "
             f"cannot be ranked. {cause} If each column is a system, give --layout wide."
         )

@@ -18,6 +18,14 @@ _MOST_LEVELS = 5  # of a column such as "agent", for it to be taken for a factor
 _LONG = "--system and --response"
 
 
+class SeveralResponses(SimselError):
+    """Any of the columns `responses` could be meant. `systems` are those that name the systems."""
+
+    def __init__(self, message: str, responses: Sequence[str] = (), systems: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.responses, self.systems = responses, systems
+
+
 @attrs.frozen
 class Long:
     """A row for each replication of each system."""
@@ -155,7 +163,7 @@ def choose_layout(
     free = [profile for profile in free if profile.column not in systems]
     counters = [profile.column for profile in free if _counts_within(profile, systems)]
     if response is None:
-        response = _response_column(table, [p for p in free if p.column not in counters] or free)
+        response = _response_column(table, [p for p in free if p.column not in counters] or free, systems)
     return Long(systems, response, [c for c in index_columns + counters if c is not response])
 
 
@@ -240,17 +248,19 @@ def _counts_within(profile: _Profile, systems: Sequence[Column]) -> bool:
     for key, cell in zip(keys, profile.column.cells, strict=True):
         if (value := rough_number(cell)) is not None:
             groups[key].append(value)
-    return all(map(_is_count, groups.values()))
+    return bool(groups) and all(map(_is_count, groups.values()))
 
 
-def _response_column(table: Table, free: Sequence[_Profile]) -> Column:
+def _response_column(table: Table, free: Sequence[_Profile], systems: Sequence[Column]) -> Column:
     numeric = _but_steps([profile for profile in free if profile.numeric])
     if len(numeric) == 1:
         return numeric[0].column
     if numeric:
-        raise SimselError(
+        raise SeveralResponses(
             f"{table.origin.name}: the response could be any of {_names(numeric)}. Choose it with "
-            "--response, or give --layout wide if each is a system."
+            "--response, or give --layout wide if each is a system.",
+            [profile.column.name for profile in numeric],
+            [column.name for column in systems if column in table.columns],
         )
     words = (f" ({p.column.name!r} holds {c!r})" for p in free for c in p.counts if not is_number(c))
     raise SimselError(

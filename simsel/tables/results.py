@@ -5,6 +5,7 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -12,10 +13,10 @@ import attrs
 from simsel.errors import SimselError, one_of
 from simsel.tables import headings, parts, shapes
 from simsel.tables.cells import fold, is_number, number
-from simsel.tables.gathering import gather
+from simsel.tables.gathering import OneSystem, gather
 from simsel.tables.grid import Column, Grid, Table
 from simsel.tables.header import find_table
-from simsel.tables.layout import choose_layout
+from simsel.tables.layout import SeveralResponses, choose_layout
 from simsel.tables.margins import trim_results
 from simsel.tables.runs import AS_THEY_ARE, aggregator
 from simsel.tables.samples import ResultTable
@@ -43,6 +44,7 @@ class Reading:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    every_unit: bool = False  # figures with a unit count as numbers even beside bare ones
 
     def __attrs_post_init__(self) -> None:
         if self.controls is not None and not isinstance(self.controls, Mapping):
@@ -101,9 +103,27 @@ def read_results(source: Any, **options: Any) -> ResultTable:
     try:
         return _read_parts(alike, how, "sheet", warnings)
     except SimselError as error:
-        raise SimselError(
-            f"{error} The workbook has several sheets, each read as a system; --sheet chooses one."
-        ) from None
+        error.args = (f"{error} The workbook has several sheets, each read as a system; --sheet chooses one.",)
+        raise
+
+
+def read_measures(source: Any, responses: Sequence[str] | None, **options: Any) -> dict[str, ResultTable]:
+    """`read_results` for each of these responses, or else for every column that could be one."""
+    try:
+        only = read_results(source, **options, every_unit=True)
+        responses = responses or ([only.response] if only.response else None)
+        if not responses or [fold(name) for name in responses] == [fold(only.response)]:
+            return {only.response or shapes.UNFOLDED: only}
+    except SeveralResponses as error:
+        responses, options = responses or error.responses, options | {"system": error.systems or None}
+    except OneSystem:
+        name = Path(source).stem if isinstance(source, str | os.PathLike) else "system"
+        return read_measures({name: source}, responses, **options)
+    except SimselError:
+        if not responses:
+            raise
+    tables = [read_results(source, **options, response=response) for response in responses]
+    return {str(table.response): table for table in tables}
 
 
 def _opened(source: Any, how: Reading) -> Table:
@@ -159,7 +179,7 @@ def _with_units(table: Table, how: Reading) -> Table:
     marked = {column: with_unit(column) for column in table.columns if fold(column.name) not in map(fold, how.system)}
     if how.response is None:
         free = [c for c in marked.values() if not headings.is_index(c.name) and not headings.is_system(c.name)]
-        if not any(not column.unit and _could_be_response(column) for column in free):
+        if how.every_unit or not any(not column.unit and _could_be_response(column) for column in free):
             asked |= {fold(column.name) for column in free}
     return attrs.evolve(table, columns=[marked.get(c, c) if fold(c.name) in asked else c for c in table.columns])
 

@@ -178,3 +178,18 @@ def test_a_file_for_each_system_with_rows_to_filter_and_aggregate(run, tmp_path)
         assert result["means"] == {"old": 13, "new": 5}
     assert "cannot be combined" in run("compare old.csv mmsc --goal min")[2]
     assert "overwrite an input" in run(f"compare {flags} --csv new.csv")[2]
+
+
+def test_constraints_and_a_summary(run):
+    flags = "shop.py:shop --set staff=0,1,2,3 --goal min --objective staff --require 'cost <= 0.5'"
+    result = answer(run, f"select {flags} --tolerance cost=0.1 --bounds cost=-9,9")
+    assert (result["best"], result["guarantee"], result["replications"]["staff=3"]) == ("staff=2", "finite-sample", 0)
+    for more, message in (
+        ("", "Give --tolerance cost="),
+        ("--tolerance cost=x", "not a number"),
+        ("--require x", "tolerance"),
+    ):
+        assert message in run(f"select {flags} {more}")[2]
+    assert "Unknown limit 'cots'" in run(f"select {flags} --tolerance cost=1 --tolerance cots=1")[2]
+    summary = answer(run, "summarize shop.py:shop --set staff=1,2 --baseline staff=1 --responses staff,cost -n 5")
+    assert summary["responses"] == ["staff", "cost"] and summary["differences"]["staff=2"]["staff"] == 1

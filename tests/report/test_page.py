@@ -70,7 +70,7 @@ def test_the_decision_comes_first_with_a_pointer_to_the_warnings(selection):
 
 def test_the_plots_that_apply_are_embedded_with_captions_and_alt_text(selection):
     _, page = selection
-    assert len(page.all("img")) == len(page.all("source")) == len(page.text("figcaption")) == 3
+    assert len(page.all("img")) == len(page.all("source")) == len(page.text("figcaption")) == 4
     assert HOSTILE in page.all("img")[0]["alt"] and all(image["alt"] for image in page.all("img"))
     for wide, narrow in zip(page.all("img"), page.all("source"), strict=True):
         pngs = [base64.b64decode(url.removeprefix("data:image/png;base64,")) for url in (wide["src"], narrow["srcset"])]

@@ -44,7 +44,7 @@ def explanation(review: Review) -> Explanation:
         statement=f"{_promise(review)} {_basis(review, evidence) if evidence.pairs else ''}".strip()
         if contest.k > 1
         else None,
-        caveats=[] if proven or contest.k == 1 or not evidence.pairs else [_reach(review, evidence)],
+        caveats=[] if proven or contest.k == 1 or not evidence.pairs else [reach(review, evidence)],
         survivors=[i for i in range(contest.k) if i not in beaten],
         tied=[i for pairs in evidence.pairs for i in pairs.rivals[pairs.alike].tolist()],
         adjusted={i: -lead for i, lead in sorted(leads.items())} if adjusted else {},
@@ -68,6 +68,11 @@ def _promise(review: Review) -> str:
 def _basis(review: Review, evidence: Evidence) -> str:
     if (bounds := review.contest.bounds) is not None:
         return f"That is proven, for independent replications of any distribution from {bounds[0]:g} to {bounds[1]:g}."
+    return measured_basis(review, evidence)
+
+
+def measured_basis(review: Review, evidence: Evidence) -> str:
+    """What the level rests on without bounds, and what has yet to run."""
     pending = ["the probes"] * evidence.is_unprobed()
     if len(review.outputs[review.leader]) < evidence.minimum:
         pending.insert(0, f"its minimum of {evidence.minimum:,} replications")
@@ -82,10 +87,11 @@ def _basis(review: Review, evidence: Evidence) -> str:
     return f"{measured}. {cause} {' and '.join(pending)}, so it may not hold if outputs are skewed."
 
 
-def _reach(review: Review, evidence: Evidence) -> str:
+def reach(review: Review, evidence: Evidence) -> str:
     """How rare an event could have been missed, and what was probed."""
     counts, findings = evidence.judge.history.counts, evidence.judge.findings
-    own, least = (max(1, int(n) // _RULE_OF_THREE) for n in (counts[review.leader], counts.min()))
+    run = counts[counts > 0]  # a known objective leaves the dearer systems out
+    own, least = (max(1, int(n) // _RULE_OF_THREE) for n in (counts[review.leader], run.min()))
     role = "leader" if review.decision.best is None else "winner"
     missed = f"Ordinary replications could have missed an event rarer than 1 in {own:,} in the {role}"
     missed += "." if least == own else f", or 1 in {least:,} in a rival."
@@ -113,7 +119,12 @@ def warnings(review: Review) -> list[str]:
     evidence: Evidence = review.decision.evidence
     if review.contest.bounds is not None:
         return []
-    found = growing_tails(evidence, review.leader)
+    return growing_tails(evidence, review.leader) + ties(review)
+
+
+def ties(review: Review) -> list[str]:
+    """A warning, if systems never differed."""
+    found = []
     if review.tied:
         shared = min(len(review.outputs[i]) for i in review.tied)
         found.append(
@@ -123,9 +134,9 @@ def warnings(review: Review) -> list[str]:
     return found
 
 
-def growing_tails(evidence: Evidence, leader: int) -> list[str]:
-    """A warning, if the probes found no end to a tail that matters."""
-    judge, found, streams = evidence.judge, [], dict[str, None]()
+def growing_tails(evidence: Evidence, leader: int, others: Collection[str] = ()) -> list[str]:
+    """A warning, if the probes found no end to a tail that matters to a pair, or in some `others` of the streams."""
+    judge, found, streams = evidence.judge, [], dict.fromkeys(others)
     for pairs in evidence.pairs if judge.findings.directions else []:
         for case in zip(judge.probed_losses(leader, pairs), pairs.seen_jumps, pairs.margins, strict=True):
             streams |= dict.fromkeys(judge.findings.growing(*case))

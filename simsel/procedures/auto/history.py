@@ -25,19 +25,26 @@ class History:
         """A result keeps the numbers, and has no use for the fitting."""
         return vars(self) | {"_controls": None}
 
-    def sample(self, contest: Contest, systems: Ints, targets: Ints | int) -> Generator[Request, Block, None]:
+    def sample(
+        self, contest: Contest, systems: Ints, targets: Ints | int
+    ) -> Generator[Request, Block, tuple[Ints, Block]]:
         """Bring these systems towards `targets` replications. A run that is stopping may get fewer."""
         counts = np.minimum(targets - self.counts[systems], _LARGEST_REQUEST)
         systems, counts = systems[counts > 0], counts[counts > 0]
         block = yield Request(systems, counts, ahead=True, partial=True)
+        self.take(contest, systems, block, block.outputs, contest.bounds is not None or contest.known is not None)
+        return systems, block
+
+    def take(self, contest: Contest, systems: Ints, block: Block, outputs: Floats, plain: bool) -> None:
+        """Add `outputs`, which are those of the block or another response of it. `plain` leaves controls out."""
         assert block.counts is not None
         # With bounds the guarantee is a theorem, which an adjustment of unknown size would undo.
-        if block.control_names and contest.bounds is None:
+        if block.control_names and not plain:
             self._controls = self._controls or LearntControls(contest, block.control_names)
-            luck = self._controls.adjust(systems, self.counts[systems], block.counts, block.outputs, block.controls)
+            luck = self._controls.adjust(systems, self.counts[systems], block.counts, outputs, block.controls)
             _extend(self._luck, systems, luck, block.counts)
             self._adjusting = self._adjusting or bool(luck.any())
-        _extend(self._outputs, systems, block.outputs, block.counts)
+        _extend(self._outputs, systems, outputs, block.counts)
         after = self.counts.copy()
         after[systems] += block.counts
         self.counts = after
@@ -55,6 +62,10 @@ class History:
         if not self._adjusting:
             return differences
         return controlled(differences, self._luck[leader][: differences.shape[1]] - _padded(self._luck, rivals, counts))
+
+    def adjusted(self, systems: Ints, counts: Ints, table: Floats) -> Floats:
+        """The same for a table of these systems' own outputs."""
+        return controlled(table, _padded(self._luck, systems, counts)) if self._adjusting else table
 
 
 def _extend(arrays: list[Floats], systems: Ints, rows: Floats, counts: Ints) -> None:

@@ -15,7 +15,7 @@ from simsel.procedures.auto.probes import RANKS, Findings
 HEADROOM = 1.25  # the next loss may be this much worse than the worst that is known
 PATIENCE = 200  # replications after which two different outputs that have never varied are taken to be constant
 _NO_SCALE = 1e-30  # stands in for delta, where there is none and the outputs are constant
-_LARGEST_STAKE = 0.99  # with bounds, the worst loss leaves a little wealth, whose logarithm is finite
+LARGEST_STAKE = 0.99  # with bounds, the worst loss leaves a little wealth, whose logarithm is finite
 _FEW_CELLS, _CELLS_AT_ONCE = 1 << 12, 1 << 20
 
 
@@ -64,29 +64,21 @@ class Judge:
     def pairs(self, leader: int, rivals: Ints) -> Iterator[Pairs]:
         """The rivals, in groups that share roughly as many replications with the leader."""
         shared = np.minimum(self.history.counts[rivals], self.history.counts[leader])
-        order = np.argsort(shared, kind="stable")
-        counts, stop = shared[order].tolist(), len(order)
-        while stop and (longest := counts[stop - 1]):
-            # Padding a few short rows costs less than another pass.
-            similar = bisect.bisect(counts, longest // 2 if stop * longest > _FEW_CELLS else 0)
-            start = max(
-                similar, stop - max(1, _CELLS_AT_ONCE // (longest + len(RANKS) * len(self.findings.directions)))
-            )
-            yield self._pairs(leader, rivals[order[start:stop]], shared[order[start:stop]])
-            stop = start
+        for group in groups(shared, len(RANKS) * len(self.findings.directions)):
+            yield self._pairs(leader, rivals[group], shared[group])
 
     def _pairs(self, leader: int, rivals: Ints, n: Ints) -> Pairs:
         x, y = self.history.of(leader), self.history.table(rivals, n)
         shared = np.arange(y.shape[1]) < n[:, None]
         differences = (x[: y.shape[1]] - y) * shared
         leads = self.history.leads(leader, rivals, n, differences) * shared
-        (x_mean,), (x_variance,) = _moments((x - x[0])[None], x[0], len(x))
-        y_means, y_variances = _moments(y - y[:, :1], y[:, 0], n)
-        lead_means, lead_variances = _moments((leads - leads[:, :1]) * shared, leads[:, 0], n)
+        (x_mean,), (x_variance,) = moments((x - x[0])[None], x[0], len(x))
+        y_means, y_variances = moments(y - y[:, :1], y[:, 0], n)
+        lead_means, lead_variances = moments((leads - leads[:, :1]) * shared, leads[:, 0], n)
         described = rivals, n, shared, leads, lead_means, (x_mean, y_means)
         if self.span is not None:
             # The theorem needs bets that owe nothing to the data.
-            jumps, never = np.full(len(rivals), self.span / _LARGEST_STAKE), np.zeros(len(rivals), dtype=bool)
+            jumps, never = np.full(len(rivals), self.span / LARGEST_STAKE), np.zeros(len(rivals), dtype=bool)
             return Pairs(*described, jumps, jumps, betting.bets_for(jumps, jumps**2, self.delta), never, never)
 
         spread, fall = np.sqrt(x_variance + y_variances), x_mean - x.min()
@@ -145,7 +137,19 @@ class Judge:
         return np.empty(0)
 
 
-def _moments(shifted: Floats, origins: Floats, n: Ints | int) -> tuple[Floats, Floats]:
+def groups(counts: Ints, probes: int) -> Iterator[Ints]:
+    """The positions of the counts above 0, in groups of roughly equal ones that fit in memory with their probes."""
+    order = np.argsort(counts, kind="stable")
+    ordered, stop = counts[order].tolist(), len(order)
+    while stop and (longest := ordered[stop - 1]):
+        # Padding a few short rows costs less than another pass.
+        similar = bisect.bisect(ordered, longest // 2 if stop * longest > _FEW_CELLS else 0)
+        start = max(similar, stop - max(1, _CELLS_AT_ONCE // (longest + probes)))
+        yield order[start:stop]
+        stop = start
+
+
+def moments(shifted: Floats, origins: Floats, n: Ints | int) -> tuple[Floats, Floats]:
     """Each row's mean and variance, from its `n` values less the first. A constant gives exactly itself and zero."""
     sums = shifted.sum(axis=1)
     return origins + sums / n, np.maximum((shifted * shifted).sum(axis=1) - sums * sums / n, 0) / np.maximum(n - 1, 1)

@@ -8,7 +8,8 @@ import numpy as np
 from simsel.procedures.auto.account import growing_tails
 from simsel.procedures.auto.judge import PATIENCE
 from simsel.procedures.auto.procedure import Auto, auto
-from simsel.procedures.auto.standings import TIE_AFTER, Standings
+from simsel.procedures.auto.standings import Standings
+from simsel.procedures.auto.steps import TIE_AFTER
 from simsel.protocol import Contest, Decision, Needs, Procedure, Steps
 
 

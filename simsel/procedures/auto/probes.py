@@ -4,7 +4,7 @@ Being picked, probes say nothing about a mean. They only show how large a loss t
 """
 
 import itertools
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import attrs
 import numpy as np
@@ -82,14 +82,7 @@ class Findings:
         """The largest probed loss beyond `seen` that matters, or 0. The very largest may be too rare to matter."""
         if not self.directions:
             return np.zeros(len(rivals))
-        losses = self.losses(leader, rivals, x_mean, y_means).reshape(len(rivals), -1)
-        losses *= losses > seen[:, None]
-        if not losses.any():
-            return np.zeros(len(rivals))
-        order = np.argsort(-losses, axis=1, kind="stable")
-        losses = np.take_along_axis(losses, order, axis=1)
-        weight = (losses * _SHARES[order % len(RANKS)]).cumsum(axis=1)
-        return np.asarray((losses * (weight > NEGLIGIBLE * margins[:, None])).max(axis=1))
+        return worst_that_matters(self.losses(leader, rivals, x_mean, y_means), seen, margins)
 
     def differ(self, leader: int, rivals: Ints, rounding: float) -> Bools:
         """Whether some probe that both ran told them apart."""
@@ -105,6 +98,18 @@ class Findings:
         return [stream for row in rows.tolist() for stream in self.directions[row].streams]
 
 
+def worst_that_matters(losses: Floats, seen: Floats, margins: Floats) -> Floats:
+    """For each row of losses by direction and rank, the largest beyond `seen` that is not too rare to matter, or 0."""
+    losses = losses.reshape(len(seen), -1)
+    losses = losses * (losses > seen[:, None])
+    if not losses.any():
+        return np.zeros(len(seen))
+    order = np.argsort(-losses, axis=1, kind="stable")
+    losses = np.take_along_axis(losses, order, axis=1)
+    weight = (losses * _SHARES[order % len(RANKS)]).cumsum(axis=1)
+    return np.asarray((losses * (weight > NEGLIGIBLE * margins[:, None])).max(axis=1))
+
+
 def _steps(deviations: Floats) -> Floats:
     """How far each rank lies beyond the next that was run, or else beyond the mean."""
     steps, following = deviations.copy(), deviations[..., 1:]
@@ -113,10 +118,10 @@ def _steps(deviations: Floats) -> Floats:
 
 
 class Prober:
-    """Plans probes in waves, each of which depends on the last, and runs them."""
+    """Plans probes in waves, each of which depends on the last, and runs them. `slacks` are the limits' findings."""
 
-    def __init__(self, contest: Contest, findings: Findings) -> None:
-        self._contest, self._findings = contest, findings
+    def __init__(self, contest: Contest, findings: Findings, slacks: Sequence[Findings] = ()) -> None:
+        self._contest, self._findings, self._slacks = contest, findings, slacks
         self._directions: dict[tuple[Axis, ...], Direction] = {}
         self._tops: dict[Axis, Ints] = {}
         self._owned: dict[int, set[int]] = {}  # by system
@@ -126,7 +131,7 @@ class Prober:
         """A survey of each system's streams, and then the most extreme candidate on each of its axes.
 
         The leader goes first. Where a total of many draws hurts it at one end and helps it at the other, rivals
-        skip the first: what counts against the leader is a rival's rise, or its own fall.
+        skip the first: what counts against the leader is a rival's rise, or its own fall. A mean of NaN skips none.
         """
         own = self._findings.outputs.get(leader)
         if own is None:
@@ -150,13 +155,13 @@ class Prober:
         chosen = [self._findings.directions[row] for row in np.flatnonzero(wild).tolist()]
         return self._new(system, [j for d in chosen if d.axis in self._owned.get(system, ()) for j in d.numbers])
 
-    def corners(self, system: int, outputs: Floats, sign: float) -> Wanted:
+    def corners(self, system: int, outputs: Floats, sign: float, findings: Findings) -> Wanted:
         """Axes pushed two at a time: a main and its backup must both fail, and a claim needs an accident and a size.
 
         In a small model that is every pair. In any model that spikes towards `sign`, it is the two loudest axes
         with each of the others, at more depths.
         """
-        axes, own = self._axes(system), self._findings.outputs.get(system, {})
+        axes, own = self._axes(system), findings.outputs.get(system, {})
         if len({axis.draws for axis in axes}) < 2:
             return set()
         singles = [axis for axis in axes if axis.is_single]
@@ -181,12 +186,16 @@ class Prober:
         """Run these probes, and enter what they give."""
         systems, numbers = np.array(sorted(wanted)).T
         block = yield Request(systems, 1, lane=PROBES, start=numbers)
-        outputs = {system: dict(own) for system, own in self._findings.outputs.items()}
-        for system, number, output in zip(
-            systems.tolist(), numbers.tolist(), block.outputs[:, 0].tolist(), strict=True
-        ):
+        self._enter(self._findings, systems, numbers, block.outputs[:, 0])
+        for j, ((_, limit), findings) in enumerate(zip(self._contest.limits, self._slacks, strict=False)):
+            assert block.responses is not None
+            self._enter(findings, systems, numbers, limit.slack(block.responses[:, 0, j]))
+
+    def _enter(self, findings: Findings, systems: Ints, numbers: Ints, values: Floats) -> None:
+        outputs = {system: dict(own) for system, own in findings.outputs.items()}
+        for system, number, output in zip(systems.tolist(), numbers.tolist(), values.tolist(), strict=True):
             outputs.setdefault(system, {})[number] = output
-        self._findings.enter(list(self._directions.values()), outputs)
+        findings.enter(list(self._directions.values()), outputs)
 
     def _axes(self, system: int) -> list[Axis]:
         assert self._contest.tails is not None

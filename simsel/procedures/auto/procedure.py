@@ -3,7 +3,8 @@
 import attrs
 
 from simsel.errors import number_between, one_of, whole_number, yes_or_no
-from simsel.procedures.auto import account
+from simsel.procedures.auto import account, constrained_account
+from simsel.procedures.auto.constrained import Constrained
 from simsel.procedures.auto.standings import Standings
 from simsel.protocol import (
     Contest,
@@ -29,13 +30,15 @@ class Auto(Procedure):
     name: str = "auto"
     guarantee: str = "heuristic"
 
-    accepts_bounds = accepts_no_delta = True
+    accepts_bounds = accepts_no_delta = accepts_limits = True
 
     @property
     def sampling(self) -> str:  # type: ignore[override]
         return "either" if self.variance == "marginal" else "common"
 
     def run(self, contest: Contest) -> Steps:
+        if contest.limits:
+            return (yield from Constrained(contest, self.n0, self.floor, self.probes, self.min_replications).run())
         standings = Standings(contest, self.floor, self.probes, self.min_replications)
         contest.standing = standings.answer
         yield from standings.first_stage(self.n0)
@@ -50,10 +53,10 @@ class Auto(Procedure):
                 return attrs.evolve(standings.answer(), best=standings.leader)
 
     def diagnose(self, review: Review) -> list[str]:
-        return account.warnings(review)
+        return constrained_account.warnings(review) if review.contest.limits else account.warnings(review)
 
     def explain(self, review: Review) -> Explanation:
-        return account.explanation(review)
+        return constrained_account.explanation(review) if review.contest.limits else account.explanation(review)
 
 
 def auto(

@@ -6,37 +6,30 @@ from collections.abc import Generator
 import numpy as np
 
 from simsel.arrays import Floats, Ints
+from simsel.procedures.auto import steps
 from simsel.procedures.auto.account import Evidence
 from simsel.procedures.auto.history import History
-from simsel.procedures.auto.judge import PATIENCE, Judge, Pairs
-from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober, Wanted
+from simsel.procedures.auto.judge import Judge, Pairs
+from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober
 from simsel.protocol import Block, Contest, Decision, Request
 
 Sampling = Generator[Request, Block, None]
 
-TIE_AFTER = 1000 - MOST_PER_SYSTEM  # so that a tie ends by 1,000 replications, probes and all
-PROBED_RIVALS = 50  # a rival whose gain is still unseen looks far behind, so nearness is a poor guide
-_SLOWEST_GROWTH, _FASTEST_GROWTH = 1.02, 1.4
-_EAGERNESS = 2 / 3  # at 1, a step would go as far as the rival seems to need, and so overshoot half of the time
 _LAG = 2
-_TAKEOVER = 0.1  # of delta. A new leader has every certificate to win again, which a hair's lead does not repay.
 _TIGHTENING = 0.8  # without a delta, each target for the gap is this share of the last gap
 _WORSE_FALL = 1.1
-_EARLY_PROBES_SHARE = 0.25  # of max_replications
 
 
 class Standings:
     """The state of one run."""
 
     def __init__(self, contest: Contest, floor: float, probes: bool, minimum: int) -> None:
-        k, cap, bounds = contest.k, contest.max_replications, contest.bounds
+        k, bounds = contest.k, contest.bounds
         self._contest, self._history, findings = contest, History(k), Findings(contest.crn)
         # A wrong answer needs one of k - 1 bad systems to win a certificate against the best.
         threshold = math.log(max(k - 1, 1) / contest.alpha)
-        span, tie_after = None if bounds is None else bounds[1] - bounds[0], TIE_AFTER
-        if cap is not None:
-            tie_after = max(PATIENCE, min(TIE_AFTER, cap - MOST_PER_SYSTEM))
-        self._judge = Judge(self._history, findings, contest.delta, threshold, floor, span, tie_after)
+        span = None if bounds is None else bounds[1] - bounds[0]
+        self._judge = Judge(self._history, findings, contest.delta, threshold, floor, span, steps.tie_after(contest))
         self._probes_wanted = probes and bounds is None and k > 1
         self._prober = Prober(contest, findings) if self._probes_wanted and contest.tails else None
         self._minimum = minimum if bounds is None and k > 1 else 0
@@ -59,10 +52,7 @@ class Standings:
         """A step for each of the unbeaten: longer the further it is from falling. Any far behind catch up first."""
         shared = self._shared(self.unbeaten)
         rivals, shared = self.unbeaten[shared < _LAG * shared.min()], shared[shared < _LAG * shared.min()]
-        growth = np.maximum(self._progress[rivals], 0.01) ** -_EAGERNESS
-        targets = (shared * np.minimum(np.maximum(growth, _SLOWEST_GROWTH), _FASTEST_GROWTH)).astype(np.int64) + 1
-        for stop in self._judge.tie_after, PATIENCE:
-            targets[(shared < stop) & (targets > stop)] = stop
+        targets = steps.grown(shared, self._progress[rivals], self._judge)
         yield from self._history.sample(
             self._contest, np.append(rivals, self.leader), np.append(targets, targets.max())
         )
@@ -70,8 +60,7 @@ class Standings:
 
     def owed(self) -> int:
         """How many more replications the leader needs before it may win."""
-        owed, cap = self._minimum - self._history.counts[self.leader], self._contest.max_replications
-        return int(max(0, owed if cap is None else min(owed, cap - self._contest.used[self.leader])))
+        return steps.owed(self._contest, self._history.counts, self.leader, self._minimum)
 
     def sample_leader(self) -> Sampling:
         """Run the leader alone, which may show a fall that reopens its certificates."""
@@ -90,8 +79,10 @@ class Standings:
         """Run the next wave of probes, if the limits leave room; after the last, judge again. False if neither."""
         assert self._prober is not None
         self._pairs = self._pairs or self._all_pairs(self.leader)
-        wanted = self._wanted_probes(self._prober, self.leader, self._pairs)
-        if not wanted or not self._has_room(wanted):
+        wanted = steps.probes_for(self._prober, self._judge, self.leader, self._pairs)
+        if not wanted or not steps.has_room(
+            self._contest, self._history.counts, wanted, early=bool(len(self.unbeaten))
+        ):
             self._probed_leader, heeding, self._probes_to_heed = self.leader, self._probes_to_heed, False
             if heeding:
                 self._review()
@@ -113,7 +104,7 @@ class Standings:
             self._probes_wanted,
             is_unprobed=lambda: (
                 prober is not None
-                and (self._probed_leader != leader or bool(self._wanted_probes(prober, leader, pairs)))
+                and (self._probed_leader != leader or bool(steps.probes_for(prober, judge, leader, pairs)))
             ),
             left_out=prober.left_out if prober else {},
         )
@@ -137,7 +128,7 @@ class Standings:
             shared = self._shared(self.unbeaten)
             level = self.unbeaten[_LAG * shared > shared.max()]
             challenger = int(level[self._leads[level].argmin()])
-            if self._leads[challenger] < -_TAKEOVER * self._target:
+            if self._leads[challenger] < -steps.TAKEOVER * self._target:
                 self.leader = challenger
                 self._judge_all()
 
@@ -164,40 +155,3 @@ class Standings:
     def _leaders_fall(self) -> float:
         outputs = self._history.of(self.leader)
         return float(outputs.sum() / len(outputs) - outputs.min())
-
-    def _wanted_probes(self, prober: Prober, leader: int, pairs: list[Pairs]) -> Wanted:
-        """The first wave that the leader or its nearest rivals have yet to run."""
-        rivals, leads = (
-            np.concatenate(parts) for parts in zip(*((p.rivals, p.lead_means) for p in pairs), strict=True)
-        )
-        nearest = rivals[np.lexsort((rivals, leads))[:PROBED_RIVALS]].tolist()
-        if wanted := prober.opening(leader, nearest, pairs[0].means[0]):
-            return wanted
-        for system in leader, *nearest:
-            wanted |= prober.corners(system, self._history.of(system), -1 if system == leader else 1)
-        if wanted or not self._judge.findings.directions:
-            return wanted
-        findings, both = self._judge.findings, Wanted()
-        for group in pairs:
-            wild = self._judge.probed_losses(leader, group) > group.seen_jumps[:, None, None]
-            for row in np.flatnonzero(wild.any(axis=(1, 2))).tolist():
-                if (rival := int(group.rivals[row])) in nearest:
-                    # One that strays far by itself looks further first, since a smooth tail needs no more.
-                    directions, jump = wild[row].any(axis=1), group.seen_jumps[row]
-                    falls, rises = group.means[0] - findings.table(leader), findings.table(rival) - group.means[1][row]
-                    wanted |= prober.further(leader, directions & (falls > jump).any(axis=1))
-                    wanted |= prober.further(rival, directions & (rises > jump).any(axis=1))
-                    both |= prober.further(leader, directions) | prober.further(rival, directions)
-        return wanted or both
-
-    def _has_room(self, wanted: Wanted) -> bool:
-        """Probes give way to ordinary replications. A budget that is spent is left for the driver to notice."""
-        contest = self._contest
-        if contest.budget is not None and 0 < contest.budget - contest.used.sum() < len(wanted):
-            return False
-        if contest.max_replications is None:
-            return True
-        counts = np.bincount([system for system, _ in wanted], minlength=contest.k)
-        aside = contest.used - self._history.counts + counts
-        early = len(self.unbeaten) and aside.max() > _EARLY_PROBES_SHARE * contest.max_replications
-        return not early and bool((contest.used + counts).max() <= contest.max_replications)

@@ -1,0 +1,100 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import simsel
+
+RNG = np.random.default_rng(0)
+DATA = {name: RNG.normal(mean, sd, 12) for name, mean, sd in [("a", 0, 1), ("b", 1, 3), ("c", 2, 2)]}
+SIZES = simsel.grid(size=[1, 2, 3])
+
+
+def model(streams, size):
+    u = streams["u"].random()
+    return {"wait": size + streams["own", size].normal(), "busy": size * u, "rare": u if u < 0.5 else math.nan}
+
+
+def test_intervals_agree_with_scipy():
+    plain = simsel.summarize(DATA, alpha=0.1)
+    assert plain.intervals["b"]["response"] == pytest.approx(stats.ttest_1samp(DATA["b"], 0).confidence_interval(0.9))
+    for paired, test in (
+        (True, stats.ttest_rel(DATA["c"], DATA["a"])),
+        (False, stats.ttest_ind(DATA["c"], DATA["a"], equal_var=False)),
+    ):
+        result = simsel.summarize(DATA, baseline="a", paired=paired)
+        assert result.intervals["c"]["response"] == pytest.approx(test.confidence_interval(0.975))
+        assert result.intervals["a"]["response"] == (0, 0)
+
+
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_differences_hold_together_on_skewed_outputs(paired, sign):
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(200):
+        data = {"base": rng.normal(size=30)} | {str(i): sign * (rng.exponential(3, 30) - 3) for i in range(6)}
+        ends = np.array(
+            [own["response"] for own in simsel.summarize(data, baseline="base", paired=paired).intervals.values()]
+        )
+        covered.append((ends[:, 0] <= 0).all() and (ends[:, 1] >= 0).all())
+    assert np.mean(covered) > 0.95 - 3 * math.sqrt(0.95 * 0.05 / 200)
+
+
+def test_a_model_its_replications_a_store_and_a_file_agree(tmp_path):
+    runs = simsel.replicate(model, SIZES, 15, store=tmp_path / "s.db")
+    runs.to_frame()[["system", "replication", "wait", "busy", "rare"]].to_csv(tmp_path / "r.csv", index=False)
+    direct = simsel.summarize(model, SIZES, 15, baseline="size=1")
+    assert direct.paired and direct.responses == ["wait", "busy", "rare"]
+    for data, options in (runs, {}), (tmp_path / "s.db", {}), (tmp_path / "r.csv", {"replication": "replication"}):
+        pd.testing.assert_frame_equal(
+            simsel.summarize(data, baseline="size=1", **options).to_frame(), direct.to_frame()
+        )
+    kept = direct.replications["size=2"]["rare"]
+    assert 0 < kept < 15 and direct.missing["size=2"] == {"rare": 15 - kept} and "no finite value" in str(direct)
+    assert simsel.summarize(tmp_path / "r.csv", responses="Busy").responses == ["busy"]
+
+
+def test_a_table_keeps_its_units_and_loses_its_settings():
+    frame = pd.DataFrame(
+        {"plan": list("aabb"), "beds": [2, 2, 3, 3], "wait": [1.5, 2.5, 4, 5], "busy": ["5%", "7%", "1%", "2%"]}
+    )
+    result = simsel.summarize(frame)
+    assert result.response_means == {"a": {"wait": 2, "busy": 6}, "b": {"wait": 4.5, "busy": 1.5}}
+    assert "'beds'" in result.notes[-1]
+    alone = simsel.summarize(pd.DataFrame({"mean_wait": [1.5, 2.5], "utilisation": [0.5, 0.75]}))
+    assert alone.response_means == {"system": {"mean_wait": 2, "utilisation": 0.625}}
+
+
+@pytest.mark.parametrize("options", [{}, {"baseline": "a"}, {"baseline": "a", "paired": True}, {"baseline": "none"}])
+@pytest.mark.filterwarnings("error")
+def test_too_few_values_give_no_interval(options):
+    result = simsel.summarize({"a": [1, 2, 4], "one": [3], "none": [], "flat": [2, 2, 2]}, **options)
+    assert np.isnan(result.intervals["one"]["response"]).all() and result.response_means["one"] == {"response": 3}
+    assert "nan" not in str(result)
+
+
+def test_doubts_are_warnings():
+    x = np.random.default_rng(2).normal(size=30)
+    assert simsel.summarize({"a": x}).warnings == []
+    assert "too skewed" in simsel.summarize({"a": [*x, 50]}).warnings[0]
+    assert "not replications" in simsel.summarize({"a": np.sin(np.arange(30) / 4)}).warnings[0]
+    assert "nothing random" in simsel.summarize({"a": x, "b": x + 1}, baseline="a", paired=True).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        ((DATA,), {"baseline": "d"}, "Unknown baseline"),
+        ((model, SIZES), {"baseline": "size=4"}, "Unknown baseline"),
+        ((model, SIZES), {"responses": ["wiat"]}, "Did you mean 'wait'"),
+        ((DATA,), {"responses": []}, "a name or a list"),
+        ((DATA,), {"workers": 2}, "does not apply"),
+        ((DATA,), {"sheet": "x"}, "only to a table"),
+        (({},), {}, "no systems"),
+    ],
+)
+def test_bad_input(arguments, options, message):
+    with pytest.raises(simsel.SimselError, match=message):
+        simsel.summarize(*arguments, **options)
