@@ -136,7 +136,7 @@ CHANGES = {
     ],
     ("procedures/auto/constrained.py", "procedures/auto/test_constraints.py"): [
         "0 if self._proven else minimum => 0",
-        "*labelled[:most].tolist() => *[]",
+        "[*out, => [",
     ],
     ("procedures/auto/steps.py", "procedures/auto"): [
         "PROBED_RIVALS = 50 => PROBED_RIVALS = 0",

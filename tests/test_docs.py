@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 import simsel
 from simsel.cli import main
@@ -40,6 +41,7 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch,
                     main()
                 assert exit_.value.code == 0, line
         printed = capsys.readouterr().out
+    pyplot.close("all")
 
 
 def test_docstring_examples():

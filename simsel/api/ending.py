@@ -1,5 +1,6 @@
 """Put a finished or stopped run into a result, by name and in the user's own sign."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -136,8 +137,11 @@ class Ending:
             "objective": None if contest.known is None else objective,
             "stopped": None if self.engine.decision is not None else fields["stopped"],
         }
-        if any(response == RESPONSE for response, _ in contest.limits):
-            found["response_means"] = {x: {RESPONSE: fields["means"][x]} | fields["response_means"][x] for x in names}
+        table = found["response_means"] = fields["response_means"]
+        for (response, _), name in itertools.product(contest.limits, names):
+            table[name].setdefault(response, fields["means"][name] if response == RESPONSE else math.nan)
+        if found["objective"] in table[names[0]]:
+            found["objective"] = f"known {objective}"
         if contest.known is not None:
             values = dict(zip(names, (contest.sign * contest.known + 0.0).tolist(), strict=True))
             found["means"], found["differences"] = values, {x: values[x] - values[names[leader]] for x in names}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Unpack
 
 import attrs
+import numpy as np
 
 from simsel.api.constraining import Constraints, Objective, checked_limits, objective_values
 from simsel.api.ending import Ending
@@ -83,6 +84,8 @@ def select(
     if objective is not None:
         _check_objective_fits(bool(limited), response, bounds)
         known = objective_values(objective, as_model(model).function, named)
+    elif limited and len(named) == 1 and (delta, response, bounds) == (None, None, None):
+        known = np.zeros(1)  # there is nothing to rank
     if delta is None and budget is None and max_seconds is None and known is None:
         raise SimselError("Give delta, the smallest difference worth detecting; or else a budget or max_seconds.")
     limits: dict[str, Any] = {"bounds": bounds, "budget": budget, "max_replications": max_replications}

@@ -46,6 +46,8 @@ def summarize(
     settings = (
         {"responses": wanted, "baseline": baseline, "alpha": alpha, "paired": paired} | options | {"executor": None}
     )
+    if "response" in options:
+        raise SimselError("summarize takes responses=, which is a name or a list of names, not response=.")
     if callable(data):
         systems = as_systems(systems)
         if baseline is not None:
@@ -53,10 +55,8 @@ def summarize(
         rerun = call_text("summarize", model_text(data, systems), n=n, **settings)
         run = functools.partial(replicate, data, systems, n)
         data, options = call_with_options(run, options, "summary of a model"), {}
-    elif stray := sorted(options.keys() - set(READING) | options.keys() & {"response"}) or ["systems"] * (
-        systems is not None
-    ):
-        raise SimselError(f"{listing(stray)} does not apply to a summary of data. To pick responses, give responses=")
+    elif stray := sorted(options.keys() - set(READING)) or ["systems"] * (systems is not None):
+        raise SimselError(f"{listing(stray)} does not apply to a summary of data.")
     else:
         rerun = call_text("summarize", subject_text(data), **settings)
     grid = measured(data, wanted, options)

@@ -46,7 +46,8 @@ def lacking(row: Numbers, required: Iterable[str]) -> str | None:
         value = row.get(keys.OUTPUT + name, row[keys.RESPONSE] if name == keys.RESPONSE else None)
         if value is None:
             known = [key.removeprefix(keys.OUTPUT) for key in row if key.startswith(keys.OUTPUT)] or [keys.RESPONSE]
-            return str(unknown("response", name, known, "in the constraints"))
+            misnamed = unknown("response", name, known)
+            return f"it gave no number for {name!r}, which has a limit. Is the name wrong? {misnamed}"
         if fault := not_finite({f"constrained response {name!r}": value}):
             return fault
     return None
@@ -232,7 +233,8 @@ def _only(found: Numbers, value: Any) -> Any:
     if len(found) == len(names) == 1:
         return found[names[0]]
     if names:
-        raise SeveralNumbers(f"the model returns several numbers ({listing(names)}). Name one with response=")
+        fault = SeveralNumbers if len(found) > 1 else SimselError
+        raise fault(f"the model returns several numbers ({listing(names)}). Name one with response=")
     raise SimselError(
         f"the model returned {reprlib.repr(value)}, which is not one number. Return one, such as a mean, or "
         "pass a response= function that computes it"

@@ -48,10 +48,14 @@ class ConstrainedSelection(Selection):
 
     def _headline(self) -> str:
         best = f"{extreme(self.goal)} {self.objective or 'mean'}"
+        if self.best is not None and len(self.means) == 1:
+            return f"{self.best} meets every limit"
         if self.best is not None:
             return f"Best ({best} that meets the limits): {names_text(self.tied or [self.best])}"
         if self.stopped is None:
             return f"No system meets every limit with its tolerance to spare. The nearest is {self.leader}."
+        if not self.survivors:
+            return f"Undecided: {self.stopped}. So far every system is ruled out, and the nearest is {self.leader}."
         return f"Undecided: {self.stopped}. Leading: {self.leader}. Still in contention: {names_text(self.survivors)}"
 
     def _summary(self) -> Summary:
@@ -88,7 +92,8 @@ class ConstrainedSelection(Selection):
         inside = [
             name
             for name, means in self.response_means.items()
-            if name != self.best and all(limit.slack(means[response]) >= 0 for response, limit, _ in self.limits)
+            if name not in (self.best, *self.tied)
+            and all(limit.slack(means[response]) >= 0 for response, limit, _ in self.limits)
             if self.best is None or sign * (self.means[name] - self.means[self.best]) < 0
         ]
         narrow = [name for name in inside if self.feasible[name] is False]

@@ -78,7 +78,7 @@ class Overview(WithResponses):
             claim = "For each response, the intervals hold together for all the systems."
         counts = [count for own in self.replications.values() for count in own.values()]
         size = f"{min(counts):,}" + f" to {max(counts):,}" * (min(counts) < max(counts))
-        notes = [f"Each mean is of {size} replications.", *missing_notes(self.missing), *self.notes]
+        notes = [f"Replications for each mean: {size}.", *missing_notes(self.missing), *self.notes]
         if self.baseline is None and len(cells) <= _MOST_ACROSS:
             columns, texts = ["system", *cells], [0]
             rows = [[name, *(_joined(*own[name]) for own in cells.values())] for name in self.intervals]

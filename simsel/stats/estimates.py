@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from scipy import special
 
 from simsel.arrays import Floats, Ints
 from simsel.stats.constants import t_quantile
@@ -20,12 +21,21 @@ class Estimates:
 
 
 def means(values: Floats, alpha: float, spread: Floats | None = None) -> Estimates:
-    """t intervals with the allowances of `jumps`. `spread` is the variance before any pairing."""
+    """t intervals with the allowances of `jumps`; Clopper and Pearson's if every value is 0 or 1.
+
+    `spread` is the variance before pairing, if the values are differences.
+    """
     none = np.zeros((*values.shape, 0))
     fit = regress(values, none)
     fit = attrs.evolve(fit, count=np.maximum(fit.count, 1), mean=np.where(fit.count > 0, fit.mean, np.nan))
     shape = Shape.of(values, none, fit, fit.residual_variance if spread is None else spread)
-    return _about(fit.mean, shape, fit.count - 1, alpha)
+    found = _about(fit.mean, shape, fit.count - 1, alpha)
+    if spread is not None or not np.isin(values[~np.isnan(values)], (0, 1)).all():
+        return found
+    ones, tail = np.nansum(values, axis=1), alpha / 2
+    low = np.where(ones > 0, special.betaincinv(np.maximum(ones, 1), fit.count - ones + 1, tail), 0)
+    high = np.where(ones < fit.count, special.betaincinv(ones + 1, np.maximum(fit.count - ones, 1), 1 - tail), 1)
+    return attrs.evolve(found, low=low + 0 * fit.mean, high=high + 0 * fit.mean)
 
 
 def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Estimates:

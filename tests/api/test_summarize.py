@@ -98,3 +98,9 @@ def test_doubts_are_warnings():
 def test_bad_input(arguments, options, message):
     with pytest.raises(simsel.SimselError, match=message):
         simsel.summarize(*arguments, **options)
+
+
+@pytest.mark.parametrize("ones", [0, 2, 20])
+def test_a_probability_gets_the_exact_interval(ones):
+    interval = simsel.summarize({"a": 1.0 * (np.arange(20) < ones)}).intervals["a"]["response"]
+    assert interval == pytest.approx(stats.binomtest(ones, 20).proportion_ci())

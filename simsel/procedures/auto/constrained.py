@@ -15,6 +15,7 @@ from simsel.procedures.auto.judge import Judge, Pairs
 from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober, Wanted
 from simsel.protocol import Block, Contest, Decision, Request, Steps
 
+_MOST_PROBED, _PROBED_IN_PASSING = 500, 100  # systems. Planning probes takes longer the more have had them.
 _TO_LEAD, _TO_STAY = 0.5, 0.25  # tolerances of slack. The difference keeps a system at the margin from flickering.
 
 
@@ -29,12 +30,12 @@ class Constrained:
             self._history, findings, contest.delta, thresholds(contest)[MEETS], floor, span, steps.tie_after(contest)
         )
         watches = [Watch(limit, History(k), Findings(contest.crn)) for _, limit in contest.limits]
-        self._feasibility = Feasibility(watches, contest, floor)
         races = contest.known is None and k > 1
         self._proven = all(watch.limit.bounds for watch in watches) and not (races and bounds is None)
         self._probes_wanted, self._minimum = probes and not self._proven, 0 if self._proven else minimum
         slacks = [watch.findings for watch in watches]
         self._prober = Prober(contest, findings, slacks) if self._probes_wanted and contest.tails else None
+        self._feasibility = Feasibility(watches, contest, floor, self._prober is not None)
         self._n0 = min(n0, contest.max_replications or n0)
         self._leader, self._has_leader, self._probed_leader, self._probes_to_heed = 0, False, -1, False
         self._progress, self._leads = np.zeros((2, k))  # of the leader against each rival
@@ -80,11 +81,12 @@ class Constrained:
             self._plan_race()
             if not self._is_open() and changed is not None:
                 return self._review(None)
+        state = self._feasibility
         if not self._has_leader:
-            self._leader = int(self._feasibility.room.argmax())
-        elif not self._is_open():
+            self._leader = int(state.room.argmax())
+        if not self._is_open():
             self._plan[self._leader] += steps.owed(contest, counts, self._leader, self._minimum)
-        standing = ~self._feasibility.ruled_out & (self._progress < 1)
+        standing = ~state.ruled_out & ((self._progress < 1) | ~state.certified[self._leader])
         standing[self._leader] = self._has_leader or standing[self._leader]
         contest.alive = np.flatnonzero(standing)
 
@@ -161,7 +163,8 @@ class Constrained:
         if self._prober is None or not counts.any():
             return False
         early = self._feasibility.certified[leader] and counts[leader] >= max(self._minimum, MOST_PER_SYSTEM)
-        return not self._is_open() or bool(self._plan[counts == 0].any() or (early and self._probed_leader != leader))
+        moving_on = self._plan[counts == 0].any() and np.count_nonzero(counts) <= _PROBED_IN_PASSING
+        return not self._is_open() or bool(moving_on or (early and self._probed_leader != leader))
 
     def _probe(self) -> Generator[Request, Block, bool]:
         """Run the next wave, if the limits leave room; after the last, judge again. False if neither."""
@@ -178,11 +181,13 @@ class Constrained:
         return heeding
 
     def _watched(self, leader: int, state: Feasibility) -> list[int]:
-        """The systems whose labels are probed: the leader, those ruled out most narrowly, and the certified."""
-        labelled = np.flatnonzero(state.ruled_out | state.certified)
-        labelled = labelled[np.lexsort((-state.room[labelled], state.certified[labelled]))]
-        most = None if self._contest.known is not None else steps.PROBED_RIVALS
-        return list(dict.fromkeys([*[leader] * bool(self._history.counts[leader]), *labelled[:most].tolist()]))
+        """The systems whose labels are probed. An unseen gain makes one look far from its limit, so take all."""
+        history, known = self._history, self._contest.known
+        out = np.flatnonzero(state.ruled_out).tolist()
+        if len(out) > _MOST_PROBED:  # then those that would win by most, or were ruled out last
+            out.sort(key=lambda i: -history.of(i).mean() if known is None else known[i])
+        labelled = [*out, *np.flatnonzero(state.certified)[: steps.PROBED_RIVALS].tolist()][:_MOST_PROBED]
+        return list(dict.fromkeys([*[leader] * bool(history.counts[leader]), *labelled]))
 
     def _wanted(self, prober: Prober, leader: int, state: Feasibility) -> Wanted:
         watched = self._watched(leader, state)
@@ -195,19 +200,19 @@ class Constrained:
     def _answer(self) -> Decision:
         """The leader and its gap, with everything judged afresh."""
         contest, leader, judge, prober = self._contest, self._leader, self._judge, self._prober
-        state = Feasibility(self._feasibility.watches, contest, self._floor)
+        state = Feasibility(self._feasibility.watches, contest, self._floor, prober is not None)
         state.judge(np.arange(contest.k))
         pairs = self._pairs(leader, state)
-        beaten = [i for group in pairs for i in group.rivals[judge.progress(group, judge.delta) >= 1].tolist()]
-        gap = math.inf
-        if self._has_leader and state.certified[leader]:
+        beaten, gap = [], math.inf
+        if self._has_leader and state.certified[leader]:  # to trail a system that may be infeasible means nothing
             gap = judge.gap(pairs) if pairs else 0.0
+            beaten = [i for group in pairs for i in group.rivals[judge.progress(group, judge.delta) >= 1].tolist()]
             beaten += [] if contest.known is None else np.flatnonzero(contest.known < contest.known[leader]).tolist()
         evidence = LimitEvidence(
             judge,
             pairs,
             beaten,
-            self._minimum if self._has_leader else 0,
+            self._minimum,
             self._probes_wanted,
             is_unprobed=lambda: (
                 prober is not None and (not judge.findings.outputs or bool(self._wanted(prober, leader, state)))

@@ -61,7 +61,7 @@ def _promise(review: Review, feasible: list[bool | None]) -> str:
     if contest.k == 1 or gap is None or gap == math.inf:
         return f"{meets}."
     shown = min(rounded_up(gap), contest.delta) if gap <= contest.delta else rounded_up(gap)
-    margin = f" by more than {shown:g}" if gap else ""
+    margin = f" by more than {shown:g}" if gap > 1e-9 * contest.delta else ""
     return f"{meets}, and no system that meets them with the tolerance to spare is better{margin}."
 
 
@@ -72,6 +72,11 @@ def warnings(review: Review) -> list[str]:
     growing = [stream for system in evidence.watched for stream in state.growing(system)]
     unbounded = attrs.evolve(evidence, pairs=[]) if contest.bounds else evidence
     found = account.growing_tails(unbounded, leader, growing) + account.ties(review)
+    if evidence.watched and (unprobed := len({*np.flatnonzero(state.ruled_out).tolist()} - {*evidence.watched})):
+        found.append(
+            f"{unprobed:,} of the systems that were ruled out were too many to probe. If a rare, large outcome could "
+            "bring one within its limits, the answer may be wrong. Give the limits bounds, or try fewer systems."
+        )
     constant = [
         response
         for (response, limit), error in zip(contest.limits, state.errors[:, leader], strict=True)

@@ -49,7 +49,8 @@ class Watch:
 class Feasibility:
     """How each system stood when it was last judged. Arrays are by limit, then perhaps by side, then by system."""
 
-    def __init__(self, watches: Sequence[Watch], contest: Contest, floor: float) -> None:
+    def __init__(self, watches: Sequence[Watch], contest: Contest, floor: float, probing: bool = False) -> None:
+        self._probing = probing
         self.watches, self._thresholds, self._floor = watches, thresholds(contest), floor
         m, k = len(watches), contest.k
         self._means, self._adjusted, self.errors = np.full((3, m, k), np.nan)
@@ -88,7 +89,7 @@ class Feasibility:
         self.errors[j, systems] = np.sqrt(variances / n)
         # A probability can jump by 1, however many zeros there have been. Its first 1 then changes no bet.
         binary = ((raw == limit.slack(0.0)) | (raw == limit.slack(1.0))).all(axis=1)
-        patient = np.where(binary & (0 <= limit.limit <= 1), 2, PATIENCE)
+        probability = binary & (0 <= limit.limit <= 1)
         for side, sign in enumerate(_SIGNS):
             offset = side * limit.tolerance
             gains, untested = (offset + sign * slacks) * ran, np.zeros(len(systems), dtype=bool)
@@ -105,6 +106,8 @@ class Feasibility:
                 probed = worst_that_matters(np.array(losses), seen, margins)
                 self._seen[j, side, systems], self._margins[j, side, systems] = seen, margins
                 jumps = np.maximum(seen, HEADROOM * probed)
+                # Zeros may also be a rare gain of any size, which only probes or patience could show.
+                patient = np.where(probability & (side == MEETS or self._probing), 2, PATIENCE)
                 untested = (variances == 0) & (probed == 0) & (n < patient) | (n < 2)
             wealth = betting.log_wealth(gains, betting.bets_for(jumps, left, limit.tolerance / 2))
             self.progress[j, side, systems] = np.where(untested, 0, wealth / self._thresholds[side])

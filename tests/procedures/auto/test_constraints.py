@@ -193,3 +193,37 @@ def test_the_inventory_policies_take_few_replications():
         for s in range(4)
     ]
     assert {run.best for run in runs} == {"s=32, S=60"} and np.mean([run.used for run in runs]) < 5000
+
+
+def test_a_leader_that_is_not_certified_has_beaten_nobody():
+    results = [select([(0, -0.3), (9, -3)], budget=44, seed=seed) for seed in range(10)]
+    assert any(result.leader == "0" for result in results) and all("1" in result.survivors for result in results)
+
+
+def test_a_system_is_probed_however_far_from_its_limit_it_looks():
+    @batched
+    def windfall(streams, cost, wait):
+        return {
+            "cost": cost + streams["c"].normal(),
+            "wait": streams["w"].normal(wait) - (cost == 0) * 1000 * (streams["u"].random() < 0.01),
+        }
+
+    pairs = [(0, 5), *((cost, 3) for cost in range(1, 59)), (59, -3)]
+    assert [select(pairs, windfall, seed=seed).best for seed in range(3)] == ["0"] * 3
+
+
+def test_without_probes_zeros_are_not_ruled_out_in_haste():
+    limit = at_least(0.5, tolerance=0.1)
+    assert [judged(np.zeros(n), limit).ruled_out[0] for n in (199, 200)] == [False, True]
+
+
+@pytest.mark.parametrize("options", [{}, {"objective": "cost"}])
+def test_a_run_that_stops_at_once_still_has_a_result(options, tmp_path):
+    result = select([(0, 1), (1, -1)], max_seconds=1e-9, **options)
+    result.report(tmp_path / "r.html")
+    assert str(result).startswith("Undecided") and result.to_frame()["wait"].isna().all()
+
+
+def test_an_objective_is_not_mistaken_for_a_response_of_its_name():
+    assert select([(0, 1), (1, -1)], objective="cost").objective == "known cost"
+    assert simsel.select(normal, [{"cost": 0, "wait": -2}], goal="min", constraints=WAIT).best is not None
