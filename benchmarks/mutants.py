@@ -160,7 +160,7 @@ CHANGES = {
         "_FEW_IN_A_MODEL = 3, 16 => _FEW_IN_A_MODEL = 3, 0",
         "source.rare > 0 => False",
     ],
-    ("procedures/auto/history.py", "procedures/auto"): [" and contest.bounds is None => "],
+    ("procedures/auto/history.py", "procedures/auto"): [" and not plain => "],
     ("procedures/controls/learning.py", "procedures/auto"): [
         "_CONTRADICTION = 4.0 => _CONTRADICTION = 1e9",
         "_FALSE_ENTRY = 0.2 => _FALSE_ENTRY = 1e9",

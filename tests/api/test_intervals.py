@@ -191,3 +191,10 @@ def test_series_of_unequal_length_are_cut_to_the_shortest():
     rows = np.random.default_rng(10).normal(size=(2, 60))
     result = simsel.warmup([rows[0].tolist(), rows[1, :40]])
     assert result.means == pytest.approx(rows[:, :40].mean(axis=0)) and "40 to 60" in result.notes[0]
+
+
+def test_replications_that_all_slope_one_way_have_not_settled():
+    """The slope is plain in every replication's own fit, but a cycle hides it from MSER and the test of the tenths."""
+    rows = np.random.default_rng(11).normal(0, 0.1, (8, 200)) + np.resize(np.repeat([1, -1, -1, 1], 10), 200)
+    rows += np.resize(np.repeat([1, -1], 20), 200) * np.sign(np.arange(200) - 99.5)
+    assert not simsel.warmup(rows).warnings and simsel.warmup(rows + np.linspace(0, 0.3, 200)).warnings
