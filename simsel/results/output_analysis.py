@@ -6,7 +6,7 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.results.base import BULK, Result, Summary, figure
-from simsel.stats.guarantees import percent
+from simsel.stats.guarantees import SAMPLE_PROVISO, percent
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -34,7 +34,6 @@ class ConfidenceInterval(Result):
     def _summary(self) -> Summary:
         figures = [figure(x, self.half_width) for x in (self.mean, self.low, self.high, self.half_width)]
         headline = f"The mean is between {figures[1]} and {figures[2]}, with {percent(self.alpha)} confidence"
-        proviso = "That is for independent replications that are about normal, or that show how skewed they are."
         advice = (
             f"A half-width of {self.target:g} needs about {self.needed:,} replications in all." if self.needed else ""
         )
@@ -42,7 +41,9 @@ class ConfidenceInterval(Result):
             ["mean", "low", "high", "half-width", "replications"],
             [*figures, f"{self.replications:,}"],
         )
-        return Summary(headline, [proviso, *[advice] * bool(advice)], columns, [row], self.notes, self.warnings, ())
+        return Summary(
+            headline, [SAMPLE_PROVISO, *[advice] * bool(advice)], columns, [row], self.notes, self.warnings, ()
+        )
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

@@ -7,7 +7,7 @@ import attrs
 
 from simsel.results.base import BULK, Summary, figure
 from simsel.results.responses import WithResponses, missing_notes
-from simsel.stats.guarantees import percent
+from simsel.stats.guarantees import SAMPLE_PROVISO, percent
 
 Interval = tuple[float, float]
 
@@ -64,7 +64,6 @@ class Overview(WithResponses):
 
     def _summary(self) -> Summary:
         level, cells = percent(self.alpha), {response: self._cells(response) for response in self.responses}
-        proviso = "That is for independent replications that are about normal, or that show how skewed they are."
         if self.baseline is None:
             headline, figures = f"Means, with {level} intervals", ["mean", "interval"]
             claim = (
@@ -85,7 +84,7 @@ class Overview(WithResponses):
         else:
             columns, texts = ["response", "system", *figures], [0, 1]
             rows = [[response, name, *figures] for response, own in cells.items() for name, figures in own.items()]
-        return Summary(headline, [f"{claim} {proviso}"], columns, rows, notes, self.warnings, texts, _MOST_ROWS)
+        return Summary(headline, [f"{claim} {SAMPLE_PROVISO}"], columns, rows, notes, self.warnings, texts, _MOST_ROWS)
 
 
 def _joined(mean: str, interval: str) -> str:

@@ -2,6 +2,11 @@
 
 import decimal
 
+SAMPLE_PROVISO = (
+    "That is for independent replications that are about normal, or that show how skewed they are. A rare, large "
+    "outcome that has not come up can put the mean far outside."
+)
+
 
 def rounded_up(value: float) -> float:
     """To two significant figures, upwards, so that a bound stays true."""
