@@ -1,5 +1,6 @@
 """`confidence_interval` and `warmup`: the output of one system."""
 
+import math
 from collections.abc import Sized
 from typing import Any
 
@@ -68,13 +69,17 @@ def confidence_interval(values: Any, *, alpha: float = 0.05, half_width: float |
         replications=len(values),
         alpha=alpha,
         target=target,
-        needed=None
-        if target is None
-        else output_analysis.size_for(sd, target, alpha, len(values) * (below + above) / 2),
+        needed=None if target is None else _needed(sd, target, alpha, len(values) * (below + above) / 2, shape),
         values=values,
         notes=[note] * bool(below + above),
         warnings=found,
     )
+
+
+def _needed(sd: float, target: float, alpha: float, jump: float, shape: jumps.Shape) -> int:
+    """The allowance for a jump shrinks as 1 / n, and ends once the sample is ample."""
+    plain, allowing = (output_analysis.size_for(sd, target, alpha, x) for x in (0, jump))
+    return min(allowing, max(plain, math.ceil(shape.ample[0])))
 
 
 def warmup(series: Any, *, window: int | None = None) -> Warmup:

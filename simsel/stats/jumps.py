@@ -77,10 +77,16 @@ class Shape:
         n = np.maximum(self.count, 3)
         return np.asarray(self.skewness / np.sqrt(6 * (n - 2) / ((n + 1.0) * (n + 3))))
 
+    @property
+    def ample(self) -> Floats:
+        """The count from which the skewness no longer matters: four times what Cochran's rule asks."""
+        return np.asarray(4 * _COCHRAN * self.skewness**2)
+
     def allowance(self, side: int = 1) -> Floats:
         """How far one kind of unseen jump could move each mean up (or down), where the sample leans that way."""
         jump = np.maximum(FLOOR_FACTOR * np.sqrt(self.variance), _HEADROOM * (self.rise if side > 0 else self.fall))
-        return np.asarray(np.where(side * self._signs > _SIGNS_OF_SKEW, _RULE_OF_THREE / self.count * jump, 0.0))
+        leans = (side * self._signs > _SIGNS_OF_SKEW) & (self.count < self.ample)
+        return np.asarray(np.where(leans, _RULE_OF_THREE / self.count * jump, 0.0))
 
     def too_skewed(self, allowed_for: bool, tests: int) -> Bools:
         """Where the samples are too few for their skewness, and `tests` normal ones would seldom show as much."""

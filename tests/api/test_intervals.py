@@ -198,3 +198,9 @@ def test_replications_that_all_slope_one_way_have_not_settled():
     rows = np.random.default_rng(11).normal(0, 0.1, (8, 200)) + np.resize(np.repeat([1, -1, -1, 1], 10), 200)
     rows += np.resize(np.repeat([1, -1], 20), 200) * np.sign(np.arange(200) - 99.5)
     assert not simsel.warmup(rows).warnings and simsel.warmup(rows + np.linspace(0, 0.3, 200)).warnings
+
+
+def test_an_ample_sample_gets_the_plain_interval():
+    values = np.random.default_rng(12).exponential(size=2000)
+    interval = simsel.confidence_interval(values)
+    assert (interval.low, interval.high) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
