@@ -10,7 +10,7 @@ import simsel
 from simsel import tables
 from simsel.cli import flags as f
 from simsel.cli.app import Delivery, command
-from simsel.cli.groups import ExecutionFlags, SystemFlags
+from simsel.cli.groups import ExecutionFlags, SystemFlags, TableFlags
 from simsel.cli.targets import assignments, control_choice, names_model, required_goal
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
@@ -18,15 +18,6 @@ from simsel.store import export_rows, is_store
 
 _Count = Annotated[int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")]
 _INDEPENDENT = ("individual", "unequal", "one-way")
-
-
-def _filters(texts: list[str] | None) -> dict[str, list[str]] | None:
-    """A column that is given twice may have either value."""
-    found: dict[str, list[str]] = {}
-    for text in texts or ():
-        for column, value in assignments([text], "--where").items():
-            found.setdefault(column, []).append(value)
-    return found or None
 
 
 def _is_model(sources: list[str], which: SystemFlags, run: ExecutionFlags, n: int | None, crn: bool | None) -> bool:
@@ -59,17 +50,12 @@ def _command(name: str, summary: str, methods: str) -> None:
         ] = False,
         paired: f.Paired = None,
         controls: f.Controls = None,
-        system: f.System = None,
         response: f.Response = None,
-        replication: f.Replication = None,
         control: f.Control = None,
-        where: f.Where = None,
-        aggregate: f.Aggregate = None,
-        layout: f.Layout = None,
-        header: f.Header = None,
         n: _Count = None,
         crn: f.Crn = None,
         *,
+        table: TableFlags,
         which: SystemFlags,
         run: ExecutionFlags,
         deliver: Delivery,
@@ -78,8 +64,7 @@ def _command(name: str, summary: str, methods: str) -> None:
         source = sources[0]
         keywords: dict[str, Any] = {"alpha": alpha, "method": method, "paired": paired}
         keywords["controls"] = assignments(control, "--control") or control_choice(controls)
-        keywords |= {"system": system or None, "replication": replication, "layout": layout, "header": header}
-        keywords |= {"where": _filters(where), "aggregate": aggregate}
+        keywords |= table.keywords
         own = {"delta": delta, "conservative": conservative or None, "differenced": differenced or None}
         keywords |= {key: value for key, value in own.items() if value is not None}
         if _is_model(sources, which, run, n, crn):
@@ -117,23 +102,17 @@ def summarize(
     ] = None,
     alpha: f.Alpha = 0.05,
     paired: f.Paired = None,
-    system: f.System = None,
-    replication: f.Replication = None,
-    where: f.Where = None,
-    aggregate: f.Aggregate = None,
-    layout: f.Layout = None,
-    header: f.Header = None,
     n: _Count = None,
     crn: f.Crn = None,
     *,
+    table: TableFlags,
     which: SystemFlags,
     run: ExecutionFlags,
     deliver: Delivery,
 ) -> None:
     """Show every response of every system, with intervals."""
     deliver.apart_from(*sources, which.systems, run.store)
-    reading: dict[str, Any] = {"system": system or None, "replication": replication, "where": _filters(where)}
-    reading |= {"aggregate": aggregate, "layout": layout, "header": header}
+    reading = table.keywords
     data: Any = sources if len(sources) > 1 else sources[0]
     if _is_model(sources, which, run, n, crn):
         subject = which.subject(data)

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from simsel.cli import flags as f
-from simsel.cli.targets import Subject, aside, load_subject
+from simsel.cli.targets import Subject, aside, assignments, load_subject
 from simsel.errors import SimselError
 
 
@@ -31,6 +31,32 @@ class SystemFlags:
     def subject(self, target: str) -> Subject:
         """The model with these systems."""
         return load_subject(target, self.settings, self.systems, **self.reading)
+
+
+@attrs.frozen
+class TableFlags:
+    """What a table of results holds."""
+
+    system: f.System = None
+    replication: f.Replication = None
+    where: f.Where = None
+    aggregate: f.Aggregate = None
+    layout: f.Layout = None
+    header: f.Header = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """These as the keywords of a call."""
+        return attrs.asdict(self, recurse=False) | {"system": self.system or None, "where": _filters(self.where)}
+
+
+def _filters(texts: list[str] | None) -> dict[str, list[str]] | None:
+    """A column that is given twice may have either value."""
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        for column, value in assignments([text], "--where").items():
+            found.setdefault(column, []).append(value)
+    return found or None
 
 
 @attrs.frozen
