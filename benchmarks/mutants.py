@@ -176,6 +176,12 @@ CHANGES = {
         "1 / (m * (m + 1)) => 1 / 2",
         "_LANES_A_FIELD * number => 0",
     ],
+    ("modelling/capture/wirings.py", "modelling/capture/test_seeds.py"): [
+        "if self._undivided is not None and not self.tape: => if False:",
+        "if self._undivided is not None and not self.tape: => if self._undivided is not None:",
+        "_RELATED.get(method, method) => method",
+        "self._first_method in (method, None) => True",
+    ],
     ("driver/trials.py", "api/test_study.py"): [
         "low <= truth.max() <= high => low <= truth.max()",
         "low <= truth.max() <= high => truth.max() <= high",

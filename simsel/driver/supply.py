@@ -50,7 +50,7 @@ class Supply:
         self.source: Source = Here(self) if pool is None else Workers(self, pool)
         self._names = {system.name for system in systems}
         self._shelves: dict[tuple[int, int], Shelf] = {}  # by system and lane
-        self._a_probe_failed = False
+        self._a_probe_failed = self._capture_warned = False
         self._outputs: set[str] = set()
         self._has_others = False
 
@@ -176,6 +176,9 @@ class Supply:
             self._check_one_key(columns, chunk.sample)
         if self.store is not None and shelf.saving:
             self.store.save(self.systems[shelf.row].name, chunk)
+        if chunk.warning is not None and not self._capture_warned:
+            self._capture_warned = True
+            self.warnings.append(chunk.warning)
         shelf.add(chunk)
         if shelf.saving:
             self.on_chunk(shelf.row, chunk)

@@ -54,6 +54,8 @@ from simsel.streams.batch import BatchStreams, PickedStreams
 from simsel.streams.scalar import CountedStreams, NamedStreams, Streams, automatic_controls, draw_counts
 from simsel.streams.stream import Stream
 
+Warn = Callable[[str], None]
+
 
 @attrs.frozen
 class Failure:
@@ -71,6 +73,7 @@ class Chunk:
     sample: Sample
     failure: Failure | None = None
     seconds: float = 0.0
+    warning: str | None = None  # of capture
 
 
 @attrs.frozen
@@ -160,13 +163,13 @@ class Simulator:
             yield self._run
 
     def _run(self, system: System, first: int, count: int, seconds: float) -> Chunk:
-        started = time.perf_counter()
+        started, warnings = time.perf_counter(), list[str]()
         if self.batched:
             streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
             sample, failure = self._at_once([system], first, streams)
         else:
-            sample, failure = self._one_by_one(system, first, count, started + seconds)
-        return Chunk(first, sample, failure, time.perf_counter() - started)
+            sample, failure = self._one_by_one(system, first, count, started + seconds, warnings.append)
+        return Chunk(first, sample, failure, time.perf_counter() - started, warnings[0] if warnings else None)
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
         """From one call of the batch form, a chunk for each of these replications of a lane, up to any failure."""
@@ -217,13 +220,15 @@ class Simulator:
                 chunks.append(run(system, first, count, left) if goes_on else Chunk(first, Sample.from_rows([], {})))
         return chunks
 
-    def call(self, system: System, replication: int, kind: type[Streams] = Streams) -> tuple[Any, Streams]:
+    def call(
+        self, system: System, replication: int, kind: type[Streams] = Streams, warn: Warn = lambda text: None
+    ) -> tuple[Any, Streams]:
         """One replication, inside `borrowed_process`: what the model returned, and its streams."""
         owner = None if self.crn else system.name
         own_seed, for_random, for_numpy = replication_seeds(self.seed, owner, replication)
         streams, capture = kind(self.seed, replication, owner), None
         if self.capture:
-            capture = Capture(streams, Lineages(own_seed if "seed" in self.wants else None, for_random))
+            capture = Capture(streams, Lineages(own_seed if "seed" in self.wants else None, for_random), warn)
             arguments = system.arguments(for_random, functools.partial(captured_copy, capture))
         else:
             arguments = system.arguments(for_random)
@@ -263,13 +268,15 @@ class Simulator:
         error.__cause__, error.capture = failure.cause, self.capture
         return error
 
-    def _one_by_one(self, system: System, first: int, count: int, until: float) -> tuple[Sample, Failure | None]:
+    def _one_by_one(
+        self, system: System, first: int, count: int, until: float, warn: Warn
+    ) -> tuple[Sample, Failure | None]:
         rows: list[Numbers] = []
         constants: Constants = {}
         failure, probing = None, first // LANE_LENGTH == PROBES
         try:
             for replication in range(first, first + count):
-                returned, streams = self.call(system, replication, CountedStreams if probing else Streams)
+                returned, streams = self.call(system, replication, CountedStreams if probing else Streams, warn)
                 row, declared = flatten(returned, self.response)
                 _add_streams(row, streams, probing)
                 if self.capture:  # an infinite parameter spoils a score, but the real generator would have allowed it

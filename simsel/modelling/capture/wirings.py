@@ -13,14 +13,22 @@ from simsel.streams.scalar import Streams, record, replaying
 from simsel.streams.stream import Stream
 
 _MOST_ALIKE = 64  # objects or places of one name that get a substream each
-# Real generators with one seed give related numbers from the methods of a group, and otherwise none that we could copy.
+# From one seed, the methods of a group rise and fall together, on the real generators as on a stream.
 _RELATED = {
-    **dict.fromkeys(["uniform", "triangular", "rand", "random_sample", "expovariate"], "random"),
+    **dict.fromkeys(["uniform", "triangular", "laplace", "logistic", "rand", "random_sample"], "random"),
+    **dict.fromkeys(["expovariate", "weibullvariate", "paretovariate", "choices"], "random"),
     **dict.fromkeys(["standard_normal", "randn", "lognormal"], "normal"),
-    **dict.fromkeys(["standard_exponential", "weibull"], "exponential"),
+    **dict.fromkeys(["standard_exponential", "weibull", "pareto", "rayleigh", "power"], "exponential"),
+    **dict.fromkeys(["standard_gamma", "chisquare"], "gamma"),
     **dict.fromkeys(["choice", "randint", "randrange"], "integers"),
+    "lognormvariate": "normalvariate",
+    "shuffle": "permutation",
 }
-
+_LATE_TWIN = (
+    "The generator in `{}` starts from a seed that has been drawn from already. With capture it repeats those numbers "
+    "where it makes the same calls; but other methods or parameters are not tied to them as they really are, which can "
+    "change the means. Give each generator its own seed, such as seed + 1; or if the tie is meant, run without capture."
+)
 
 GLOBAL = ("global",)  # the lineage of the global generators' first seeds, which the model does not know
 
@@ -48,6 +56,7 @@ class Wiring:
     A twin, made from the same seed, has to give the same numbers from other places. So every uniform's stream goes on
     a tape. If a twin comes before any draw, both are left real, which is exact. One that comes later plays the tape,
     and from its end both go on with one stream that is not divided by place; or both for real, if the first is by then.
+    That is exact only for the same calls, so it is warned of.
     """
 
     def __init__(self, capture: "Capture", generator: Any, lineage: Lineage) -> None:
@@ -66,6 +75,8 @@ class Wiring:
         """The stream for a call that `tree` lacks, or None to leave the draw to the real generator."""
         if self.is_real or (route := route_of(frame)) is None:
             return None
+        if self._undivided is not None and not self.tape:
+            self._capture.warn(_LATE_TWIN.format(route.place.name))
         if not self.tape and not self._may_begin(_RELATED.get(method, method)):
             self.stop()
             return None
@@ -122,8 +133,8 @@ def _holders(generator: Any) -> int:
 class Capture:
     """One replication's wirings, by their generators' ids."""
 
-    def __init__(self, streams: Streams, lineages: Lineages) -> None:
-        self.streams, self.lineages = streams, lineages
+    def __init__(self, streams: Streams, lineages: Lineages, warn: Callable[[str], None]) -> None:
+        self.streams, self.lineages, self.warn = streams, lineages, warn
         self.wirings: dict[int, Wiring] = {}
         self._firsts: dict[Lineage, Wiring] = {}
         self._deputies: dict[int, Any] = {}

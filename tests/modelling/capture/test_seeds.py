@@ -29,11 +29,12 @@ MAKERS = {
     "numpy.random.seed": lambda seed: seeded_globally(np.random, seed),
 }
 makers = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
+LATE_TWIN = "has been drawn from already"
 
 
 def outputs(model, n=6, capture=True):
     runs = simsel.replicate(model, {"a": {}}, n, capture=capture)
-    assert all("from the same seed" in warning for warning in runs.warnings)
+    assert all("from the same seed" in warning or LATE_TWIN in warning for warning in runs.warnings)
     return runs["a"].tolist()
 
 
@@ -240,3 +241,77 @@ def test_twins_agree_across_two_spellings_of_one_draw():
         outputs(lambda seed: MAKERS["default_rng"](seed).integers(100) - MAKERS["default_rng"](seed).choice(100))
         == [0] * 6
     )
+
+
+def shuffled(generator):
+    generator.shuffle(items := list(range(30)))
+    return items
+
+
+def thirty(method, *parameters):
+    return lambda generator: [getattr(generator, method)(*parameters) for _ in range(30)]
+
+
+NUMPY_KIN = [
+    (shuffled, lambda generator: generator.permutation(30)),
+    *((thirty("random"), thirty(method)) for method in ("laplace", "logistic")),
+    *((thirty("exponential"), thirty(method, 2)) for method in ("pareto", "rayleigh", "power")),
+    (thirty("gamma", 3, 2), thirty("standard_gamma", 3)),
+    (thirty("gamma", 3), thirty("chisquare", 6)),
+]
+STDLIB_KIN = [
+    (thirty("random"), thirty("weibullvariate", 1, 2)),
+    (thirty("random"), thirty("paretovariate", 2)),
+    (thirty("random"), lambda generator: generator.choices(range(10**9), k=30)),
+    (thirty("normalvariate", 0, 1), thirty("lognormvariate", 0, 1)),
+]
+
+
+@pytest.mark.parametrize("capture", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "first", "second"),
+    [(kind, *pair) for kind in ("default_rng", "numpy.random.seed") for pair in NUMPY_KIN]
+    + [("Random", *pair) for pair in STDLIB_KIN],
+)
+def test_late_twins_keep_in_rank_across_kindred_methods(kind, first, second, capture):
+    def model(seed):
+        return stats.spearmanr(first(MAKERS[kind](seed)), second(MAKERS[kind](seed))).statistic
+
+    assert outputs(model, capture=capture) == pytest.approx([1] * 6)
+
+
+def one_seed_twice(seed, apart=0):
+    gaps = stats.uniform.rvs(size=30, random_state=seed)
+    return stats.spearmanr(gaps, stats.expon.rvs(size=30, random_state=seed + apart)).statistic
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_late_twin_is_warned_of_once_and_again_on_resuming(workers, tmp_path):
+    assert outputs(one_seed_twice, capture=False) == pytest.approx([1] * 6)
+    for _ in range(2):
+        runs = simsel.replicate(one_seed_twice, {"a": {}}, 6, capture=True, workers=workers, store=tmp_path / "runs.db")
+        assert max(runs["a"]) < 0.9
+        (warning,) = runs.warnings
+        assert "`one_seed_twice: stats.expon.rvs` starts from" in warning
+
+
+def test_select_and_check_warn_of_a_late_twin_too():
+    systems = simsel.grid(apart=[0, 1])
+    selection = simsel.select(one_seed_twice, systems, goal="max", delta=0.5, capture=True)
+    for result in selection, simsel.check(one_seed_twice, systems, capture=True):
+        assert sum(LATE_TWIN in warning for warning in result.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda seed: one_seed_twice(seed, apart=1),
+        lambda seed: sum(g.random() for g in [np.random.default_rng(seed), np.random.default_rng(seed)]),
+        lambda seed: random.Random(seed).random() + np.random.default_rng(seed).random(),
+        lambda seed: (g := np.random.default_rng(seed)).random() + g.normal(),
+        lambda seed: [g := random.Random(seed), g.random(), random.Random(seed), g.gauss(0, 1)][-1],
+    ],
+    ids=["own seeds", "made together", "two kinds", "one generator", "the twin never draws"],
+)
+def test_no_warning_where_capture_is_exact(model):
+    assert simsel.replicate(model, {"a": {}}, 6, capture=True).warnings == []
