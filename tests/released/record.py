@@ -11,11 +11,12 @@ import numpy as np
 import typer
 
 import simsel
+from simsel import plugins
 from simsel.cli import app
 from simsel.procedures.catalogue import OTHERS, SELECTING
 
 HERE = Path(__file__).parent
-PROBLEMS = "mmsc state-dependent multiclass inventory machine-repair mttf barrier basket-put normal".split()  # noqa: SIM905
+default_runs = runpy.run_path(str(HERE / "default_runs.py"))
 
 
 def parameters(function):
@@ -38,6 +39,8 @@ def results():
     normal = simsel.problem("normal", k=3, delta=1)
     terms = {"model": normal.model, "systems": normal.systems, "goal": "max"}
     runs = simsel.replicate(normal.model, normal.systems, 10)
+    constrained = default_runs["RUNS"]["constrained"]
+    space = {key: x for key, x in constrained.items() if key != "systems"} | {"space": {"nurses": range(3, 6)}}
     return {
         "select": simsel.select(**terms, delta=1),
         "select rinott": simsel.select(**terms, delta=1, procedure="rinott"),
@@ -50,6 +53,11 @@ def results():
         "reproduce": simsel.reproduce("afs-6"),
         "confidence_interval": simsel.confidence_interval([1, 2, 4]),
         "warmup": simsel.warmup([0, 1] * 20),
+        "select constrained": simsel.select(**constrained),
+        "optimize": simsel.optimize(**space | {"constraints": None}),
+        "optimize constrained": simsel.optimize(**space),
+        "summarize": simsel.summarize(runs, baseline="1"),
+        "batch_means": simsel.batch_means([0, 1, 3] * 100),
     }
 
 
@@ -74,7 +82,7 @@ def surface():
             "batch": members(type(simsel.BatchStreams(0, 0, 1)["a"])),
         },
         "procedures": {name: parameters(factory) for name, factory in factories.items()},
-        "problems": {name: parameters(simsel.plugins.load("problems", name)) for name in PROBLEMS},
+        "problems": {name: parameters(plugins.load("problems", name)) for name in plugins.offered("problems")},
         "results": {
             call: {
                 "attributes": members(result),
@@ -138,6 +146,25 @@ def stores():
     return answers
 
 
+def later_calls():
+    """Each store that the second release wrote, with the function and the arguments that wrote it."""
+    return runpy.run_path(str(HERE / "later_models.py"))["CALLS"]
+
+
+def later_stores():
+    answers = {}
+    for name, (function, call) in later_calls().items():
+        path = HERE / "stores" / f"{name}.db"
+        result = function(**call, store=path)
+        answers[name] = {"means": result.response_means, "best": getattr(result, "best", None)}
+        subprocess.run([sys.executable, "-m", "simsel", "export", path, path.with_suffix(".csv")], check=True)
+    return answers
+
+
+def default_decisions():
+    return {name: default_runs["decisions"](name) for name in default_runs["RUNS"]}
+
+
 def lines(record):
     """JSON with a line for each entry of the second level, so that a diff is easy to review."""
     parts = []
@@ -152,6 +179,8 @@ if __name__ == "__main__":
     file, make = {
         "surface": ("surface.json", surface),
         "decisions": ("decisions.json", lambda: {name: decisions(name) for name in every_procedure()}),
+        "default": ("default.json", default_decisions),
         "stores": ("stores/answers.json", stores),
+        "later-stores": ("stores/later_answers.json", later_stores),
     }[sys.argv[1]]
     (HERE / file).write_text(lines(make()))

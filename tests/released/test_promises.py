@@ -15,6 +15,7 @@ HERE = Path(__file__).parent
 record = runpy.run_path(str(HERE / "record.py"))
 theirs = runpy.run_path(str(HERE / "third_party.py"))
 ANSWERS = json.loads((HERE / "stores/answers.json").read_text())
+LATER_ANSWERS = json.loads((HERE / "stores/later_answers.json").read_text())
 
 
 def breaks(released, now, path=()):
@@ -103,3 +104,25 @@ def test_a_store_of_format_2_opens_whole_and_resumes(tmp_path):
     assert (tmp_path / "rows.csv").read_text() == (HERE / "stores/format-2.csv").read_text()
     again = simsel.select(**call, store=path)
     assert (again.replications, again.simulated, again.notes) == (ANSWERS["streams"]["replications"], 0, [])
+
+
+@pytest.mark.parametrize("name", record["default_runs"]["RUNS"])
+def test_the_default_decides_as_pinned(name):
+    assert record["default_runs"]["decisions"](name) == json.loads((HERE / "default.json").read_text())[name]
+
+
+@pytest.mark.parametrize("name", LATER_ANSWERS)
+def test_a_store_with_probes_capture_or_a_search_opens_whole_and_resumes(name, tmp_path):
+    path = shutil.copy(HERE / f"stores/{name}.db", tmp_path)
+    function, call = record["later_calls"]()[name]
+    tables.write_csv(tmp_path / "rows.csv", *export_rows(path))
+    assert (tmp_path / "rows.csv").read_text() == (HERE / f"stores/{name}.csv").read_text()
+
+    resumed = function(**call, store=path)
+    fresh = function(**call)
+    assert resumed.warnings == fresh.warnings
+    assert getattr(resumed, "best", None) == LATER_ANSWERS[name]["best"]
+    for system, means in LATER_ANSWERS[name]["means"].items():
+        assert resumed.response_means[system] == pytest.approx(means)
+        assert fresh.response_means[system] == pytest.approx(means)
+    assert getattr(resumed, "simulated", 0) == 0
