@@ -17,7 +17,7 @@ SEQUENTIAL = "procedures/test_plain.py procedures/test_sequential.py"
 
 # A file, the tests that should notice, and its changes as "old => new". Each changes the first `old` in the file.
 CHANGES = {
-    ("stats/jumps.py", "api/test_intervals.py"): [
+    ("stats/jumps.py", "analysis/test_intervals.py"): [
         "np.maximum(seen, spread / fit.count) => seen",
         "_RULE_OF_THREE = 3 => _RULE_OF_THREE = 0.5",
         " + shape.differences(i).allowance() => ",
@@ -27,11 +27,11 @@ CHANGES = {
         "_FALSE_ALARM / 2 / tests => _FALSE_ALARM / 2",
         "_FEW_PARTINGS = 5 => _FEW_PARTINGS = 0",
     ],
-    ("api/doubts.py", "api/test_intervals.py"): [
+    ("analysis/doubts.py", "analysis/test_intervals.py"): [
         " | differences.raw.too_skewed(True, len(names) - 1) => ",
         "jumps.in_step(paired, leader) => False",
     ],
-    ("stats/output_analysis.py", "api/test_intervals.py"): [
+    ("stats/output_analysis.py", "analysis/test_intervals.py"): [
         "if n > 1 and => if False and",
         "10, 0.75 => 10, 0",
     ],
@@ -71,7 +71,7 @@ CHANGES = {
         "lead - contest.delta => lead - contest.delta / 2",
         "int(dof.min()) => int(dof.max())",
     ],
-    ("api/comparing.py", "procedures/test_tns.py"): ["case.alpha, differenced) => case.alpha, False)"],
+    ("api/comparison.py", "procedures/test_tns.py"): ["case.alpha, differenced) => case.alpha, False)"],
     ("procedures/lns.py", "procedures/test_lns.py"): [
         "R = 1.5 => R = 2",
         "M = 30 => M = 15",
@@ -91,7 +91,7 @@ CHANGES = {
         "Contest(contest.k, delta, alpha_i => Contest(contest.k, delta, 2 * alpha_i",
         "contest.delta - delta => contest.delta",
     ],
-    ("procedures/nh.py", "procedures/test_nh.py api/test_compare.py"): [
+    ("procedures/nh.py", "procedures/test_nh.py analysis/test_compare.py"): [
         "pooled_margins(estimates, alpha, conservative) => pooled_margins(estimates, 2 * alpha, conservative)",
         "pooled_margins(estimates, alpha, conservative) => pooled_margins(estimates, alpha)",
         "common_slope_margins(outputs, controls, alpha) => common_slope_margins(outputs, controls, 2 * alpha)",
@@ -158,7 +158,7 @@ CHANGES = {
         "change < 0 and axis.draws in helpful => True",
         "top > 2 * second => top > 99 * second",
     ],
-    ("driver/tails.py", "procedures/auto"): [
+    ("driver/probe_axes.py", "procedures/auto"): [
         "(highest, -lowest) => (highest,)",
         "for end in (total, -total) => for end in (-total,)",
         "if len(singles) > 1 and => if False and",
@@ -166,23 +166,23 @@ CHANGES = {
         "source.rare > 0 => False",
     ],
     ("procedures/auto/history.py", "procedures/auto"): [" and not plain => "],
-    ("procedures/controls/learning.py", "procedures/auto"): [
+    ("procedures/controls/learnt.py", "procedures/auto"): [
         "_CONTRADICTION = 4.0 => _CONTRADICTION = 1e9",
         "_FALSE_ENTRY = 0.2 => _FALSE_ENTRY = 1e9",
         "np.minimum(np.maximum(weights, 0), 1) => 1",
         "luck[:, :-1], differences[:, :-1] => luck[:, 1:], differences[:, 1:]",
     ],
-    ("api/searching.py", "api/test_optimize.py"): [
+    ("search/stages.py", "search/test_optimize.py"): [
         "1 / (m * (m + 1)) => 1 / 2",
         "_LANES_A_FIELD * number => 0",
     ],
-    ("modelling/capture/wirings.py", "modelling/capture/test_seeds.py"): [
+    ("simulation/capture/wirings.py", "simulation/capture/test_seeds.py"): [
         "if self._undivided is not None and not self.tape: => if False:",
         "if self._undivided is not None and not self.tape: => if self._undivided is not None:",
         "_RELATED.get(method, method) => method",
         "self._first_method in (method, None) => True",
     ],
-    ("driver/trials.py", "api/test_study.py"): [
+    ("experiments/trials.py", "experiments/test_study.py"): [
         "low <= truth.max() <= high => low <= truth.max()",
         "low <= truth.max() <= high => truth.max() <= high",
         "(leads <= highs)).all() => (leads <= highs)).any()",

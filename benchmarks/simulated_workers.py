@@ -11,10 +11,10 @@ import numpy as np
 
 import simsel
 from simsel.driver.loop import Driver
-from simsel.driver.session import new_simulator
 from simsel.driver.supply import Supply
-from simsel.driver.terms import new_contest
-from simsel.modelling.arguments import prepare
+from simsel.runs.session import new_simulator
+from simsel.runs.specification import new_contest
+from simsel.simulation.arguments import prepare
 
 
 class SimulatedPool:

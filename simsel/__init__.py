@@ -1,24 +1,19 @@
 """Select the best configuration of a simulation model, with a statistical guarantee."""
 
-from simsel.api.analysing import confidence_interval
-from simsel.api.checking import check
-from simsel.api.comparing import compare, screen
-from simsel.api.constraining import at_least, at_most
-from simsel.api.long_runs import batch_means, warmup
-from simsel.api.optimizing import optimize
+from simsel.api.comparison import compare, screen
+from simsel.api.constraints import at_least, at_most
+from simsel.api.interval import confidence_interval
+from simsel.api.model_check import check
+from simsel.api.optimization import optimize
+from simsel.api.overview import summarize
 from simsel.api.problems import problem
-from simsel.api.replicating import replay, replicate
-from simsel.api.reproducing import reproduce
-from simsel.api.selecting import estimate_best, select
+from simsel.api.replication import replay, replicate
+from simsel.api.reproduction import reproduce
+from simsel.api.selection import estimate_best, select
 from simsel.api.selector import Selector
-from simsel.api.studying import study
-from simsel.api.summarizing import summarize
+from simsel.api.steady_state import batch_means, warmup
+from simsel.api.studies import study
 from simsel.errors import ModelError, SimselError
-from simsel.modelling.collectors import Tally, TimeAverage
-from simsel.modelling.model import Model, Problem
-from simsel.modelling.output import Control, Output, Stratum
-from simsel.modelling.strata import Strata, equal_strata, optimal_strata
-from simsel.modelling.systems import grid
 from simsel.procedures.catalogue import procedure
 from simsel.protocol import Block, Contest, Decision, Needs, Procedure, Request
 from simsel.results.base import Result
@@ -31,9 +26,14 @@ from simsel.results.replications import Replications
 from simsel.results.reproduction import Reproduction
 from simsel.results.selection import BestMean, Selection
 from simsel.results.study import Study
+from simsel.simulation.model import Model, Problem
+from simsel.simulation.systems import grid
 from simsel.stats.nonlinear import NonlinearControl, sa_estimate, saa_estimate
 from simsel.streams.batch import BatchStreams
 from simsel.streams.scalar import Streams
+from simsel.toolkit.collectors import Tally, TimeAverage
+from simsel.toolkit.output import Control, Output, Stratum
+from simsel.toolkit.strata import Strata, equal_strata, optimal_strata
 
 __all__ = [
     "BatchMeans",

@@ -55,10 +55,6 @@ class ModelError(SimselError):
         self.system, self.replication, self.seed, self.crn = system, replication, seed, crn
 
 
-class Alarm(str):
-    """A warning that the replications themselves cannot be trusted. A result shows it before anything else."""
-
-
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Quote names for a message, cutting a long list short."""
     quoted = [repr(name) for name in names]

@@ -4,8 +4,8 @@ from typing import Any
 
 from simsel import plugins
 from simsel.errors import SimselError, one_of
-from simsel.modelling.model import Problem
 from simsel.procedures.catalogue import call_with_options
+from simsel.simulation.model import Problem
 
 
 def problem(name: str, /, **options: Any) -> Problem:

@@ -6,20 +6,20 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simsel.api.ending import Ending
-from simsel.api.selecting import selecting_procedure
-from simsel.driver.blocks import Assembler
+from simsel.api.selection import selecting_procedure
+from simsel.data.sample import RESPONSE, Constants, Numbers, Sample, changed_constants
+from simsel.driver.blocks import BlockBuilder
 from simsel.driver.ledger import Ledger
 from simsel.driver.loop import answer
-from simsel.driver.terms import new_contest, outside
 from simsel.errors import SimselError, one_of
-from simsel.modelling.returns import Response, flatten, not_finite
-from simsel.modelling.sample import RESPONSE, Constants, Numbers, Sample, changed_constants
-from simsel.modelling.systems import as_names, own_name
 from simsel.procedures.auto.procedure import Auto
 from simsel.protocol import Procedure
 from simsel.protocol.engine import Engine
 from simsel.results.selection import Selection
+from simsel.runs.outcome import Ending
+from simsel.runs.specification import new_contest, outside
+from simsel.simulation.returns import Response, flatten, not_finite
+from simsel.simulation.systems import as_names, own_name
 
 
 class Selector:
@@ -67,7 +67,7 @@ class Selector:
         contest = new_contest(chosen, len(self._names), goal=goal, delta=delta, alpha=alpha, crn=crn, bounds=bounds)
         contest.traces = []
         self._engine, self._ledger = Engine(chosen, contest), Ledger()
-        self._assembler = Assembler(chosen.needs, contest.sign, chosen.name)
+        self._assembler = BlockBuilder(chosen.needs, contest.sign, chosen.name)
         self._constants: dict[str, Constants] = {}
         self._told, self._listed = 0, len(self._names)
         self._open_request()

@@ -14,12 +14,12 @@ from typing import Annotated, Any
 import attrs
 import typer
 
-from simsel import tables
 from simsel.cli import flags as f
+from simsel.data import tables
 from simsel.errors import ModelError, SimselError, printable
-from simsel.modelling.surroundings import whereabouts
-from simsel.modelling.systems import as_systems
 from simsel.results.base import Result
+from simsel.simulation.reachable_state import whereabouts
+from simsel.simulation.systems import as_systems
 
 app = typer.Typer(
     add_completion=False,

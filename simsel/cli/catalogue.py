@@ -5,12 +5,12 @@ import json
 from typing import Any
 
 from simsel import plugins
-from simsel.api.reproducing import table_titles
+from simsel.api.reproduction import table_titles
 from simsel.cli import flags as f
 from simsel.cli.app import app
 from simsel.errors import SimselError
 from simsel.procedures import catalogue
-from simsel.results.summary import Summary, as_text
+from simsel.results.text.display import Display, as_text
 
 
 @app.command("list")
@@ -30,7 +30,7 @@ def list_names(as_json: f.Json = False) -> None:
         return
     parts = [
         as_text(
-            Summary("", [], [kind, *list(rows[0])[1:]], [list(row.values()) for row in rows], text_columns=range(4))
+            Display("", [], [kind, *list(rows[0])[1:]], [list(row.values()) for row in rows], text_columns=range(4))
         )
         for kind, rows in listed.items()
     ]

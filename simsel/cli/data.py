@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import simsel
-from simsel import tables
 from simsel.cli import flags as f
 from simsel.cli.app import Delivery, command
 from simsel.cli.groups import ExecutionFlags, SystemFlags, TableFlags
 from simsel.cli.targets import assignments, control_choice, names_model, required_goal
+from simsel.data import tables
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
 from simsel.store import export_rows, is_store

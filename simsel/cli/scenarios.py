@@ -5,11 +5,11 @@ import re
 from typing import Any
 
 import simsel
+from simsel.data.tables import Placed
 from simsel.errors import SimselError, unknown
-from simsel.modelling.arguments import SUPPLIED, parameters_of
-from simsel.modelling.systems import Systems, as_systems, named_systems
-from simsel.modelling.words import No, kind_of, meaning, plainly_no
-from simsel.tables import Placed
+from simsel.simulation.arguments import SUPPLIED, parameters_of
+from simsel.simulation.systems import Systems, as_systems, named_systems
+from simsel.simulation.yes_no import No, kind_of, meaning, plainly_no
 
 
 def from_rows(model: Any, rows: list[dict[str, Any]], levels: dict[str, list[Any]]) -> Systems:

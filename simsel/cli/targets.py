@@ -17,13 +17,14 @@ import attrs
 import cloudpickle
 
 import simsel
-from simsel import plugins, tables
+from simsel import plugins
 from simsel.cli import app, scenarios
+from simsel.data import tables
 from simsel.errors import SimselError, unknown
-from simsel.modelling.returns import Response
-from simsel.modelling.systems import Systems
 from simsel.procedures.catalogue import call_with_options
 from simsel.protocol import ControlChoice
+from simsel.simulation.returns import Response
+from simsel.simulation.systems import Systems
 
 _TARGET = re.compile(r"(.+):([^\W\d][\w.]*)")
 

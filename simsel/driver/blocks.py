@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.data import sample as keys
+from simsel.data.controls import centred, chosen_controls, control_name
+from simsel.data.sample import Sample
 from simsel.driver.windows import Joint, Window, samples, table
 from simsel.errors import SimselError, unknown
-from simsel.modelling import sample as keys
-from simsel.modelling.controls import centred, chosen_controls, control_name
-from simsel.modelling.sample import Sample
 from simsel.protocol import Block, Needs
 from simsel.protocol.engine import Order
 
 
-class Assembler:
+class BlockBuilder:
     """Builds one procedure's blocks. Its first request, and nothing run ahead of it, fixes the controls."""
 
     def __init__(self, needs: Needs, sign: float, user: str) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from simsel.arrays import Floats, Ints
+from simsel.data.sample import OUTPUT, STREAM
+from simsel.data.tallies import ResponseSums
 from simsel.driver.windows import Window, samples, table
-from simsel.modelling.sample import OUTPUT, STREAM
-from simsel.modelling.tallies import ResponseSums
 from simsel.protocol import Block
 from simsel.protocol.engine import Order
 from simsel.stats.diagnostics import power_sums

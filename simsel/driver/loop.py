@@ -7,19 +7,19 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.driver import limits
-from simsel.driver.blocks import Assembler
+from simsel.driver import budget as limits
+from simsel.driver.blocks import BlockBuilder
 from simsel.driver.ledger import Ledger
 from simsel.driver.placement import Placement
+from simsel.driver.probe_axes import Tails
 from simsel.driver.sources import OutOfTime
 from simsel.driver.supply import Supply
-from simsel.driver.tails import Tails
-from simsel.driver.terms import outside
 from simsel.driver.windows import Window
-from simsel.modelling.simulator import Failure
-from simsel.modelling.systems import own_name
 from simsel.protocol import PROBES, Block, Contest, Procedure
 from simsel.protocol.engine import Engine, Order
+from simsel.runs.specification import outside
+from simsel.simulation.simulator import Failure
+from simsel.simulation.systems import own_name
 
 
 def answer(engine: Engine, windows: Sequence[Window], block: Block, ledger: Ledger | None) -> None:
@@ -51,7 +51,7 @@ class Driver:
         contest.tails = self._tails if supply.simulator.has_streams else None
         limited = tuple(response for response, _ in contest.limits)
         needs = attrs.evolve(procedure.needs, responses=limited) if limited else procedure.needs
-        self._assembler, self._joined = Assembler(needs, contest.sign, procedure.name), 0
+        self._assembler, self._joined = BlockBuilder(needs, contest.sign, procedure.name), 0
         self.engine = Engine(procedure, contest)
 
     def run(self) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from simsel.errors import printable
 from simsel.protocol import Contest
-from simsel.stats.guarantees import rounded_up
+from simsel.results.text.confidence import rounded_up
 
 _REFRESH_SECONDS, _SHARE_OF_TIME = 0.1, 0.05  # working out the gap can be slow
 
@@ -26,7 +26,7 @@ def progress_bar(shown: bool = True) -> Iterator[Callable[[float, str], None]]:
         yield lambda share, text: bar.update(task, completed=share, description=text)
 
 
-class Standing:
+class SelectionProgress:
     """A selection's progress: from the count simulated, the share done and a line of text."""
 
     def __init__(self, contest: Contest, names: Sequence[str], seconds: float) -> None:

@@ -9,14 +9,14 @@ from typing import Any
 
 import attrs
 
-from simsel.driver.shelves import EMPTY, Shelf, Want
+from simsel.driver.buffers import EMPTY, Demand, ReplicationBuffer
 from simsel.driver.sources import LARGEST_BATCH, MOST_TOGETHER, Job, Source, Stockroom
-from simsel.driver.workers import cargo
+from simsel.driver.workers import payload
 from simsel.driver.workers.pool import TRIES, Pool, Task
 from simsel.driver.workers.shipping import portable
 from simsel.errors import listing
-from simsel.modelling.arguments import System
-from simsel.modelling.simulator import Chunk, Failure, Simulator
+from simsel.simulation.arguments import System
+from simsel.simulation.simulator import Chunk, Failure, Simulator
 
 _SHIPPED_CHUNK_SECONDS = 0.4  # a task costs a cluster about 10 ms
 _MOST_AHEAD_PER_WORKER = 128  # replications, beyond the horizon, for workers that would be idle
@@ -33,10 +33,10 @@ class Workers(Source):
     def __init__(self, supply: Stockroom, pool: Pool) -> None:
         super().__init__(supply)
         self._pool = pool
-        self._cargo: cargo.Cargo | None = None
+        self._cargo: payload.WorkerPayload | None = None
         self._aboard = 0  # how many of the systems the cargo holds
         self._leftovers: list[Job] = []  # what chunks had no time for
-        self._promising: Sequence[Want] = ()  # the latest wants that allowed running ahead
+        self._promising: Sequence[Demand] = ()  # the latest wants that allowed running ahead
 
     def reach(self, row: int, start: int, n: int, systems: int) -> tuple[int, int]:
         if self._simulator.batched:
@@ -57,7 +57,7 @@ class Workers(Source):
         name = self._supply.systems[task.key.row].name
         return f"Ctrl-C came while a worker had been longest on {which} of system {name!r}."
 
-    def fill(self, wants: Sequence[Want]) -> None:
+    def fill(self, wants: Sequence[Demand]) -> None:
         if any(want.limit > want.needed or not want.shelf.saving for want in wants):
             self._promising = wants
         # The system that is least far ahead goes first, so what is needed precedes what is speculative.
@@ -97,11 +97,11 @@ class Workers(Source):
         if chunk.failure is not None:
             self._pool.forget(shelf, first)
 
-    def _is_for_bundles(self, wants: Sequence[Want]) -> bool:
+    def _is_for_bundles(self, wants: Sequence[Demand]) -> bool:
         many = len(wants) > _MANY_PER_WORKER * self._pool.slots and self._pace < self.chunk_seconds / 4
         return many or (self._simulator.together and len(wants) > 1)
 
-    def _submit_bundles(self, wants: Sequence[Want], queue: list[tuple[float, int]], seconds: float) -> None:
+    def _submit_bundles(self, wants: Sequence[Demand], queue: list[tuple[float, int]], seconds: float) -> None:
         """Tasks of many systems, each with what is needed of it, since a task costs more than a quick replication."""
         slots, together = self._pool.slots, self._simulator.together
         most = math.ceil(len(wants) / (slots if together else _BUNDLES_PER_WORKER * slots))
@@ -132,7 +132,7 @@ class Workers(Source):
             self._supply.simulated += size
             self._send(shelf, first, size, seconds)
 
-    def _submit_wanted(self, wants: Sequence[Want], queue: list[tuple[float, int]], seconds: float) -> None:
+    def _submit_wanted(self, wants: Sequence[Demand], queue: list[tuple[float, int]], seconds: float) -> None:
         while queue and self._pool.has_room:
             i = heapq.heappop(queue)[1]
             want, shelf = wants[i], wants[i].shelf
@@ -156,7 +156,7 @@ class Workers(Source):
                 self._send(shelf, *self._supply.plan(shelf, size), seconds)
                 heapq.heappush(queue, (want.progress, i))
 
-    def _send(self, shelf: Shelf, first: int, count: int, seconds: float) -> None:
+    def _send(self, shelf: ReplicationBuffer, first: int, count: int, seconds: float) -> None:
         if count:
             system = self._aboard_or_plain(shelf.row)
             assert self._cargo is not None
@@ -169,11 +169,11 @@ class Workers(Source):
         if self._cargo is None or (row >= self._aboard and not _is_plain(systems[row])):
             aboard = {i: system for i, system in enumerate(systems) if not _is_plain(system)}
             function = functools.partial(_run_remotely, self._simulator.for_sending(), aboard)
-            self._cargo, self._aboard = cargo.load(function, self._simulator.surroundings(systems)), len(systems)
+            self._cargo, self._aboard = payload.load(function, self._simulator.surroundings(systems)), len(systems)
         return systems[row] if _is_plain(systems[row]) else row
 
 
-def _by_progress(wants: Sequence[Want]) -> list[tuple[float, int]]:
+def _by_progress(wants: Sequence[Demand]) -> list[tuple[float, int]]:
     """A heap of wants' positions."""
     queue = [(want.progress, i) for i, want in enumerate(wants)]
     heapq.heapify(queue)

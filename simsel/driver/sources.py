@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from simsel.driver.shelves import Shelf, Want
-from simsel.modelling.arguments import System
-from simsel.modelling.simulator import Chunk, Simulator
-from simsel.modelling.together import FREE_CELLS
+from simsel.driver.buffers import Demand, ReplicationBuffer
+from simsel.simulation.arguments import System
+from simsel.simulation.batch_calls import FREE_CELLS
+from simsel.simulation.simulator import Chunk, Simulator
 
 _CHUNK_SECONDS = 0.1
 _ROUND_SECONDS = 2.0  # in which every system should have had a turn, if it is quick enough
@@ -17,7 +17,7 @@ SMALLEST_BATCH, LARGEST_BATCH = 256, 4096
 MOST_TOGETHER = 1 << 14  # replications
 
 
-Job = tuple[Shelf, int, int]  # with its first replication, and how many
+Job = tuple[ReplicationBuffer, int, int]  # with its first replication, and how many
 
 
 class OutOfTime(Exception):
@@ -32,9 +32,9 @@ class Stockroom(Protocol):
     deadline: float
     simulated: int
 
-    def plan(self, shelf: Shelf, count: int) -> tuple[int, int]: ...
+    def plan(self, shelf: ReplicationBuffer, count: int) -> tuple[int, int]: ...
 
-    def receive(self, shelf: Shelf, chunk: Chunk) -> None: ...
+    def receive(self, shelf: ReplicationBuffer, chunk: Chunk) -> None: ...
 
     def is_saved(self, row: int, number: int) -> bool: ...
 
@@ -49,7 +49,7 @@ class Source:
         self._paces: dict[int, float] = {}  # seconds a replication, by system
         self._pace = math.inf  # of late, for a system that has not run yet
 
-    def fill(self, wants: Sequence[Want]) -> None:
+    def fill(self, wants: Sequence[Demand]) -> None:
         """Return when all that is needed is on the shelves, or the first that is not has failed."""
         raise NotImplementedError
 
@@ -79,7 +79,7 @@ class Source:
             return LARGEST_BATCH
         return max(1, min(int(seconds / self._paces.get(row, math.inf)), LARGEST_BATCH))
 
-    def _deliver(self, shelf: Shelf, chunk: Chunk, count: int) -> int:
+    def _deliver(self, shelf: ReplicationBuffer, chunk: Chunk, count: int) -> int:
         """Shelve a chunk of which `count` were planned, and say how many it had no time for."""
         if len(chunk.sample):
             self._paces[shelf.row] = pace = max(chunk.seconds / len(chunk.sample), 1e-9)
@@ -93,7 +93,7 @@ class Source:
 class Here(Source):
     """This process."""
 
-    def fill(self, wants: Sequence[Want]) -> None:
+    def fill(self, wants: Sequence[Demand]) -> None:
         if self._simulator.together:
             self._fill_together(wants)
         elif self._simulator.batched:
@@ -109,7 +109,7 @@ class Here(Source):
                         break
             waiting = [want for want in waiting if want.is_open]
 
-    def _take_turn(self, want: Want, run: Callable[[System, int, int, float], Chunk], seconds: float) -> None:
+    def _take_turn(self, want: Demand, run: Callable[[System, int, int, float], Chunk], seconds: float) -> None:
         shelf, spent = want.shelf, 0.0
         while shelf.end < want.horizon and shelf.failure is None and (spent <= seconds or not want.is_open):
             self.watch_the_clock()
@@ -122,7 +122,7 @@ class Here(Source):
             elif shelf.end >= want.needed:
                 return
 
-    def _fill_together(self, wants: Sequence[Want]) -> None:
+    def _fill_together(self, wants: Sequence[Demand]) -> None:
         waiting = collections.deque(want for want in wants if want.is_open)
         while waiting:
             self.watch_the_clock()
@@ -139,9 +139,9 @@ class Here(Source):
             if not waiting and all(shelf.failure is None for shelf, _, _ in jobs):
                 waiting.extend(want for want in wants if want.is_open)
 
-    def _fill_picked(self, wants: Sequence[Want]) -> None:
+    def _fill_picked(self, wants: Sequence[Demand]) -> None:
         """Single replications share a call of the batch form. What fails there is left to run alone."""
-        singles: dict[int, list[Shelf]] = {}
+        singles: dict[int, list[ReplicationBuffer]] = {}
         for want in wants:
             shelf = want.shelf
             if want.horizon == shelf.first + 1 and want.is_open and not self._supply.is_saved(shelf.row, want.start):

@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from simsel.data.sample import OUTPUT, RESPONSE, Sample, changed_constants
+from simsel.driver.buffers import Demand, ReplicationBuffer
 from simsel.driver.remote import Workers
-from simsel.driver.shelves import Shelf, Want
 from simsel.driver.sources import SMALLEST_BATCH, Here, Source
 from simsel.driver.windows import Joint, Window
 from simsel.driver.workers.pool import Pool
 from simsel.errors import ModelError, SimselError, listing
-from simsel.modelling.arguments import System, prepare
-from simsel.modelling.sample import OUTPUT, RESPONSE, Sample, changed_constants
-from simsel.modelling.simulator import Chunk, Simulator
-from simsel.modelling.systems import Systems
+from simsel.findings import Message
 from simsel.protocol import LANE_LENGTH
 from simsel.protocol.engine import Order
+from simsel.simulation.arguments import System, prepare
+from simsel.simulation.simulator import Chunk, Simulator
+from simsel.simulation.systems import Systems
 from simsel.store import Store
 
 _CELLS_AT_ONCE = 1 << 20
@@ -43,16 +44,25 @@ class Supply:
         self.simulator, self.systems = simulator, list(systems)
         self.simulated = 0
         self.deadline = math.inf  # on the monotonic clock
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.on_progress: Callable[[], None] = lambda: None
         self.on_chunk: Callable[[int, Chunk], None] = lambda row, chunk: None
         self.store, self._keep = store, keep
         self.source: Source = Here(self) if pool is None else Workers(self, pool)
         self._names = {system.name for system in systems}
-        self._shelves: dict[tuple[int, int], Shelf] = {}  # by system and lane
+        self._shelves: dict[tuple[int, int], ReplicationBuffer] = {}  # by system and lane
         self._a_probe_failed = self._capture_warned = False
         self._outputs: set[str] = set()
         self._has_others = False
+
+    @property
+    def is_local(self) -> bool:
+        """Whether replications run in this process."""
+        return isinstance(self.source, Here)
+
+    def waiting_for(self) -> Message | None:
+        """A note on what the workers are busy with, if there are any."""
+        return self.source.waiting_for()
 
     def add(self, added: Systems) -> None:
         """Take in systems that a procedure or a search has proposed."""
@@ -109,11 +119,11 @@ class Supply:
         for row, start, n in zip(rows, starts, counts, strict=True):
             shelf = None if by_number else self._shelves.get((row, start // LANE_LENGTH))
             if shelf is None or shelf.planned < start:  # or it was skipped
-                shelf = Shelf(row, start, start, start)
+                shelf = ReplicationBuffer(row, start, start, start)
                 if not by_number:
                     self._shelves[row, start // LANE_LENGTH] = shelf
             reaches = self.source.reach(row, start % LANE_LENGTH, n, len(rows)) if ahead else (n, n)
-            wants.append(Want(shelf, start, start + n, *(start + min(n + ahead, reach) for reach in reaches)))
+            wants.append(Demand(shelf, start, start + n, *(start + min(n + ahead, reach) for reach in reaches)))
         self.source.fill(wants)
         for want in wants:
             shelf = want.shelf
@@ -127,8 +137,8 @@ class Supply:
 
     def again(self, replications: Sequence[tuple[int, int]]) -> list[Chunk]:
         """Simulate these, by system and number, for a test: nothing is read from the store, saved or counted."""
-        shelves = [Shelf(row, j, j, j, saving=False) for row, j in replications]
-        wants = [Want(shelf, shelf.first, *[shelf.first + 1] * 3) for shelf in shelves]
+        shelves = [ReplicationBuffer(row, j, j, j, saving=False) for row, j in replications]
+        wants = [Demand(shelf, shelf.first, *[shelf.first + 1] * 3) for shelf in shelves]
         while any(want.is_open for want in wants):
             self.source.fill([want for want in wants if want.is_open])
         return [Chunk(shelf.first, shelf.window(shelf.first, True)[0], shelf.failure) for shelf in shelves]
@@ -157,7 +167,7 @@ class Supply:
                 + " ".join(str(error).splitlines())
             )
 
-    def plan(self, shelf: Shelf, count: int) -> tuple[int, int]:
+    def plan(self, shelf: ReplicationBuffer, count: int) -> tuple[int, int]:
         """Claim up to `count` replications to simulate next. If they are in the store, shelve them and claim none."""
         name, first = self.systems[shelf.row].name, shelf.planned
         saved = None if self.store is None or not shelf.saving else self.store.next_saved(name, first)
@@ -170,7 +180,7 @@ class Supply:
         self.simulated += count * shelf.saving
         return first, count
 
-    def receive(self, shelf: Shelf, chunk: Chunk) -> None:
+    def receive(self, shelf: ReplicationBuffer, chunk: Chunk) -> None:
         """Save and shelve what has been simulated."""
         if self.simulator.response is None and shelf.saving and (columns := chunk.sample.keys(OUTPUT)):
             self._check_one_key(columns, chunk.sample)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.modelling.sample import Sample
+from simsel.data.sample import Sample
 
 # Replications of one system, from an offset in a sample on.
 Window = tuple[Sample, int]

@@ -14,6 +14,7 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError, number_between, one_of, whole_number
+from simsel.findings import as_strings
 from simsel.procedures.kn import kn
 from simsel.procedures.second_stage import sample_more
 from simsel.protocol import Block, Contest, ControlChoice, Decision, Needs, Procedure, Request, Review, Steps
@@ -137,7 +138,7 @@ class LargestMean(Procedure):
         if not contest.crn:
             return found
         close = normal_theory.rare_partings(out, review.names[best], contest.delta / 10)
-        return found + (close or normal_theory.never_parted(out, review.names[best]))
+        return as_strings(found + (close or normal_theory.never_parted(out, review.names[best])))
 
 
 class Standard(LargestMean):

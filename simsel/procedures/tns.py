@@ -14,13 +14,13 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import one_of, whole_number
+from simsel.findings import Finding
 from simsel.procedures.nh import own_residuals
 from simsel.procedures.second_stage import HOPELESS, sample_more
 from simsel.protocol import Contest, ControlChoice, Decision, Explanation, Needs, Procedure, Request, Review, Steps
 from simsel.stats import comparisons, constants
 from simsel.stats.constants import error_per_rival
 from simsel.stats.diagnostics import is_negatively_correlated
-from simsel.stats.guarantees import guarantee_statement
 from simsel.stats.moments import Moments
 from simsel.stats.regression import Fit, regress, stacked
 
@@ -114,13 +114,17 @@ class TwoStage(Procedure):
         contest = review.contest
         if not contest.crn or self.sampling != "common" or contest.k == 1:
             return Explanation()
-        decided, controlled = review.decision.best is not None, bool(contest.controls_used)
-        proviso = " and not negatively correlated between systems"
-        return Explanation(
-            statement=guarantee_statement(
-                self.guarantee, contest.delta, contest.alpha, contest.k, decided, controlled, proviso
-            )
+        statement = Finding(
+            "guarantee_statement",
+            guarantee=self.guarantee,
+            delta=contest.delta,
+            alpha=contest.alpha,
+            k=contest.k,
+            decided=review.decision.best is not None,
+            controlled=bool(contest.controls_used),
+            assumes_no_negative_correlation=True,
         )
+        return Explanation(statement=statement.sentence())
 
 
 def _check_dependence(contest: Contest, residuals: Floats) -> None:

@@ -4,7 +4,7 @@ A procedure is a generator, like a SimPy process: it yields a `Request`, is sent
 its decision. Systems are numbered from 0, and larger outputs are always better.
 """
 
-from simsel.protocol.contest import CANDIDATES, Axis, Contest, Decision, Limit, Trace
+from simsel.protocol.contest import CANDIDATES, Axis, Constraint, Contest, Decision, Trace
 from simsel.protocol.messages import LANE_LENGTH, ORDINARY, PROBES, SCOUTING, Block, ControlChoice, Needs, Request
 from simsel.protocol.procedure import GUARANTEES, SAMPLINGS, Explanation, Procedure, Review, Steps, Wealth
 
@@ -18,11 +18,11 @@ __all__ = [
     "SCOUTING",
     "Axis",
     "Block",
+    "Constraint",
     "Contest",
     "ControlChoice",
     "Decision",
     "Explanation",
-    "Limit",
     "Needs",
     "Procedure",
     "Request",

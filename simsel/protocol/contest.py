@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats, Ints
+from simsel.findings import Message, as_string
 
 CANDIDATES = 4000  # the replications at the start of the lane of probes, from which the extreme ones are picked
 
@@ -27,7 +28,7 @@ class Axis:
 
 
 @attrs.frozen(repr=False)
-class Limit:
+class Constraint:
     """A limit on a response's mean, from `simsel.at_most` or `simsel.at_least`. `sign` is 1 for the latter."""
 
     limit: float
@@ -124,7 +125,7 @@ class Contest:
     traces: list[Trace] | None = None
     budget: int | None = attrs.field(default=None, kw_only=True)
     bounds: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
-    limits: tuple[tuple[str, Limit], ...] = attrs.field(default=(), kw_only=True)
+    limits: tuple[tuple[str, Constraint], ...] = attrs.field(default=(), kw_only=True)
     known: Floats | None = attrs.field(default=None, kw_only=True)
     tails: Callable[[int, int], tuple[list[Axis], list[str]]] | None = attrs.field(init=False, default=None)
     alive: Ints = attrs.field(init=False)
@@ -149,10 +150,11 @@ class Contest:
         staying[systems] = False
         self.alive = self.alive[staying[self.alive]]
 
-    def warn(self, message: str) -> None:
-        """Add a warning to the result, once."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, message: Message) -> None:
+        """Add a warning to the result, once. It is a string, or else one of simsel's own findings."""
+        warning = as_string(message)
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
 
 @attrs.frozen

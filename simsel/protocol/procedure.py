@@ -7,6 +7,7 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError
+from simsel.findings import as_strings
 from simsel.protocol.contest import Contest, Decision
 from simsel.protocol.messages import Block, Needs, Request
 from simsel.stats import normal_theory
@@ -159,9 +160,8 @@ class Procedure:
         if self.guarantee == "none":
             return []
         paired = review.contest.crn and self.sampling != "independent"
-        return normal_theory.risky_differences(
-            review.pairs(), review.names[review.leader], review.contest.delta, paired
-        )
+        leader = review.names[review.leader]
+        return as_strings(normal_theory.risky_differences(review.pairs(), leader, review.contest.delta, paired))
 
     def explain(self, review: Review) -> Explanation:
         """Say what this run promises, if that is not what ``guarantee`` usually means.

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from simsel.arrays import Bools, Floats
+from simsel.data.dataset import are_same_means
 from simsel.errors import SimselError, one_of
-from simsel.modelling.tallies import is_same
 from simsel.report import style
 from simsel.report.labels import LITERAL, label, labels
 from simsel.report.style import Drawing, NothingToPlot
@@ -33,7 +33,7 @@ def _columns(result: Selection | Overview) -> tuple[dict[str, Floats], dict[str,
     limited = result.limits if isinstance(result, ConstrainedSelection) else []
     means = list(result.means.values())
     main = getattr(result, "objective", None) or next(
-        (x for x in columns if is_same(means, columns[x].tolist())), "mean"
+        (x for x in columns if are_same_means(means, columns[x].tolist())), "mean"
     )
     goals = {x: "max" if limit.sign > 0 else "min" for x, limit, _ in limited} | {main: result.goal}
     return {x: columns.get(x, np.array(means)) for x in (main, *goals, *columns)}, goals

@@ -12,7 +12,7 @@ from simsel.results.constrained import ConstrainedSelection
 from simsel.results.naming import Naming
 from simsel.results.overview import Overview
 from simsel.results.responses import naming
-from simsel.stats.guarantees import percent
+from simsel.results.text.confidence import percent
 
 _MARKERS = "osD^vPX"
 _LINEAR_WITHIN = 2  # tolerances of the limit

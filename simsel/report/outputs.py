@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simsel.arrays import Floats
+from simsel.data.controls import centred, chosen_controls, control_name
+from simsel.data.sample import RESPONSE, Sample
 from simsel.errors import one_of
-from simsel.modelling.controls import centred, chosen_controls, control_name
-from simsel.modelling.sample import RESPONSE, Sample
 from simsel.report import style
 from simsel.report.labels import label
 from simsel.report.rows import MOST_NAMED, lay_out

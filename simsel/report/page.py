@@ -14,11 +14,12 @@ import jinja2
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
-from simsel.errors import Alarm, SimselError, printable
+from simsel.errors import SimselError, printable
+from simsel.findings import Sentence
 from simsel.report import style
 from simsel.report.plots import KINDS, WIDTH
 from simsel.results.base import Result
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 _PHONE_WIDTH = 4.0  # inches: a plot that was merely shrunk to fit a phone could not be read
 _DPI = 180
@@ -35,7 +36,7 @@ class _Picture:
     narrow: str
 
 
-def write_page(result: Result, summary: Summary, path: str | os.PathLike[str]) -> None:
+def write_page(result: Result, summary: Display, path: str | os.PathLike[str]) -> None:
     """Write the report, whole or not at all."""
     if not isinstance(path, str | os.PathLike):
         raise SimselError(f"The report needs the path of a file, not {path!r}.")
@@ -43,7 +44,7 @@ def write_page(result: Result, summary: Summary, path: str | os.PathLike[str]) -
         loader=jinja2.PackageLoader("simsel.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) in (str, Alarm) else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Sentence) else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -62,7 +63,7 @@ def write_page(result: Result, summary: Summary, path: str | os.PathLike[str]) -
         raise SimselError(f"Cannot write the report to {os.fspath(path)!r}: {reason}.") from error
 
 
-def _table_width(summary: Summary, character: float, padding: int) -> int:
+def _table_width(summary: Display, character: float, padding: int) -> int:
     """The least screen that holds the table, from a character's and a cell's pixels in the style sheet."""
     characters = 0
     for j, (heading, *cells) in enumerate(zip(summary.columns, *summary.rows, strict=True)):

@@ -9,7 +9,7 @@ from simsel.report import style
 from simsel.report.labels import label
 from simsel.report.style import Drawing
 from simsel.results.output_analysis import BatchMeans, ConfidenceInterval, Warmup, positions
-from simsel.stats.guarantees import percent
+from simsel.results.text.confidence import percent
 from simsel.stats.output_analysis import half_width
 
 _SETTLED = 5  # intervals from fewer replications are so wide that they may leave the picture

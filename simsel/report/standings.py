@@ -17,7 +17,7 @@ from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.comparison import Comparison, Screening
 from simsel.results.responses import naming
 from simsel.results.selection import BestMean, Selection
-from simsel.stats.guarantees import percent
+from simsel.results.text.confidence import percent
 
 
 def ranked(result: Selection | BestMean | Screening) -> list[str]:

@@ -2,19 +2,22 @@
 
 import math
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import attrs
 import numpy as np
 
-from simsel.errors import Alarm, one_of
-from simsel.results.summary import Summary, as_html, as_text
+from simsel.errors import one_of
+from simsel.findings import Alarm, Finding, Message, Sentence, as_strings
+from simsel.results.text.display import Display, as_html, as_text
+from simsel.results.text.wording import Caller, word
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+_SENTENCE_ATTRIBUTES = ("warnings", "notes", "statement", "caveats", "stopped", "reason", "out_of_step")
 BULK = {"bulk": True}  # marks raw data, which a result offers but leaves out of `to_dict`
 
 
@@ -44,13 +47,32 @@ class Result:
     (('means',), [])
     """
 
-    warnings: list[str] = attrs.Factory(list)
-    notes: list[str] = attrs.Factory(list)
+    warnings: list[str] = attrs.field(factory=list, converter=as_strings)
+    notes: list[str] = attrs.field(factory=list, converter=as_strings)
     rerun: str = ""
+    _findings: Mapping[str, Finding] = attrs.Factory(dict)  # the finding behind each sentence in the attributes
 
     plots: ClassVar[tuple[str, ...]] = ()
 
-    def _summary(self) -> Summary:
+    def __attrs_post_init__(self) -> None:
+        """Users get plain strings, which any library can save. The findings are kept beside them."""
+        findings = dict(self._findings)
+
+        def plain(text: str) -> str:
+            if not isinstance(text, Sentence):
+                return text
+            findings[str(text)] = text.finding
+            return str(text)
+
+        for name, value in _with_each_sentence(self, plain).items():
+            object.__setattr__(self, name, value)
+        object.__setattr__(self, "_findings", findings)
+
+    def _display_with_alarms(self) -> Display:
+        alarms = [warning for warning in self.warnings if isinstance(self._findings.get(warning), Alarm)]
+        return attrs.evolve(self._display(), alarms=alarms)
+
+    def _display(self) -> Display:
         raise NotImplementedError
 
     def to_records(self) -> list[dict[str, Any]]:
@@ -103,21 +125,55 @@ class Result:
         """
         from simsel.report.page import write_page
 
-        write_page(self, self._summary(), path)
+        write_page(self, self._display_with_alarms(), path)
 
     def __repr__(self) -> str:
-        return as_text(self._summary().shortened())
+        return as_text(self._display_with_alarms().shortened())
 
     def _repr_html_(self) -> str:
-        return as_html(self._summary().shortened())
+        return as_html(self._display_with_alarms().shortened())
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def findings_of(result: Result, sentences: Iterable[str] | None = None) -> list[Message]:
+    """The findings behind some of a result's sentences, or behind them all. A third party's string stays a string."""
+    if sentences is None:
+        sentences = []
+        _with_each_sentence(result, sentences.append)
+    return [result._findings.get(sentence, sentence) for sentence in sentences]
+
+
+def worded_for(caller: Caller, result: AnyResult) -> AnyResult:
+    """The same result, with its findings worded in this caller's terms."""
+
+    def reworded(sentence: str) -> str:
+        if sentence not in result._findings:
+            return sentence
+        return word(result._findings[sentence], caller)
+
+    return attrs.evolve(result, **_with_each_sentence(result, reworded))
+
+
+def _with_each_sentence(result: Result, function: Callable[[str], Any]) -> dict[str, Any]:
+    """The result's attributes that hold sentences, with `function` applied to each sentence."""
+    changed: dict[str, Any] = {}
+    for name in _SENTENCE_ATTRIBUTES:
+        value = getattr(result, name, None)
+        if isinstance(value, str):
+            changed[name] = function(value)
+        elif isinstance(value, list):
+            changed[name] = [function(sentence) for sentence in value]
+        elif isinstance(value, dict):
+            changed[name] = {key: function(sentence) for key, sentence in value.items()}
+    return changed
 
 
 def jsonable(value: Any) -> Any:
     """Plain lists, dicts and finite numbers."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, Alarm):
-        return "".join(value)
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

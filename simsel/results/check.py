@@ -7,7 +7,7 @@ import attrs
 
 from simsel.errors import names_text
 from simsel.results.base import Result
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 _MOST_CAPTURED = 15
 _WILD = 10  # standard deviations. A probe of a normal output reaches about 4, and of an exponential one 8.
@@ -123,7 +123,7 @@ class Check(Result):
             )
         return [{"question": question, "answer": answer} for question, answer in answers.items() if answer is not None]
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         headline = "The model passed its checks" if self.ok else "The model needs attention: see the warnings"
         if self.ok and self.out_of_step:
             headline = "The model is valid, but streams that fall out of step may cost it replications"
@@ -137,7 +137,7 @@ class Check(Result):
             )
         notes += self.notes
         rows = [[record["question"], record["answer"]] for record in self.to_records()]
-        return Summary(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)
+        return Display(headline, [], ["check", "answer"], rows, notes, self.warnings, (0, 1), most_rows=60)
 
 
 def _yes(answer: bool) -> str:

@@ -8,8 +8,8 @@ import attrs
 from simsel.errors import names_text
 from simsel.results.base import end_figure, figure
 from simsel.results.responses import WithResponses
-from simsel.results.summary import Summary
-from simsel.stats.guarantees import percent
+from simsel.results.text.confidence import percent
+from simsel.results.text.display import Display
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -95,7 +95,7 @@ class Screening(WithResponses):
             return []
         return [f"Replication by replication, the systems' mean correlation is {self.correlation:z.2f}."]
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         naming, kept = self._naming, "may be best" if self.best is None else "best"
         records = sorted(self._records(), key=lambda r: r["mean"] * (1 if self.goal == "min" else -1))
         survivors = naming.systems([r["system"] for r in records if r["survived"]])
@@ -109,7 +109,7 @@ class Screening(WithResponses):
         notes = [f"Method {self.method}: {self.reason}.", *self._correlations(), *self.notes]
         if self.controls:
             notes.insert(1, f"The means are adjusted by controls: {names_text(self.controls)}.")
-        summary = Summary(headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1))
+        summary = Display(headline, self._statements(), columns, rows, notes, self.warnings, (0, len(columns) - 1))
         return self._with_columns(summary, self._others(self._plain_means), after=len(columns) - 2)
 
 

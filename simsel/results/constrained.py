@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import attrs
 
-from simsel.protocol import Limit
+from simsel.protocol import Constraint
 from simsel.results.base import BULK, figure
 from simsel.results.naming import extreme
 from simsel.results.selection import Selection
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 _LABELS = {True: "met", False: "missed", None: ""}
 
@@ -21,13 +21,13 @@ class ConstrainedSelection(Selection):
     best: None also if no system meets every limit with its tolerance to spare. Then `stopped` is None too, and
         `leader` is the nearest.
     gap: among the systems that have the tolerance to spare. It is infinite until the leader is shown to be feasible.
-    constraints: each limit in words. `limits` has each one's response, its `Limit`, and every system's standard error.
+    constraints: each limit in words. `limits` has each one's response, `Constraint` and standard errors.
     objective: its name, if it is known without simulating. Then `means` holds its values.
     """
 
     constraints: list[str]
     objective: str | None
-    limits: list[tuple[str, Limit, dict[str, float]]] = attrs.field(metadata=BULK)
+    limits: list[tuple[str, Constraint, dict[str, float]]] = attrs.field(metadata=BULK)
 
     plots: ClassVar[tuple[str, ...]] = ("limits", "frontier", "grid", "replications")
 
@@ -69,7 +69,7 @@ class ConstrainedSelection(Selection):
 
         return sorted(self.means, key=rank)
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         sign = 1 if self.goal == "min" else -1
         rows = [
             [
@@ -88,7 +88,7 @@ class ConstrainedSelection(Selection):
         notes += self._bookkeeping(f"Procedure {self.procedure} ({self.guarantee} guarantee)")
         columns = [self._naming.heading, self.objective or self._naming.mean, "replications", "limits", "status"]
         statements = [self.statement, *self.caveats, *self._better_looking(sign)]
-        summary = Summary(self._headline(), statements, columns, rows, notes, self.warnings, (0, 3, 4))
+        summary = Display(self._headline(), statements, columns, rows, notes, self.warnings, (0, 3, 4))
         return self._with_columns(summary, self._others(self.means))
 
     def _better_looking(self, sign: float) -> list[str]:

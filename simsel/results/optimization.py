@@ -8,7 +8,7 @@ from simsel.errors import counted
 from simsel.results.base import BULK
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.selection import Selection
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 
 @attrs.frozen
@@ -69,8 +69,8 @@ class Optimization(Selection):
         }
         return super().to_dict() | {"parameters": None if self.parameters is None else plain}
 
-    def _summary(self) -> Summary:
-        summary = super()._summary()
+    def _display(self) -> Display:
+        summary = super()._display()
         if self.is_global:
             scope = f"The space has only {counted(len(self.means), 'system')}, so that covers them all."
             return attrs.evolve(summary, statements=[summary.statements[0], scope, *summary.statements[1:]])

@@ -7,8 +7,8 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.results.base import BULK, Result, figure
-from simsel.results.summary import Summary
-from simsel.stats.guarantees import SAMPLE_PROVISO, percent
+from simsel.results.text.confidence import SAMPLE_PROVISO, percent
+from simsel.results.text.display import Display
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -60,12 +60,12 @@ class ConfidenceInterval(Result):
     def to_records(self) -> list[dict[str, Any]]:
         return [{key: getattr(self, key) for key in ("mean", "low", "high", "half_width", "replications")}]
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         figures = [figure(x, self.half_width) for x in (self.mean, self.low, self.high, self.half_width)]
         headline = f"The mean is between {figures[1]} and {figures[2]}, with {percent(self.alpha)} confidence"
         columns, row = ["mean", "low", "high", "half-width", "replications"], [*figures, f"{self.replications:,}"]
         advice = [f"A half-width of {self.target:.4g} needs about {self._need()}."] if self.needed else []
-        return Summary(headline, [SAMPLE_PROVISO, *advice], columns, [row], self.notes, self.warnings, ())
+        return Display(headline, [SAMPLE_PROVISO, *advice], columns, [row], self.notes, self.warnings, ())
 
     def _need(self) -> str:
         return f"{self.needed:,} replications in all"
@@ -101,8 +101,8 @@ class BatchMeans(ConfidenceInterval):
     _timed: bool
     _steps: bool
 
-    def _summary(self) -> Summary:
-        summary = super()._summary()
+    def _display(self) -> Display:
+        summary = super()._display()
         start = f"time {self.cut:,.10g}" if self._timed else f"observation {self.cut:,}"
         statement = (
             f"That is from {self.replications:,} batches of {self._length(1)}, from {start} on. It holds if the run "
@@ -180,7 +180,7 @@ class Warmup(Result):
         points = zip(positions(self).tolist(), self.means.tolist(), smoothed, strict=True)
         return [{key: at, "mean": mean, "smoothed": smooth} for at, mean, smooth in points]
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         scale, of = float(self.means.std()) / 10, f" of {self.response}" if self.response else ""
         if self.times is None:
             headline = f"MSER-5 cuts the first {self.cut:,} of {len(self.means):,} observations{of}"
@@ -191,10 +191,10 @@ class Warmup(Result):
         if len(self.cuts) > 1:
             rows = [[name, f"{cut:,.10g}"] for name, cut in sorted(self.cuts.items(), key=lambda pair: -pair[1])]
             shown = f"That is the largest of the systems' cuts. The plot is of {self.system}."
-            return Summary(headline, [shown, statement], ["system", "cut"], rows, self.notes, self.warnings)
+            return Display(headline, [shown, statement], ["system", "cut"], rows, self.notes, self.warnings)
         row = [f"{self.cut:,.10g}", figure(float(self.means.mean()), scale), figure(self.mean, scale)]
         columns = ["cut", "mean of all", "mean after the cut"]
-        return Summary(headline, [statement], columns, [row], self.notes, self.warnings, ())
+        return Display(headline, [statement], columns, [row], self.notes, self.warnings, ())
 
 
 def positions(result: Warmup) -> Floats:

@@ -7,8 +7,8 @@ import attrs
 
 from simsel.results.base import BULK, figure
 from simsel.results.responses import WithResponses, missing_notes
-from simsel.results.summary import Summary
-from simsel.stats.guarantees import SAMPLE_PROVISO, percent
+from simsel.results.text.confidence import SAMPLE_PROVISO, percent
+from simsel.results.text.display import Display
 
 Interval = tuple[float, float]
 
@@ -90,7 +90,7 @@ class Overview(WithResponses):
             cells[name] = [figure(self.response_means[name][response], scale), *compared]
         return cells
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         level, cells = percent(self.alpha), {response: self._cells(response) for response in self.responses}
         if self.baseline is None:
             headline, figures = f"Means, with {level} intervals", ["mean", "interval"]
@@ -112,7 +112,7 @@ class Overview(WithResponses):
         else:
             columns, texts = ["response", self._naming.heading, *figures], [0, 1]
             rows = [[response, name, *figures] for response, own in cells.items() for name, figures in own.items()]
-        return Summary(headline, [f"{claim} {SAMPLE_PROVISO}"], columns, rows, notes, self.warnings, texts, _MOST_ROWS)
+        return Display(headline, [f"{claim} {SAMPLE_PROVISO}"], columns, rows, notes, self.warnings, texts, _MOST_ROWS)
 
 
 def _joined(mean: str, interval: str) -> str:

@@ -6,12 +6,12 @@ from typing import Any
 import attrs
 
 from simsel.arrays import Floats
+from simsel.data.controls import control_name
+from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.errors import SimselError, counted, listing, unknown
-from simsel.modelling.controls import control_name
-from simsel.modelling.sample import OUTPUT, RESPONSE, Sample
 from simsel.results.base import BULK, figure, jsonable
 from simsel.results.responses import WithResponses
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 from simsel.stats.output_analysis import half_width
 
 
@@ -85,7 +85,7 @@ class Replications(WithResponses, Mapping[str, Floats]):
             records += [dict(zip(headings, (name, j, *row), strict=True)) for j, row in enumerate(rows)]
         return records
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         n, sampling = (
             min(map(len, self.samples.values())),
             "Common random numbers" if self.crn else "Independent systems",
@@ -93,7 +93,7 @@ class Replications(WithResponses, Mapping[str, Floats]):
         headline = f"{counted(n, 'replication')} of {'each of ' * (len(self) > 1)}{counted(len(self), 'system')}"
         if not self.named:
             notes = [f"{sampling}, seed {self.seed}. These are means; summarize gives their intervals.", *self.notes]
-            bare = Summary(headline, [], [self._naming.heading], [[name] for name in self], notes, self.warnings)
+            bare = Display(headline, [], [self._naming.heading], [[name] for name in self], notes, self.warnings)
             return self._with_columns(bare, self._others({}), after=0)
         sds = {name: float(values.std(ddof=1)) if n > 1 else float("nan") for name, values in self.items()}
         scale = max(half_width(sd, n, 0.05) for sd in sds.values())
@@ -107,7 +107,7 @@ class Replications(WithResponses, Mapping[str, Floats]):
         ]
         columns = [self._naming.heading, self._naming.mean, "half-width", "sd"]
         others = self._others({name: float(values.mean()) for name, values in self.items()})
-        return self._with_columns(Summary(headline, [], columns, rows, notes, self.warnings), others, after=3)
+        return self._with_columns(Display(headline, [], columns, rows, notes, self.warnings), others, after=3)
 
 
 def _heading(key: str) -> str:

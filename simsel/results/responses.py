@@ -7,11 +7,11 @@ from typing import Any
 
 import attrs
 
+from simsel.data.dataset import are_same_means
 from simsel.errors import listing
-from simsel.modelling.tallies import is_same
 from simsel.results.base import Result, figure
 from simsel.results.naming import Naming
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 _MOST_SHOWN = 6
 
@@ -33,7 +33,7 @@ class WithResponses(Result):
         return [
             response
             for response in next(iter(table.values()), ())
-            if not (main and is_same([main[name] for name in table], [own[response] for own in table.values()]))
+            if not (main and are_same_means([main[name] for name in table], [own[response] for own in table.values()]))
         ]
 
     def _with_records(self, records: list[dict[str, Any]], others: Sequence[str]) -> list[dict[str, Any]]:
@@ -44,7 +44,7 @@ class WithResponses(Result):
             for record in records
         ]
 
-    def _with_columns(self, summary: Summary, others: Sequence[str], after: int = 1) -> Summary:
+    def _with_columns(self, summary: Display, others: Sequence[str], after: int = 1) -> Display:
         """With these responses' means in the table, whose rows start with a system's name, and notes on them."""
         shown, at = others[:_MOST_SHOWN], after + 1
         sizes = [[abs(own[x]) for own in self.response_means.values() if math.isfinite(own[x])] for x in shown]

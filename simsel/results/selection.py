@@ -12,8 +12,8 @@ from simsel.errors import names_text
 from simsel.protocol import Trace, Wealth
 from simsel.results.base import BULK, end_figure, figure
 from simsel.results.responses import WithResponses
-from simsel.results.summary import Summary
-from simsel.stats.guarantees import percent
+from simsel.results.text.confidence import percent
+from simsel.results.text.display import Display
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -242,7 +242,7 @@ class Selection(Run):
             return f"Undecided: {self.stopped}.{leads} {self._contention()}"
         return f"{'Tie for best' if self.tied else 'Best'} ({best}): {naming.systems(self.tied or [self.best])}"
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         sign, names, first = 1 if self.goal == "min" else -1, self._ranked(), self.best or self.leader
 
         def signed(values: Mapping[str, float]) -> list[str]:
@@ -266,7 +266,7 @@ class Selection(Run):
         variance = f", {self.variance} variances" if self.variance and self.procedure != "auto" else ""
         needs = "" if self.needs == "nothing" else f", from a model with {self.needs}"
         guarantee = "no" if self.guarantee == "none" else self.guarantee
-        summary = Summary(
+        summary = Display(
             self._headline(),
             [self.statement, *self.caveats, *self._surprises(sign)],
             [heading for heading, _ in table],
@@ -325,7 +325,7 @@ class BestMean(Run):
         ]
         return self._with_records(records, self._others(self.means))
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         if self.interval is None:
             headline, statements = f"Undecided: {self.stopped}.", []
         else:
@@ -356,5 +356,5 @@ class BestMean(Run):
             [self._naming.heading, self._naming.mean, "replications", "status"],
             self._bookkeeping(f"Method {self.method}"),
         )
-        summary = Summary(headline, statements, columns, rows, notes, self.warnings, (0, 3))
+        summary = Display(headline, statements, columns, rows, notes, self.warnings, (0, 3))
         return self._with_columns(summary, self._others(self.means))

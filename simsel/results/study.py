@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from simsel.results.base import Result, figure
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 HEADINGS = {"pcs": "PCS", "good": "within delta", "ans": "ANS", "pss": "PSS"}
 _MEANINGS = {
@@ -68,7 +68,7 @@ class Study(Result):
     def to_records(self) -> list[dict[str, Any]]:
         return self.rows
 
-    def _summary(self) -> Summary:
+    def _display(self) -> Display:
         keys = list(dict.fromkeys(key for row in self.rows for key in row if f"{key}_se" in row))
         rows = [
             [
@@ -82,4 +82,4 @@ class Study(Result):
         meanings = [f"{HEADINGS.get(key, key)}: {_MEANINGS[key]}" for key in keys if key in _MEANINGS]
         legend = f"{'; '.join(meanings)}. Standard errors are in brackets. Seed {self.seed}."
         columns = ["procedure", "CRN", *(HEADINGS.get(key, key) for key in keys)]
-        return Summary(headline, [], columns, rows, [legend, *self.notes], self.warnings, (0, 1), most_rows=100)
+        return Display(headline, [], columns, rows, [legend, *self.notes], self.warnings, (0, 1), most_rows=100)

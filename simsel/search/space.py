@@ -13,9 +13,9 @@ from typing import Any
 import attrs
 
 from simsel.errors import SimselError, unknown
-from simsel.modelling.arguments import parameters_of
-from simsel.modelling.systems import labels_of, levels_of
 from simsel.search.trades import Allows, Trades, along_an_edge
+from simsel.simulation.arguments import parameters_of
+from simsel.simulation.systems import labels_of, levels_of
 
 Point = tuple[int, ...]
 

@@ -12,9 +12,9 @@ from typing import Any
 import attrs
 
 from simsel.errors import SimselError
-from simsel.modelling.arguments import System
-from simsel.modelling.simulator import Simulator
-from simsel.modelling.surroundings import own_files, settings
+from simsel.simulation.arguments import System
+from simsel.simulation.reachable_state import own_files, settings
+from simsel.simulation.simulator import Simulator
 from simsel.store.file import read_facts, write_facts
 from simsel.store.values import Value, describe, digest
 

@@ -9,10 +9,10 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Ints
+from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.errors import SimselError, listing, unknown
-from simsel.modelling.returns import unnamed
-from simsel.modelling.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.protocol import LANE_LENGTH
+from simsel.simulation.returns import unnamed
 from simsel.store.file import StoreFile, StorePath, read_facts
 from simsel.store.rows import COMPUTED, Layout, SavedRows, is_response
 from simsel.store.values import function_label

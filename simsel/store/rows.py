@@ -9,9 +9,9 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from simsel.modelling.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample, changed_constants
-from simsel.modelling.simulator import Chunk
+from simsel.data.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample, changed_constants
 from simsel.protocol import LANE_LENGTH
+from simsel.simulation.simulator import Chunk
 
 # A response is saved as RESPONSE if it is the default, as OUTPUT + key, or as COMPUTED + a label for its function.
 COMPUTED = "response:"

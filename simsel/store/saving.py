@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from types import TracebackType
 from typing import Self
 
+from simsel.data.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample
 from simsel.errors import SimselError
-from simsel.modelling.arguments import System
-from simsel.modelling.sample import OUTPUT, RESPONSE, Constants, Numbers, Sample
-from simsel.modelling.simulator import Chunk, Simulator
+from simsel.simulation.arguments import System
+from simsel.simulation.simulator import Chunk, Simulator
 from simsel.store.file import StoreFile, StorePath, Unwritable, raise_format, read_facts, write_facts
 from simsel.store.provenance import Provenance, StoreMatch, refusal
 from simsel.store.rows import COMPUTED, Layout, SavedRows

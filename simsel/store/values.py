@@ -16,9 +16,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simsel.modelling.generators import GENERATORS
-from simsel.modelling.surroundings import attributes
-from simsel.modelling.words import No
+from simsel.simulation.generators import GENERATORS
+from simsel.simulation.reachable_state import attributes
+from simsel.simulation.yes_no import No
 
 _ATOMS = (bool, float, complex, str, No, bytes, range, decimal.Decimal, type(None))
 _LONGEST_TEXT = 80

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simsel
-from simsel.modelling.arguments import prepare
-from simsel.modelling.simulator import Simulator
 from simsel.protocol import LANE_LENGTH
+from simsel.simulation.arguments import prepare
+from simsel.simulation.simulator import Simulator
 from simsel.stats.ragged import Ragged
 
 

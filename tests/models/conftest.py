@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simsel.modelling.arguments import System
-from simsel.modelling.simulator import Simulator
+from simsel.simulation.arguments import System
+from simsel.simulation.simulator import Simulator
 
 
 def _run(problem, name, count, *, first=0, crn=False, batch=True, **changes):

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import simsel
-from simsel.modelling.arguments import System
-from simsel.modelling.simulator import Simulator
+from simsel.simulation.arguments import System
+from simsel.simulation.simulator import Simulator
 from simsel_models import mmsc, multiclass, state_dependent, work
 from simsel_models.stationary import single_server_law
 

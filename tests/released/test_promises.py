@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import simsel
-from simsel import tables
+from simsel.data import tables
 from simsel.store import export_rows
 
 HERE = Path(__file__).parent

@@ -12,7 +12,7 @@ from report import drawn
 
 import simsel
 from simsel.results.base import Result
-from simsel.results.summary import Summary
+from simsel.results.text.display import Display
 
 HOSTILE = '<script>alert("$x$")</script>" onload="x {{ 7*7 }} &amp;'
 
@@ -24,9 +24,9 @@ class Plain(Result):
     text: str = "plain"
     count: int = 1
 
-    def _summary(self):
+    def _display(self):
         rows = [[self.text, str(i)] for i in range(self.count)]
-        return Summary(self.text, [self.text], [self.text, "n"], rows, self.notes, self.warnings)
+        return Display(self.text, [self.text], [self.text, "n"], rows, self.notes, self.warnings)
 
 
 class Page(html.parser.HTMLParser):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 import simsel
-from simsel.results.summary import Summary, as_text
+from simsel.results.text.display import Display, as_text
 
 TABLE = pd.DataFrame({"q": [0, 0.5, 1] * 4, "width": [9, 5.2, 5, 8, 5.1, 4.5, 9.5, 4.4, 5.5, 8.5, 5.6, 4.2]})
 
@@ -62,7 +62,7 @@ cells = st.text(st.sampled_from("ab 病"), min_size=1, max_size=90).map(str.stri
 
 @given(st.integers(30, 140), st.lists(st.tuples(cells, *[st.integers(0, 10**9).map(str)] * 5, cells), min_size=1))
 def test_a_table_fits_the_terminal_and_loses_nothing(width, rows):
-    summary = Summary("Head", ["word " * 60], ["system", *"vwxyz", "status"], rows, text_columns=(0, 6))
+    summary = Display("Head", ["word " * 60], ["system", *"vwxyz", "status"], rows, text_columns=(0, 6))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COLUMNS", str(width))
         text = as_text(summary)

@@ -19,9 +19,9 @@ from hypothesis import strategies as st
 
 import simsel
 from simsel import SimselError
-from simsel.modelling.arguments import prepare
-from simsel.modelling.sample import Sample
-from simsel.modelling.simulator import Chunk, Simulator
+from simsel.data.sample import Sample
+from simsel.simulation.arguments import prepare
+from simsel.simulation.simulator import Chunk, Simulator
 from simsel.store import Store, export_rows, is_store, read_store
 from simsel.store import reading as store_reading
 from simsel.store import saving as store_module

@@ -13,7 +13,7 @@ from typing import Any
 
 import attrs
 
-from simsel.driver.workers.cargo import Cargo
+from simsel.driver.workers.payload import WorkerPayload
 from simsel.driver.workers.process import ChildCrashed, call_packed, end_run, serve, thread_limits
 from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError, whole_number
@@ -31,7 +31,7 @@ class Task:
     deaths: how often workers died while it was out. crashes: how often it was surely the cause.
     """
 
-    cargo: Cargo
+    cargo: WorkerPayload
     key: Any
     first: int
     count: int

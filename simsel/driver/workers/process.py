@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from simsel.driver.workers.cargo import unload
+from simsel.driver.workers.payload import unload
 from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError
 

@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 
 from simsel.errors import SimselError
-from simsel.modelling.generators import global_generators
+from simsel.simulation.generators import global_generators
 
 Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 Places = Mapping[int, Place]  # by id, of objects that the receiver has of its own

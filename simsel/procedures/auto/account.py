@@ -9,7 +9,7 @@ import numpy as np
 from simsel.errors import listing, names_text
 from simsel.procedures.auto.judge import Judge, Pairs
 from simsel.protocol import CANDIDATES, Explanation, Review
-from simsel.stats.guarantees import percent, rounded_up
+from simsel.results.text.confidence import percent, rounded_up
 
 _MOST_ADJUSTED = 12
 _RULE_OF_THREE = 3  # an event unseen in n replications can still have probability 3 / n

@@ -12,7 +12,7 @@ from simsel.procedures.auto.constrained_account import LimitEvidence
 from simsel.procedures.auto.feasibility import MEETS, MISSES, Feasibility, Watch, thresholds
 from simsel.procedures.auto.history import History
 from simsel.procedures.auto.judge import Judge, Pairs
-from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober, Wanted
+from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Prober, ProbeResults, Wanted
 from simsel.procedures.auto.scouting import Shares, scout
 from simsel.protocol import Block, Contest, Decision, Request, Steps
 
@@ -24,12 +24,12 @@ class Constrained:
     """One run. `_plan` holds the replications that each system should have after the next step."""
 
     def __init__(self, contest: Contest, n0: int, floor: float, probes: bool, minimum: int, shares: Shares) -> None:
-        k, bounds, findings = contest.k, contest.bounds, Findings(contest.crn)
+        k, bounds, findings = contest.k, contest.bounds, ProbeResults(contest.crn)
         self._contest, self._floor, self._history = contest, floor, History(k)
         span = None if bounds is None else bounds[1] - bounds[0]
         self._shares, self._thresholds = shares, thresholds(contest, shares)[MEETS]
         self._any_judge = Judge(self._history, findings, contest.delta, 0.0, floor, span, steps.tie_after(contest))
-        watches = [Watch(limit, History(k), Findings(contest.crn)) for _, limit in contest.limits]
+        watches = [Watch(limit, History(k), ProbeResults(contest.crn)) for _, limit in contest.limits]
         races = contest.known is None and k > 1
         self._proven = all(watch.limit.bounds for watch in watches) and not (races and bounds is None)
         self._probes_wanted, self._minimum = probes and not self._proven, 0 if self._proven else minimum

@@ -9,7 +9,7 @@ from simsel.errors import listing
 from simsel.procedures.auto import account
 from simsel.procedures.auto.feasibility import Feasibility
 from simsel.protocol import Explanation, Review
-from simsel.stats.guarantees import percent, rounded_up
+from simsel.results.text.confidence import percent, rounded_up
 
 _PROVEN = "That is proven, for independent replications of any distributions within the bounds."
 _UNSETTLED = "The leader has not yet been shown to meet every limit, so it may not, and there is no gap to give."

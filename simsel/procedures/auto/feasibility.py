@@ -15,9 +15,9 @@ from simsel.arrays import Bools, Floats, Ints
 from simsel.procedures.auto import betting
 from simsel.procedures.auto.history import History
 from simsel.procedures.auto.judge import HEADROOM, LARGEST_STAKE, PATIENCE, groups, moments
-from simsel.procedures.auto.probes import RANKS, Findings, Prober, Wanted, worst_that_matters
+from simsel.procedures.auto.probes import RANKS, Prober, ProbeResults, Wanted, worst_that_matters
 from simsel.procedures.auto.scouting import Shares
-from simsel.protocol import Contest, Limit
+from simsel.protocol import Constraint, Contest
 
 MEETS, MISSES = 0, 1
 _SIGNS = (1, -1)  # of the slack, in the gain of each of those bets
@@ -38,9 +38,9 @@ def thresholds(contest: Contest, shares: Shares) -> tuple[Floats, Floats]:
 class Watch:
     """One limit, with every system's slacks and what the probes showed of them."""
 
-    limit: Limit
+    limit: Constraint
     history: History
-    findings: Findings
+    findings: ProbeResults
 
     def probed_losses(self, system: int, side: int, mean: float) -> Floats:
         """By direction and rank, how far the probes went against one of the bets."""

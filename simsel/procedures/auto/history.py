@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.procedures.controls.learning import LearntControls, controlled
+from simsel.procedures.controls.learnt import LearntControls, controlled
 from simsel.protocol import Block, Contest, Request
 from simsel.stats.ragged import Ragged
 

@@ -10,7 +10,7 @@ import numpy as np
 from simsel.arrays import Bools, Floats, Ints
 from simsel.procedures.auto import betting
 from simsel.procedures.auto.history import History
-from simsel.procedures.auto.probes import RANKS, Findings
+from simsel.procedures.auto.probes import RANKS, ProbeResults
 
 HEADROOM = 1.25  # the next loss may be this much worse than the worst that is known
 PATIENCE = 200  # replications after which two different outputs that have never varied are taken to be constant
@@ -55,7 +55,7 @@ class Judge:
     """`span` is the width of the outputs' bounds, if any. `tie_after` replications end a pair that is alike."""
 
     history: History
-    findings: Findings
+    findings: ProbeResults
     delta: float
     threshold: float  # of log wealth
     floor: float

@@ -35,7 +35,7 @@ class Direction:
     numbers: tuple[int, ...]
 
 
-class Findings:
+class ProbeResults:
     """What the probes gave. It is plain data, for a result to keep."""
 
     def __init__(self, paired: bool) -> None:
@@ -136,7 +136,7 @@ def _steps(deviations: Floats) -> Floats:
 class Prober:
     """Plans probes in waves, each of which depends on the last, and runs them. `slacks` are the limits' findings."""
 
-    def __init__(self, contest: Contest, findings: Findings, slacks: Sequence[Findings] = ()) -> None:
+    def __init__(self, contest: Contest, findings: ProbeResults, slacks: Sequence[ProbeResults] = ()) -> None:
         self._contest, self._findings, self._slacks = contest, findings, slacks
         self._directions: dict[tuple[Axis, ...], Direction] = {}
         self._tops: dict[Axis, Ints] = {}
@@ -171,7 +171,7 @@ class Prober:
         chosen = [self._findings.directions[row] for row in np.flatnonzero(wild).tolist()]
         return self._new(system, [j for d in chosen if d.axis in self._owned.get(system, ()) for j in d.numbers])
 
-    def corners(self, system: int, outputs: Floats, sign: float, findings: Findings) -> Wanted:
+    def corners(self, system: int, outputs: Floats, sign: float, findings: ProbeResults) -> Wanted:
         """Axes pushed two at a time: a main and its backup must both fail, and a claim needs an accident and a size.
 
         In a small model that is every pair. In any model that spikes towards `sign`, it is the two loudest axes
@@ -207,7 +207,7 @@ class Prober:
             assert block.responses is not None
             self._enter(findings, systems, numbers, limit.slack(block.responses[:, 0, j]))
 
-    def _enter(self, findings: Findings, systems: Ints, numbers: Ints, values: Floats) -> None:
+    def _enter(self, findings: ProbeResults, systems: Ints, numbers: Ints, values: Floats) -> None:
         outputs = {system: dict(own) for system, own in findings.outputs.items()}
         for system, number, output in zip(systems.tolist(), numbers.tolist(), values.tolist(), strict=True):
             outputs.setdefault(system, {})[number] = output

@@ -11,7 +11,7 @@ from simsel.procedures.auto import steps
 from simsel.procedures.auto.account import Evidence
 from simsel.procedures.auto.history import History
 from simsel.procedures.auto.judge import Judge, Pairs
-from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Findings, Prober
+from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Prober, ProbeResults
 from simsel.procedures.auto.scouting import Outlook, Shares, scout
 from simsel.protocol import Block, Contest, Decision, Request
 
@@ -30,7 +30,7 @@ class Standings:
 
     def __init__(self, contest: Contest, floor: float, probes: bool, minimum: int, shares: Shares) -> None:
         k, bounds = contest.k, contest.bounds
-        self._contest, self._history, findings = contest, History(k), Findings(contest.crn)
+        self._contest, self._history, findings = contest, History(k), ProbeResults(contest.crn)
         # A wrong answer needs some bad system to win a certificate against the best.
         self._shares, self._thresholds = shares, shares.thresholds()
         span = None if bounds is None else bounds[1] - bounds[0]

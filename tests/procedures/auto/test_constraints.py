@@ -11,7 +11,7 @@ import simsel
 from simsel import at_least, at_most
 from simsel.procedures.auto.feasibility import MEETS, MISSES, Feasibility, Watch, thresholds
 from simsel.procedures.auto.history import History
-from simsel.procedures.auto.probes import Findings
+from simsel.procedures.auto.probes import ProbeResults
 from simsel.procedures.auto.scouting import Shares
 from simsel.protocol import Block, Contest
 
@@ -45,7 +45,7 @@ def judged(values, limit, k=1):
     contest, history = Contest(k, 0.0, 0.05, limits=(("y", limit),)), History(k)
     block = Block(values[None], np.zeros((1, len(values), 0)), counts=np.array([len(values)]))
     history.take(contest, np.array([0]), block, limit.slack(block.outputs), plain=True)
-    state = Feasibility([Watch(limit, history, Findings(True))], contest, 4.0)
+    state = Feasibility([Watch(limit, history, ProbeResults(True))], contest, 4.0)
     state.judge(np.array([0]))
     return state
 

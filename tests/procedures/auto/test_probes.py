@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import simsel
-from simsel.procedures.auto.probes import Direction, Findings
+from simsel.procedures.auto.probes import Direction, ProbeResults
 from simsel.protocol import LANE_LENGTH
 from simsel.store import export_rows
 
@@ -118,7 +118,7 @@ def test_a_step_that_both_take_between_the_same_two_ranks_still_counts():
 
 
 def test_an_event_that_hurts_the_leader_and_helps_the_rival_counts_for_both():
-    findings = Findings(paired=True)
+    findings = ProbeResults(paired=True)
     findings.enter([Direction(0, ("risk",), (7, 8, 9, 10))], {0: {7: -30.0}, 1: {7: 20.0}})
     assert findings.losses(0, np.array([1]), 1.0, np.array([0.0])).tolist() == [[[50, 0, 0, 0]]]
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simsel
-from simsel.driver import session
+from simsel.runs import session
 
 CLOSE = simsel.grid(mean=[0, 0.05, -3])
 
@@ -243,7 +243,7 @@ def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true()
             crn=False,
             seed=seed,
         )
-        statements = result._summary().statements
+        statements = result._display().statements
         for name in set(result.means) - {result.best}:
             ahead, reversed_ = result.differences[name] > 0, result.adjusted.get(name, 0) < 0
             truths = {

@@ -1,0 +1,1 @@
+"""What a fixed set of replications says: intervals, comparisons and warm-up."""

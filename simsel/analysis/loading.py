@@ -1,0 +1,139 @@
+"""Fill a `Dataset` from whatever a user gives as data."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from simsel.data import tables
+from simsel.data.controls import control_name
+from simsel.data.dataset import Dataset
+from simsel.data.numbers import finite_numbers
+from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, Sample
+from simsel.data.tables.shapes import UNFOLDED
+from simsel.errors import SimselError, listing, one_of
+from simsel.findings import Finding
+from simsel.results.base import findings_of
+from simsel.results.replications import Replications
+from simsel.results.responses import naming
+from simsel.simulation.systems import as_names
+from simsel.store import is_store, read_store
+
+
+def is_tabular(source: Any) -> bool:
+    """Whether `source` is one or more files of results, or DataFrames."""
+    if isinstance(source, str | os.PathLike):
+        return not is_store(os.path.expanduser(source))
+    return not isinstance(source, Replications) and (tables.is_table(source) or tables.are_tables(source))
+
+
+def load_for_comparing(source: Any, reading: dict[str, Any]) -> Dataset:
+    """`load`, provided that there is one response and enough to compare."""
+    dataset = load(source, reading)
+    if not dataset.has_response:
+        known = listing(dataset.response_keys)
+        raise SimselError(f"These replications have several numbers ({known}). Name one with response=")
+    if len(dataset.systems) < 2:
+        raise SimselError(f"A comparison needs at least 2 systems, but there is only {listing(dataset.systems)}.")
+    if few := [name for name, count in zip(dataset.systems, dataset.counts, strict=True) if count < 2]:
+        raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
+    return dataset
+
+
+def load(source: Any, reading: dict[str, Any]) -> Dataset:
+    """The replications in any source. `reading` holds the options of `tables.read_results`, None where not given."""
+    given = {key: value for key, value in reading.items() if value is not None}
+    is_path = isinstance(source, str | os.PathLike)
+    if is_path:
+        source = os.path.expanduser(source)
+    if is_tabular(source):
+        return from_table(tables.read_results(source, **given))
+    response = None
+    if is_path:
+        response = given.pop("response", None)
+        dataset = _from_store(source, response)
+    elif isinstance(source, Replications):
+        response = given.pop("response", None)
+        dataset = _from_replications(source, response)
+    elif isinstance(source, Mapping):
+        dataset = _from_mapping(source)
+    else:
+        raise SimselError(
+            "data must be the result of simsel.replicate, a mapping from name to numbers, a DataFrame, a path or "
+            f"a list of paths, not {type(source).__name__}."
+        )
+    if given:
+        raise SimselError(f"{listing(given)} applies only to a table: a file or a DataFrame.")
+    if response:
+        return attrs.evolve(dataset, response_name=str(response))
+    return dataset
+
+
+def _from_store(path: str, response: str | None) -> Dataset:
+    saved = read_store(path, response=response)
+    warnings = []
+    if len({len(sample) for sample in saved.samples.values()}) > 1:
+        warnings.append(Finding("store_has_unequal_counts"))
+    return Dataset.from_samples(
+        saved.samples,
+        paired=saved.crn,
+        pairing_evidence=Finding("pairing_from_simulation", crn=saved.crn),
+        simulated=True,
+        has_response=saved.named,
+        notes=saved.notes,
+        warnings=warnings,
+    )
+
+
+def _from_replications(runs: Replications, response: str | None) -> Dataset:
+    samples = runs.samples
+    if response is not None:
+        samples = _with_response(samples, response)
+    return Dataset.from_samples(
+        samples,
+        paired=runs.crn,
+        pairing_evidence=Finding("pairing_from_simulation", crn=runs.crn),
+        simulated=True,
+        has_response=runs.named or response is not None,
+        response_name=naming(runs).response,
+        factor=naming(runs).factor,
+        notes=findings_of(runs, runs.notes),
+        warnings=findings_of(runs, runs.warnings),
+    )
+
+
+def _from_mapping(source: Mapping[Any, Any]) -> Dataset:
+    samples = {}
+    for name, (key, values) in zip(as_names(source), source.items(), strict=True):
+        samples[name] = Sample({RESPONSE: finite_numbers(values, f"The replications of {key!r}")}, {})
+    return Dataset.from_samples(samples)
+
+
+def _with_response(samples: dict[str, Sample], response: str) -> dict[str, Sample]:
+    known = {control_name(key): key for sample in samples.values() for key in sample.keys(OUTPUT)}
+    key = known[one_of("response", response, known)]
+    return {
+        name: Sample(
+            sample.columns | {RESPONSE: finite_numbers(sample.column(key), f"{response!r} of {name!r}")},
+            sample.constants,
+        )
+        for name, sample in samples.items()
+    }
+
+
+def from_table(table: tables.ResultTable) -> Dataset:
+    samples = {}
+    for name, responses in table.responses.items():
+        controls = {CONTROL + control: values for control, values in table.controls.get(name, {}).items()}
+        samples[name] = Sample({RESPONSE: responses} | controls, dict.fromkeys(controls, 0.0))
+    labels = [table.labels[name] for name in samples]
+    # Run numbers that no two systems share identify runs, and pair nothing.
+    shared = len({label for row in labels for label in row}) < sum(map(len, labels))
+    common: dict[str, Any] = {"notes": table.notes, "warnings": table.warnings}
+    words = filter(None, [table.aggregate, None if table.response == UNFOLDED else table.response])
+    common |= {"response_name": " ".join(words) or None, "factor": table.factor}
+    if table.keyed and not shared:
+        return Dataset.from_samples(samples, paired=False, pairing_evidence=Finding("no_shared_replication"), **common)
+    evidence = Finding("pairing_from_column") if table.keyed else None
+    return Dataset.from_samples(samples, paired=table.keyed or None, pairing_evidence=evidence, labels=labels, **common)

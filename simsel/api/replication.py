@@ -1,0 +1,150 @@
+"""`replicate` and `replay`: run a model without a procedure."""
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import attrs
+
+from simsel.api.rerun import call_text, model_text
+from simsel.data.dataset import Dataset
+from simsel.data.sample import STREAM
+from simsel.errors import ModelError, SimselError, one_of, whole_number
+from simsel.results.naming import Naming
+from simsel.results.replications import Replications
+from simsel.runs.options import DEFAULTS, Execution, settled, spelt_out
+from simsel.runs.session import capture_notes, new_simulator, open_session
+from simsel.simulation.arguments import prepare
+from simsel.simulation.isolation import borrowed_process
+from simsel.simulation.returns import Response, SeveralNumbers, unnamed
+from simsel.simulation.simulator import Simulator
+from simsel.simulation.systems import Systems, as_systems, plain_levels
+
+
+@spelt_out
+def replicate(
+    model: Callable[..., Any],
+    systems: Any,
+    n: int,
+    *,
+    response: Response = None,
+    crn: bool | None = None,
+    seed: int | None = 0,
+    **options: Unpack[Execution],
+) -> Replications:
+    """Run replications 0 to ``n`` - 1 of every system.
+
+    Parameters
+    ----------
+    model, systems
+        As for `select`.
+    n : int
+        The replications of each system.
+    response : str, int or callable, optional
+        As for `select`, but it may be left out even if the model returns several numbers.
+    crn : bool, optional
+        Common random numbers are used unless this is False.
+    seed : int or None
+        As for `select`.
+
+    Returns
+    -------
+    Replications
+        A mapping from name to responses, which `compare`, `screen` and `summarize` take.
+
+    Examples
+    --------
+    >>> runs = simsel.replicate(lambda streams, size: streams["u"].uniform(0, size), simsel.grid(size=[1, 2]), 5)
+    >>> (runs["size=2"] / runs["size=1"]).tolist()
+    [2.0, 2.0, 2.0, 2.0, 2.0]
+    """
+    named, n = as_systems(systems), whole_number("n", n, 1)
+    execution = settled(replicate, options)
+    simulator = new_simulator(model, response, seed, crn is None or crn, execution)
+    try:
+        return _replicated(simulator, named, n, execution)
+    except ModelError as error:
+        if not isinstance(error.__cause__, SeveralNumbers):
+            raise
+    # Only a replication could show that there are several. A store that had to be set aside has been.
+    return _replicated(attrs.evolve(simulator, response=unnamed), named, n, execution | {"afresh": False})
+
+
+def _replicated(simulator: Simulator, named: Systems, n: int, execution: Execution) -> Replications:
+    total, has_response = n * len(named), simulator.response is not unnamed
+    with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
+        windows, _ = session.supply.take(range(len(named)), [0] * len(named), [n] * len(named))
+        session.repetition.finish()
+    samples = {name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)}
+    dataset = Dataset.from_samples(samples, has_response=has_response)
+    response = simulator.response if has_response else None
+    has_drawn = any(sample.keys(STREAM) for sample in samples.values())
+    return Replications(
+        samples=samples,
+        named=has_response,
+        naming=Naming.of(response, dataset.matching_response, plain_levels(named)),
+        levels=plain_levels(named),
+        response_means=dataset.response_means(),
+        missing=dataset.missing(),
+        seed=simulator.seed,
+        crn=simulator.crn,
+        notes=session.notes + (capture_notes(simulator, has_drawn) if simulator.capture else []),
+        warnings=session.supply.warnings,
+        rerun=call_text(
+            "replicate",
+            model_text(simulator.model, named),
+            n=n,
+            response=response,
+            crn=simulator.crn,
+            seed=simulator.seed,
+            capture=simulator.capture or None,
+        ),
+    )
+
+
+def replay(
+    model: Callable[..., Any],
+    systems: Any,
+    system: str,
+    replication: int,
+    *,
+    crn: bool | None = None,
+    seed: int = 0,
+    capture: bool = False,
+) -> Any:
+    """Run one replication again, with its prints.
+
+    An exception in the model passes straight through, ready for a debugger.
+
+    Parameters
+    ----------
+    model, systems
+        As for `select`.
+    system : str
+        The system's name.
+    replication : int
+        The replication's number, from 0.
+    crn, seed, capture
+        Those of the run that it came from. A ``crn`` of None is True.
+
+    Returns
+    -------
+    object
+        Whatever the model returns.
+
+    Examples
+    --------
+    >>> def model(streams, size):
+    ...     return streams["u"].uniform(0, size)
+    >>> sizes = simsel.grid(size=[1, 2])
+    >>> runs = simsel.replicate(model, sizes, 5, seed=7)
+    >>> simsel.replay(model, sizes, "size=2", 3, seed=7) == float(runs["size=2"][3])
+    True
+    """
+    if seed is None:
+        raise SimselError("replay needs the seed of the run that the replication came from. Its result has it.")
+    named = as_systems(systems)
+    name = one_of("system", str(system), named)
+    simulator = new_simulator(model, None, seed, crn is None or crn, DEFAULTS | {"capture": capture})
+    (prepared,), _ = prepare(simulator.model.function, {name: named[name]})
+    with borrowed_process(prints=True):
+        return simulator.call(prepared, whole_number("replication", replication, 0))[0]

@@ -1,0 +1,1 @@
+"""Replications as data: the `Dataset` that holds them, and the readers that fill it."""

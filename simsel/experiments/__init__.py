@@ -1,0 +1,1 @@
+"""Measure procedures: studies on problems with known means, and the published tables."""

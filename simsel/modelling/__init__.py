@@ -1,1 +1,0 @@
-"""Calling a model, and what goes in and out of one."""

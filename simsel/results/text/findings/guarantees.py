@@ -1,0 +1,36 @@
+"""What a published procedure promises."""
+
+from simsel.results.text.confidence import percent
+from simsel.results.text.wording import wording
+
+
+@wording
+def guarantee_statement(
+    guarantee: str,
+    delta: float,
+    alpha: float,
+    k: int,
+    decided: bool,
+    controlled: bool,
+    assumes_no_negative_correlation: bool = False,
+) -> str:
+    """What the procedure promises, and no more."""
+    if k == 1:
+        return "There is only one system, so there was nothing to compare."
+    if guarantee == "none":
+        return "This procedure gives no guarantee: its choice is only the system that looked best."
+    outputs = "controlled outputs" if controlled else "outputs"
+    normal = "normally distributed"
+    if assumes_no_negative_correlation:
+        normal += " and not negatively correlated between systems"
+    often = {
+        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are {normal}",
+        "asymptotic": f"about {percent(alpha)} of the time or more",
+        "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
+    }[guarantee]
+    if not decided:
+        return f"If one system beats all the others by {delta:g} or more, it is among these {often}."
+    return (
+        f"If one system beats all the others by {delta:g} or more, this procedure picks it {often}; "
+        "systems closer than that may not be told apart."
+    )

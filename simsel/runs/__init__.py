@@ -1,0 +1,1 @@
+"""One call that runs a model, from its checked options to its result."""

@@ -1,0 +1,1 @@
+"""Runs one replication of a model: arguments in, responses out."""

@@ -1,0 +1,1 @@
+"""What a model is written with: collectors, strata, and the outputs that it returns."""
