@@ -1,1 +1,1 @@
-"""The selection engine. It knows numbers, never SimPy, seeds, workers or files."""
+"""The selection procedures. They know numbers, never SimPy, seeds, workers or files."""

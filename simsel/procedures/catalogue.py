@@ -7,7 +7,15 @@ from typing import Any
 
 from simsel import plugins
 from simsel.errors import SimselError, one_of, unknown
-from simsel.procedures import afs, fixed_budget, kn, lns, nh, tls, tns
+from simsel.procedures import (
+    fixed_budget,
+    largest_mean,
+    nh,
+    sequential,
+    sequential_adaptive_controls,
+    sequential_fixed_controls,
+    tns,
+)
 from simsel.procedures.auto.procedure import auto
 from simsel.protocol import GUARANTEES, SAMPLINGS, Contest, Procedure, Steps
 
@@ -15,20 +23,20 @@ Factory = Callable[..., Procedure]
 
 SELECTING: dict[str, Factory] = {
     "auto": auto,
-    "kn": kn.kn,
-    "kn-u": tls.kn_u,
-    "kn++": kn.kn_plus_plus,
-    "tn": tls.tn,
-    "tn-u": tls.tn_u,
-    "cv-ce": tls.cv_ce,
-    "cv-pce": tls.cv_pce,
-    "cv-ps": tls.cv_ps,
-    "afs": afs.afs,
-    "afs+": afs.afs_plus,
-    "tn-saa": afs.tn_saa,
-    "tn-sa": afs.tn_sa,
-    "afs-saa": afs.afs_saa,
-    "afs-sa": afs.afs_sa,
+    "kn": sequential.kn,
+    "kn-u": sequential_fixed_controls.kn_u,
+    "kn++": sequential.kn_plus_plus,
+    "tn": sequential_fixed_controls.tn,
+    "tn-u": sequential_fixed_controls.tn_u,
+    "cv-ce": sequential_fixed_controls.cv_ce,
+    "cv-pce": sequential_fixed_controls.cv_pce,
+    "cv-ps": sequential_fixed_controls.cv_ps,
+    "afs": sequential_adaptive_controls.afs,
+    "afs+": sequential_adaptive_controls.afs_plus,
+    "tn-saa": sequential_adaptive_controls.tn_saa,
+    "tn-sa": sequential_adaptive_controls.tn_sa,
+    "afs-saa": sequential_adaptive_controls.afs_saa,
+    "afs-sa": sequential_adaptive_controls.afs_sa,
     "rinott": tns.rinott,
     "nsgs": tns.nsgs,
     "cv-two-stage": tns.cv_two_stage,
@@ -39,7 +47,7 @@ SELECTING: dict[str, Factory] = {
     "equal": fixed_budget.equal,
 }
 # These answer other questions than `select`'s. As procedures, they are for `study`.
-OTHERS: dict[str, Factory] = {"compare": nh.compare, "estimate-best": lns.estimate_best}
+OTHERS: dict[str, Factory] = {"compare": nh.compare, "estimate-best": largest_mean.estimate_best}
 
 
 def procedure(name: str, /, **options: Any) -> Procedure:
@@ -77,24 +85,40 @@ def procedure(name: str, /, **options: Any) -> Procedure:
     >>> kn.name, kn.guarantee
     ('kn', 'finite-sample')
     """
-    factories = SELECTING | OTHERS
-    key = name.lower() if isinstance(name, str) and name.lower() in factories else name
-    if key not in factories:
-        one_of("procedure", key, [*SELECTING, *plugins.offered("procedures")])
-    factory = factories.get(key) or plugins.load("procedures", key)
+    name, factory = _named_factory(name)
+    made: Procedure
     if inspect.isgeneratorfunction(factory):
-        made: Procedure = _Adapted(partial(factory, **options), key)
+        made = _FunctionProcedure(partial(factory, **options), name)
     else:
-        made = as_procedure(call_with_options(factory, options, f"procedure {key!r}"), key)
-    arguments = ", ".join([repr(key), *(f"{option}={value!r}" for option, value in options.items())])
-    object.__setattr__(made, "_made_by", f"simsel.procedure({arguments})")  # for a result's `rerun`
+        returned = call_with_options(factory, options, f"procedure {name!r}")
+        made = as_procedure(returned, name)
+    # A result's `rerun` shows this. The procedure may be frozen, so plain assignment will not do.
+    object.__setattr__(made, "_made_by", _procedure_call_text(name, options))
     return made
+
+
+def _named_factory(name: str) -> tuple[str, Factory]:
+    """A procedure's name as it is listed, and its factory. A built-in name may be given in any case."""
+    built_in = SELECTING | OTHERS
+    if isinstance(name, str) and name.lower() in built_in:
+        return name.lower(), built_in[name.lower()]
+    one_of("procedure", name, [*SELECTING, *plugins.offered("procedures")])
+    return name, plugins.load("procedures", name)
+
+
+def _procedure_call_text(name: str, options: dict[str, Any]) -> str:
+    """The call of `procedure` with these arguments, as text."""
+    arguments = [repr(name)]
+    for option, value in options.items():
+        arguments.append(f"{option}={value!r}")
+    return f"simsel.procedure({', '.join(arguments)})"
 
 
 def call_with_options(factory: Callable[..., Any], options: dict[str, Any], owner: str) -> Any:
     """Call a factory, naming any option that it does not take."""
     parameters = inspect.signature(factory).parameters
-    if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+    takes_any_option = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    if not takes_any_option:
         for option in options:
             if option not in parameters:
                 raise unknown("option", option, parameters, f"for the {owner}")
@@ -108,7 +132,7 @@ def as_procedure(given: Any, name: str = "") -> Procedure:
     if isinstance(given, type) and issubclass(given, Procedure):
         given = given()
     if inspect.isgeneratorfunction(given):
-        return _Adapted(given, getattr(given, "__name__", "custom"))
+        return _FunctionProcedure(given, getattr(given, "__name__", "custom"))
     if not isinstance(given, Procedure):
         raise SimselError(f"procedure must be a name or a simsel.Procedure, not {given!r}.")
     one_of("guarantee", given.guarantee, GUARANTEES)
@@ -118,9 +142,12 @@ def as_procedure(given: Any, name: str = "") -> Procedure:
     return given
 
 
-class _Adapted(Procedure):
+class _FunctionProcedure(Procedure):
+    """A procedure whose `run` is a generator function of the contest."""
+
     def __init__(self, steps: Callable[[Contest], Steps], name: str) -> None:
-        self._steps, self.name = steps, name
+        self._steps = steps
+        self.name = name
 
     def run(self, contest: Contest) -> Steps:
         return self._steps(contest)

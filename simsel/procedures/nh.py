@@ -11,44 +11,52 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError, one_of, whole_number
+from simsel.procedures.controls.fixed import adjustments
 from simsel.protocol import Contest, ControlChoice, Decision, Needs, Procedure, Request, Steps
 from simsel.stats import comparisons
 from simsel.stats.comparisons import Margins
 from simsel.stats.regression import regress
 
 
-def _own_slopes(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+def _own_slope_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
     """Section 4.1 (Yang and Nelson): slopes for each system, and one residual variance tau^2."""
     estimates = regress(outputs, controls).require_room("the number of replications")
     return comparisons.pooled_margins(estimates, alpha, conservative)
 
 
-def _common_slopes(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+def _common_slope_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
     """NAP: the same slopes, and one residual variance, for all."""
     return comparisons.common_slope_margins(outputs, controls, alpha)
 
 
-def _paired(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+def _paired_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+    """A variance for each pair's difference."""
     return comparisons.paired_margins(outputs, controls, alpha)
 
 
-def _unequal(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+def _unequal_variance_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
+    """Independent systems, each with its own slopes and its own residual variance."""
     estimates = regress(outputs, controls).require_room("the number of replications")
     return comparisons.individual_margins(estimates, alpha)
 
 
 def own_residuals(outputs: Floats, controls: Floats) -> Floats:
     """What each system's own slopes leave unexplained, up to its mean."""
-    return np.asarray(outputs - (controls @ regress(outputs, controls).slopes[:, :, None])[..., 0])
+    slopes = regress(outputs, controls).slopes
+    return np.asarray(outputs - adjustments(controls, slopes))
 
 
 def _common_residuals(outputs: Floats, controls: Floats) -> Floats:
+    """What the slopes that all systems share leave unexplained."""
     return comparisons.common_slope_residuals(outputs, controls)[0]
 
 
 @attrs.frozen
 class OutputModel:
-    """What a method assumes of the outputs. It takes `controls` unless told otherwise; None means never."""
+    """What a method assumes of the outputs.
+
+    controls: those that it uses by default, or None if it can use none.
+    """
 
     margins: Callable[[Floats, Floats, float, bool], Margins]
     sampling: str
@@ -59,15 +67,17 @@ class OutputModel:
         """The controls to use, given the user's choice."""
         if self.controls is None and controls not in (None, "none"):
             raise SimselError("The one-way method takes no controls. With them it is method='yn'.")
-        return (self.controls or "none") if controls is None else controls
+        if controls is not None:
+            return controls
+        return self.controls or "none"
 
 
 MODELS = {
-    "one-way": OutputModel(_own_slopes, "independent", None),
-    "yn": OutputModel(_own_slopes, "either", "declared"),
-    "nap": OutputModel(_common_slopes, "common", "declared", _common_residuals),
-    "paired": OutputModel(_paired, "common", "none"),
-    "unequal": OutputModel(_unequal, "independent", "none"),
+    "one-way": OutputModel(_own_slope_margins, "independent", None),
+    "yn": OutputModel(_own_slope_margins, "either", "declared"),
+    "nap": OutputModel(_common_slope_margins, "common", "declared", _common_residuals),
+    "paired": OutputModel(_paired_margins, "common", "none"),
+    "unequal": OutputModel(_unequal_variance_margins, "independent", "none"),
 }
 
 
@@ -95,14 +105,19 @@ class OneStageComparison(Procedure):
         # 3. Equation 10: the intervals [D-, D+], and the set G of systems that may be best.
         intervals, in_g = comparisons.best_comparisons(margins, contest.k)
         contest.drop(~in_g)
-        best = int(contest.alive[0]) if len(contest.alive) == 1 else None
-        return Decision(best, {i: (low, high) for i, (low, high) in enumerate(intervals.tolist())})
+        best = None
+        if len(contest.alive) == 1:
+            best = int(contest.alive[0])
+        by_system = {i: (low, high) for i, (low, high) in enumerate(intervals.tolist())}
+        return Decision(best, by_system)
 
 
 def compare(
     *, n: int = 20, method: str = "paired", controls: ControlChoice | None = None, conservative: bool = False
 ) -> Procedure:
     """Multiple comparisons with the best, from a fixed sample"""
-    model = MODELS[one_of("method", method, MODELS)]
-    needs, n = Needs(model.chosen(controls)), whole_number("n", n, 2)
+    one_of("method", method, MODELS)
+    model = MODELS[method]
+    needs = Needs(model.chosen(controls))
+    n = whole_number("n", n, 2)
     return OneStageComparison(model=model, n=n, needs=needs, sampling=model.sampling, conservative=conservative)

@@ -39,7 +39,8 @@ class PlainTN(PlainKN):
     needs = simsel.Needs(controls="declared")
 
     def __init__(self, n0: int = 20, m0: int = 10) -> None:
-        self.n0, self.m0 = n0, m0
+        self.n0 = n0
+        self.m0 = m0
 
     def run(self, contest: simsel.Contest) -> Rounds:
         preliminary = yield simsel.Request(contest.alive, self.m0)
@@ -54,7 +55,9 @@ class PlainTN(PlainKN):
 
 def kn_steps(contest: simsel.Contest, n0: int, observations: Callable[[simsel.Block], Any]) -> Rounds:
     """KN on whatever `observations` makes of each block, which has a row for each system still in."""
-    k, alpha, delta = contest.k, contest.alpha, contest.delta
+    k = contest.k
+    alpha = contest.alpha
+    delta = contest.delta
 
     # Step 0. Setup. Independent systems allow a little more error against each rival than Bonferroni's share.
     rivals = max(k - 1, 1)
@@ -63,22 +66,29 @@ def kn_steps(contest: simsel.Contest, n0: int, observations: Callable[[simsel.Bl
     h_squared = 2 * eta * (n0 - 1)
 
     # Step 1. Initialisation. S_squared[i, h] is the sample variance of the difference between systems i and h.
-    X = observations((yield simsel.Request(contest.alive, n0)))
+    block = yield simsel.Request(contest.alive, n0)
+    X = observations(block)
     S_squared = (X[:, None] - X[None, :]).var(axis=2, ddof=1)
-    totals, r = X.sum(axis=1), n0
+    totals = X.sum(axis=1)
+    r = n0
 
     while True:
         # Step 2. Elimination. Of two that are exactly level when W reaches zero, the one listed first stays.
         W = np.maximum(0, h_squared * S_squared / (2 * delta * r) - delta / 2)
-        means, I_old = totals / r, contest.alive
+        means = totals / r
+        I_old = contest.alive
         for i in I_old:
-            if any((means[i] - means[h], h) < (-W[i, h], i) for h in I_old):
-                contest.drop(i)
+            for h in I_old:
+                lead = means[h] - means[i]
+                if lead > W[i, h] or (lead == W[i, h] and h < i):
+                    contest.drop(i)
+                    break
 
         # Step 3. Stopping rule.
         if len(contest.alive) == 1:
             return int(contest.alive[0])
-        totals[contest.alive] += observations((yield simsel.Request(contest.alive, 1)))[:, 0]
+        block = yield simsel.Request(contest.alive, 1)
+        totals[contest.alive] += observations(block)[:, 0]
         r += 1
 
 

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pytest
 from feeding import feed, verdict
+from found import has
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -299,7 +300,7 @@ def test_a_diverging_sa_is_an_error_not_an_endless_run(name):
 def test_a_control_that_raises_the_variance_warns():
     stuck = attrs.evolve(CUBIC, start=(4, 4), step=lambda w: 0.0)
     engine = feed(simsel.procedure("afs-sa", nonlinear_control=stuck), delta=1.5, sizes=[50], **make_data(0))
-    assert "raised the variance" in engine.contest.warnings[0]
+    assert has(engine.contest.warnings[:1], "nonlinear_control_raised_variance")
 
 
 def test_too_many_controls_for_the_preliminary_stage():

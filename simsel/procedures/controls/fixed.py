@@ -6,8 +6,7 @@ import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError
-from simsel.procedures.racing.estimator import Estimator
-from simsel.procedures.racing.races import Observed
+from simsel.procedures.racing.estimator import Estimator, Observations
 from simsel.protocol import Block, Contest
 from simsel.stats.regression import regress
 
@@ -38,78 +37,95 @@ class FixedControls(Estimator):
 
     def __init__(self, contest: Contest, outputs: Callable[[Block], Floats] = raw_outputs, ridge: float = 0.0) -> None:
         super().__init__(contest)
-        self._outputs, self._ridge = outputs, ridge
+        self._outputs = outputs
+        self._ridge = ridge
 
     def prepare(self, block: Block) -> None:
         estimates = regress(self._outputs(block), block.controls, self._ridge)
-        self.slopes = (estimates if self._ridge else estimates.require_room("m0")).slopes
+        if not self._ridge:
+            estimates.require_room("m0")
+        self.slopes = estimates.slopes
         self.contest.controls_used = dict.fromkeys(block.control_names)
 
-    def observe(self, block: Block) -> Observed:
-        return Observed(self._outputs(block) - adjustments(block.controls, self.slopes))
+    def observe(self, block: Block) -> Observations:
+        return Observations(self._outputs(block) - adjustments(block.controls, self.slopes))
 
     def keep(self, rows: Bools) -> None:
         self.slopes = self.slopes[rows]
 
 
-class _Grouped(FixedControls):
+class _GroupedControls(FixedControls):
     """Fixed controls, with running sums kept apart for each group of replications."""
 
-    _sums: Floats | None = None
+    # Counts, sums and sums of squares, (3, systems, groups). Each system's are measured from its first value.
+    _running_sums: Floats | None = None
 
-    def _by_group(self, values: Floats, groups: Ints, count: int) -> tuple[Floats, Floats, Floats]:
-        """Counts, means and sample variances (0 below two values), each (systems, rounds, groups)."""
-        if self._sums is None:
-            self._sums, self._origins = np.zeros((3, len(values), count)), values[:, :1, None]
-        member = groups[..., None] == np.arange(count)
-        shifted = (values[..., None] - self._origins) * member
-        sums = self._sums[:, :, None] + np.stack([member, shifted, shifted * shifted]).cumsum(axis=2)
-        self._sums = sums[:, :, -1]
-        counts, means = sums[0], sums[1] / np.maximum(sums[0], 1)
-        return (
-            counts,
-            self._origins + means,
-            np.maximum(sums[2] - sums[1] * means, 0) / np.maximum(counts - 1, 1),
-        )
+    def _add_by_group(self, values: Floats, groups: Ints, group_count: int) -> tuple[Floats, Floats, Floats]:
+        """Add these rounds to the running sums. Returns counts, means and sample variances after each round.
+
+        Each is (systems, rounds, groups). A group with fewer than two values has a variance of 0.
+        """
+        if self._running_sums is None:
+            self._running_sums = np.zeros((3, len(values), group_count))
+            self._origins = values[:, :1, None]
+        is_member = groups[..., None] == np.arange(group_count)
+        shifted = (values[..., None] - self._origins) * is_member  # a mask: 0 in the other groups
+        gains = np.stack([is_member, shifted, shifted * shifted]).cumsum(axis=2)
+        sums_by_round = self._running_sums[:, :, None] + gains
+        self._running_sums = sums_by_round[:, :, -1]
+
+        counts, sums, squares = sums_by_round
+        shifted_means = sums / np.maximum(counts, 1)
+        scatters = np.maximum(squares - sums * shifted_means, 0)
+        return counts, self._origins + shifted_means, scatters / np.maximum(counts - 1, 1)
 
     def keep(self, rows: Bools) -> None:
         super().keep(rows)
-        if self._sums is not None:
-            self._sums, self._origins = self._sums[:, rows], self._origins[rows]
+        if self._running_sums is not None:
+            self._running_sums = self._running_sums[:, rows]
+            self._origins = self._origins[rows]
 
 
-class PartlyConditional(_Grouped):
+class PartlyConditional(_GroupedControls):
     """The conditional output where there is one, else the output, with one slope for both (TLS, procedure 1)."""
 
     def __init__(self, contest: Contest, within_groups: bool) -> None:
         super().__init__(contest)
         self._within_groups = within_groups
 
-    def observe(self, block: Block) -> Observed:
+    def observe(self, block: Block) -> Observations:
         assert block.conditional is not None
-        lacking = np.isnan(block.conditional)
-        values = np.where(lacking, block.outputs, block.conditional) - adjustments(block.controls, self.slopes)
+        lacks_conditional = np.isnan(block.conditional)
+        outputs = np.where(lacks_conditional, block.outputs, block.conditional)
+        values = outputs - adjustments(block.controls, self.slopes)
         if not self._within_groups:
-            return Observed(values)
-        counts, means, variances = self._by_group(values, lacking, 2)
-        return Observed(values, (counts * means).sum(axis=2), (counts * variances).sum(axis=2) / counts.sum(axis=2))
+            return Observations(values)
+        counts, means, variances = self._add_by_group(values, lacks_conditional, group_count=2)
+        totals = (counts * means).sum(axis=2)
+        within_group_variances = (counts * variances).sum(axis=2) / counts.sum(axis=2)
+        return Observations(values, totals, within_group_variances)
 
 
-class Poststratified(_Grouped):
+class Poststratified(_GroupedControls):
     """Stratum means of the controlled outputs, weighted by their known probabilities (TLS, procedure 2)."""
 
-    def observe(self, block: Block) -> Observed:
+    def observe(self, block: Block) -> Observations:
         assert block.strata is not None and block.stratum_probabilities is not None
-        values, weights = super().observe(block).values, block.stratum_probabilities[:, None]
-        counts, means, variances = self._by_group(values, block.strata, weights.shape[2])
+        values = super().observe(block).values
+        weights = block.stratum_probabilities[:, None]
+        counts, means, variances = self._add_by_group(values, block.strata, group_count=weights.shape[2])
         rounds = counts.sum(axis=2)
+        stratified_totals = rounds * (weights * means).sum(axis=2)
+        stratified_variances = rounds * (weights**2 * variances / np.maximum(counts, 1)).sum(axis=2)
+
         # While a stratum holds fewer than two replications, the plain mean stands in (TLS, remark 4.2).
-        thin = ((counts < 2) & (weights > 0)).any(axis=2)
-        totals = (counts * means).sum(axis=2)
-        between = counts * (means - (totals / rounds)[..., None]) ** 2
-        plain = (np.maximum(counts - 1, 0) * variances + between).sum(axis=2) / np.maximum(rounds - 1, 1)
-        return Observed(
+        has_small_stratum = ((counts < 2) & (weights > 0)).any(axis=2)
+        plain_totals = (counts * means).sum(axis=2)
+        scatter_within = np.maximum(counts - 1, 0) * variances
+        scatter_between = counts * (means - (plain_totals / rounds)[..., None]) ** 2
+        plain_variances = (scatter_within + scatter_between).sum(axis=2) / np.maximum(rounds - 1, 1)
+        return Observations(
             values,
-            np.where(thin, totals, rounds * (weights * means).sum(axis=2)),
-            np.where(thin, plain, rounds * (weights**2 * variances / np.maximum(counts, 1)).sum(axis=2)),
+            totals=np.where(has_small_stratum, plain_totals, stratified_totals),
+            variances=np.where(has_small_stratum, plain_variances, stratified_variances),
         )

@@ -6,7 +6,6 @@ Procedures". Their estimators are in controls/fixed.py, and plain.py has TN one 
 
 import math
 from functools import partial
-from typing import Any
 
 import attrs
 
@@ -18,9 +17,9 @@ from simsel.procedures.controls.fixed import (
     conditional_outputs,
     raw_outputs,
 )
-from simsel.procedures.kn import eta_for
-from simsel.procedures.racing.field import Sequential
+from simsel.procedures.racing.procedure import FullySequential
 from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.sequential import eta_for
 from simsel.protocol import Contest, ControlChoice, Needs, Procedure, Steps
 
 
@@ -30,7 +29,7 @@ def limiting_constant(contest: Contest) -> float:
 
 
 @attrs.frozen(kw_only=True)
-class TN(Sequential):
+class TN(FullySequential):
     """Appendix B.1: KN on controlled outputs."""
 
     guarantee: str = "finite-sample"
@@ -41,17 +40,19 @@ class TN(Sequential):
         h_squared = 2 * eta * (self.n0 - 1)
 
         # Step 1. Initialisation: m0 replications fit the slopes beta. The next n0, controlled, give S^2.
-        field = self.field(contest, Triangle(contest.delta, self.n0, h_squared, fixes_variance=True))
-        yield from field.preliminary_stage(self.m0)
+        triangle = Triangle(contest.delta, self.n0, h_squared, fixes_variance=True)
+        survivors = self.all_systems(contest, triangle)
+        yield from survivors.preliminary_stage(self.m0)
 
         # Step 2. Elimination, on the means of Y - (C - mu)' beta. Step 3. Stop when one is left.
         while len(contest.alive) > 1:
-            field.eliminate((yield field.next_rounds()))
+            block = yield survivors.next_rounds()
+            survivors.eliminate(block)
         return int(contest.alive[0])
 
 
 @attrs.frozen(kw_only=True)
-class VarianceUpdating(Sequential):
+class VarianceUpdating(FullySequential):
     """Procedures 1 and 2, and appendices B.2 and B.3. They differ only in the estimator."""
 
     guarantee: str = "asymptotic"
@@ -61,20 +62,22 @@ class VarianceUpdating(Sequential):
         a = limiting_constant(contest)
 
         # Step 1. Initialisation, after a preliminary stage if there are slopes to fit.
-        field = self.field(contest, Triangle(contest.delta, self.n0, h_squared=2 * a, fixes_variance=False))
-        yield from field.preliminary_stage(self.m0)
+        triangle = Triangle(contest.delta, self.n0, h_squared=2 * a, fixes_variance=False)
+        survivors = self.all_systems(contest, triangle)
+        yield from survivors.preliminary_stage(self.m0)
 
         # Step 2. Update the estimates, and the variance S^2(r) of each pair's difference.
-        # Step 3. Elimination: i falls if it trails another by more than max(0, a S^2(r) / (delta r) - delta / 2).
+        # Step 3. Elimination: drop i if it trails another by more than max(0, a S^2(r) / (delta r) - delta / 2).
         # Step 4. Stop when one is left.
         while len(contest.alive) > 1:
-            field.eliminate((yield field.next_rounds()))
+            block = yield survivors.next_rounds()
+            survivors.eliminate(block)
         return int(contest.alive[0])
 
 
-def stages(n0: int, m0: int) -> dict[str, Any]:
-    """The sizes of the first stage and of a preliminary one."""
-    return {"n0": n0, "m0": whole_number("m0", m0, 2)}
+def checked_m0(m0: int) -> int:
+    """The size of a preliminary stage, if it is valid."""
+    return whole_number("m0", m0, 2)
 
 
 def kn_u(*, n0: int = 20, variance: str | None = None) -> Procedure:
@@ -84,13 +87,14 @@ def kn_u(*, n0: int = 20, variance: str | None = None) -> Procedure:
 
 def tn(*, n0: int = 20, m0: int = 10, controls: ControlChoice = "declared", variance: str | None = None) -> Procedure:
     """KN on controlled outputs, with slopes from a preliminary stage"""
-    return TN(name="tn", estimator=FixedControls, needs=Needs(controls), variance=variance, **stages(n0, m0))
+    return TN(name="tn", estimator=FixedControls, needs=Needs(controls), variance=variance, n0=n0, m0=checked_m0(m0))
 
 
 def tn_u(*, n0: int = 20, m0: int = 10, controls: ControlChoice = "declared", variance: str | None = None) -> Procedure:
     """TN with updated variances"""
-    needs = Needs(controls)
-    return VarianceUpdating(name="tn-u", estimator=FixedControls, needs=needs, variance=variance, **stages(n0, m0))
+    return VarianceUpdating(
+        name="tn-u", estimator=FixedControls, needs=Needs(controls), variance=variance, n0=n0, m0=checked_m0(m0)
+    )
 
 
 # Section 3.2: the outputs that each combined model controls, and what it takes conditional expectations of.
@@ -110,20 +114,39 @@ def cv_ce(
     variance: str | None = None,
 ) -> Procedure:
     """TN on conditional expectations of the output, the controls or both"""
-    outputs, needs = _COMBINED_MODELS[one_of("combined model", model, _COMBINED_MODELS)]
-    estimator, needs = partial(FixedControls, outputs=outputs), attrs.evolve(needs, controls=controls)
-    return TN(name="cv-ce", estimator=estimator, needs=needs, variance=variance, **stages(n0, m0))
+    one_of("combined model", model, _COMBINED_MODELS)
+    outputs, needs = _COMBINED_MODELS[model]
+    return TN(
+        name="cv-ce",
+        estimator=partial(FixedControls, outputs=outputs),
+        needs=attrs.evolve(needs, controls=controls),
+        variance=variance,
+        n0=n0,
+        m0=checked_m0(m0),
+    )
 
 
 def cv_pce(
     *, n0: int = 20, m0: int = 10, controls: ControlChoice = "declared", within_groups: bool = False
 ) -> Procedure:
     """TN-U with the conditional output wherever there is one"""
-    estimator, needs = partial(PartlyConditional, within_groups=within_groups), Needs(controls, conditional=True)
-    return VarianceUpdating(name="cv-pce", estimator=estimator, needs=needs, variance="marginal", **stages(n0, m0))
+    return VarianceUpdating(
+        name="cv-pce",
+        estimator=partial(PartlyConditional, within_groups=within_groups),
+        needs=Needs(controls, conditional=True),
+        variance="marginal",
+        n0=n0,
+        m0=checked_m0(m0),
+    )
 
 
 def cv_ps(*, n0: int = 20, m0: int = 10, controls: ControlChoice = "declared") -> Procedure:
     """TN-U with poststratification"""
-    needs = Needs(controls, strata=True)
-    return VarianceUpdating(name="cv-ps", estimator=Poststratified, needs=needs, variance="marginal", **stages(n0, m0))
+    return VarianceUpdating(
+        name="cv-ps",
+        estimator=Poststratified,
+        needs=Needs(controls, strata=True),
+        variance="marginal",
+        n0=n0,
+        m0=checked_m0(m0),
+    )

@@ -9,38 +9,41 @@ from functools import partial
 
 import attrs
 
-from simsel.procedures import tls
 from simsel.procedures.controls.adaptive import AdaptiveControls, RetroactiveControls, Stages
-from simsel.procedures.controls.nonlinear import by_approximation, by_sample_average
+from simsel.procedures.controls.nonlinear import sample_average_estimator, stochastic_approximation_estimator
 from simsel.procedures.racing.estimator import Estimator
-from simsel.procedures.racing.field import Sequential
+from simsel.procedures.racing.procedure import FullySequential
 from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.sequential_fixed_controls import TN, checked_m0, limiting_constant
 from simsel.protocol import Contest, ControlChoice, Needs, Procedure, Steps
 from simsel.stats.nonlinear import NonlinearControl
 
-_TERMS = Needs(terms=True)
+_NEEDS_TERMS = Needs(terms=True)
 
 
 @attrs.frozen(kw_only=True)
-class AFS(Sequential):
+class AFS(FullySequential):
     """Procedure 1."""
 
     def steps(self, contest: Contest) -> Steps:
         # Step 0. Setup. The estimator starts from a beta that controls nothing.
-        a = tls.limiting_constant(contest)
+        a = limiting_constant(contest)
 
         # Step 1. Initialisation: n0 replications of each system.
-        field = self.field(contest, Triangle(contest.delta, self.n0, h_squared=2 * a, fixes_variance=False))
+        triangle = Triangle(contest.delta, self.n0, h_squared=2 * a, fixes_variance=False)
+        survivors = self.all_systems(contest, triangle)
 
         # Step 2. Update the mean and the variance S^2(r) of each system's controlled outputs, Y - f(C, beta).
-        # Step 3. Elimination: i falls if it trails h by more than max(0, a (S_i^2 + S_h^2) / (delta r) - delta / 2).
+        # Step 3. Elimination: drop i if it trails h by more than max(0, a (S_i^2 + S_h^2) / (delta r) - delta / 2).
         # Step 4. Stop when one is left. Otherwise, at the end of each stage, refit beta for the next.
         while len(contest.alive) > 1:
-            field.eliminate((yield field.next_rounds()))
+            block = yield survivors.next_rounds()
+            survivors.eliminate(block)
         return int(contest.alive[0])
 
 
-def _adaptive(name: str, rule: Callable[..., Estimator], stages: Stages, needs: Needs, variance: str) -> Sequential:
+def _adaptive(name: str, rule: Callable[..., Estimator], stages: Stages, needs: Needs, variance: str) -> AFS:
+    """Procedure 1 with this updating rule."""
     # The paper's theorems do not cover a first stage that is controlled with its own fit.
     guarantee = "heuristic" if stages.control_first_stage else "asymptotic"
     estimator = partial(rule, stages=stages)
@@ -56,13 +59,15 @@ def afs(
     variance: str = "marginal",
 ) -> Procedure:
     """Slopes refitted as it goes, each for the next stage"""
-    return _adaptive("afs", AdaptiveControls, Stages(n0, update_every, control_first_stage), Needs(controls), variance)
+    stages = Stages(n0, update_every, control_first_stage)
+    return _adaptive("afs", AdaptiveControls, stages, Needs(controls), variance)
 
 
 def afs_plus(*, n0: int = 20, update_every: int = 20, controls: ControlChoice = "declared") -> Procedure:
     """AFS with the latest slopes applied to all replications"""
-    unproven = _adaptive("afs+", RetroactiveControls, Stages(n0, update_every), Needs(controls), "marginal")
-    return attrs.evolve(unproven, guarantee="heuristic")
+    stages = Stages(n0, update_every)
+    procedure = _adaptive("afs+", RetroactiveControls, stages, Needs(controls), "marginal")
+    return attrs.evolve(procedure, guarantee="heuristic")
 
 
 def afs_saa(
@@ -74,8 +79,9 @@ def afs_saa(
     variance: str = "marginal",
 ) -> Procedure:
     """AFS with a nonlinear control fitted by least squares"""
-    rule = partial(by_sample_average, control=nonlinear_control)
-    return _adaptive("afs-saa", rule, Stages(n0, update_every, control_first_stage), _TERMS, variance)
+    rule = partial(sample_average_estimator, control=nonlinear_control)
+    stages = Stages(n0, update_every, control_first_stage)
+    return _adaptive("afs-saa", rule, stages, _NEEDS_TERMS, variance)
 
 
 def afs_sa(
@@ -87,21 +93,22 @@ def afs_sa(
     variance: str = "marginal",
 ) -> Procedure:
     """AFS with a nonlinear control fitted by stochastic approximation"""
-    rule = partial(by_approximation, control=nonlinear_control, restart_step=restart_step)
-    return _adaptive("afs-sa", rule, Stages(n0, update_every), _TERMS, variance)
+    rule = partial(stochastic_approximation_estimator, control=nonlinear_control, restart_step=restart_step)
+    stages = Stages(n0, update_every)
+    return _adaptive("afs-sa", rule, stages, _NEEDS_TERMS, variance)
 
 
 def tn_saa(
     *, n0: int = 20, m0: int = 10, nonlinear_control: NonlinearControl | None = None, variance: str = "marginal"
 ) -> Procedure:
     """TN with a nonlinear control fitted by least squares"""
-    estimator = partial(by_sample_average, control=nonlinear_control, stages=None)
-    return tls.TN(name="tn-saa", estimator=estimator, needs=_TERMS, variance=variance, **tls.stages(n0, m0))
+    estimator = partial(sample_average_estimator, control=nonlinear_control, stages=None)
+    return TN(name="tn-saa", estimator=estimator, needs=_NEEDS_TERMS, variance=variance, n0=n0, m0=checked_m0(m0))
 
 
 def tn_sa(
     *, n0: int = 20, m0: int = 10, nonlinear_control: NonlinearControl | None = None, variance: str = "marginal"
 ) -> Procedure:
     """TN with a nonlinear control fitted by stochastic approximation"""
-    estimator = partial(by_approximation, control=nonlinear_control, stages=None)
-    return tls.TN(name="tn-sa", estimator=estimator, needs=_TERMS, variance=variance, **tls.stages(n0, m0))
+    estimator = partial(stochastic_approximation_estimator, control=nonlinear_control, stages=None)
+    return TN(name="tn-sa", estimator=estimator, needs=_NEEDS_TERMS, variance=variance, n0=n0, m0=checked_m0(m0))
