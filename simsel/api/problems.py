@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from simsel import plugins
-from simsel.errors import SimselError, one_of
-from simsel.procedures.catalogue import call_with_options
+from simsel.experiments.catalogue import load_problem
 from simsel.simulation.model import Problem
 
 
@@ -31,8 +29,4 @@ def problem(name: str, /, **options: Any) -> Problem:
     >>> queues.goal, min(queues.true_means, key=queues.true_means.get)
     ('min', 's=1')
     """
-    factory = plugins.load("problems", one_of("problem", name, plugins.offered("problems")))
-    made = call_with_options(factory, options, f"problem {name!r}")
-    if not isinstance(made, Problem):
-        raise SimselError(f"The entry point of the problem {name!r} must return a simsel.Problem, not {made!r}.")
-    return made
+    return load_problem(name, options)

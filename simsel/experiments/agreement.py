@@ -5,62 +5,103 @@ from collections.abc import Mapping
 from typing import Any
 
 from simsel.experiments.published import PublishedFigure, PublishedRow, PublishedTable
+from simsel.findings import Finding
 from simsel.results.reproduction import AGREEMENT_ERRORS, AGREEMENT_SHARE, FEW_TRIALS
 
 Measures = Mapping[str, Any]  # each measure's mean, and its standard error under the same key plus "_se"
 
 _PROPORTIONS = ("pcs", "good", "coverage", "useful")
-_CONFIRMED = "We know of no cause, but an independent implementation gives much the same as simsel."
-_UNEXPLAINED = "We know of no cause. If there were few trials, rerun with more to rule out chance."
 
 
-def compared(name: str, table: PublishedTable, cell: PublishedRow, ours: Measures, trials: int) -> dict[str, Any]:
-    """One row of a `Reproduction`."""
-    row: dict[str, Any] = {"table": name, "procedure": cell.label, "setting": cell.setting, "trials": trials}
-    with_printed, with_independent = [], []
-    for measure in (measure for measure in table.measures if measure in ours):
-        value, printed, other = ours[measure], cell.printed.get(measure), cell.independent.get(measure)
-        row[measure], row[f"{measure}_se"] = value, ours[f"{measure}_se"]
-        row[f"printed_{measure}"] = printed.value if printed else None
-        row[f"independent_{measure}"] = other.value if other else None
-        spread = _spread(measure, ours, trials, cell)
-        if spread is None:
+def compare_row(name: str, table: PublishedTable, row: PublishedRow, ours: Measures, trials: int) -> dict[str, Any]:
+    """One row of a `Reproduction`: our measures beside the published ones, and whether they agree."""
+    result: dict[str, Any] = {"table": name, "procedure": row.label, "setting": row.setting, "trials": trials}
+    checks_of_printed = []
+    checks_of_independent = []
+    for measure in table.measures:
+        if measure not in ours:
             continue
-        if printed:
-            allowed = _allowance(measure, spread, trials, printed, table.printed_trials)
-            with_printed.append(abs(value - printed.value) <= allowed)
-        if other:
-            allowed = _allowance(measure, spread, trials, other, cell.independent_trials)
-            with_independent.append(abs(value - other.value) <= max(allowed, AGREEMENT_SHARE * abs(other.value)))
-    agrees, confirmed = (all(checks) if checks else None for checks in (with_printed, with_independent))
-    reason = (cell.reason or (_CONFIRMED if confirmed else _UNEXPLAINED)) if agrees is False else None
-    return row | {"agrees": agrees, "agrees_independent": confirmed, "reason": reason}
+        value = ours[measure]
+        printed = row.printed.get(measure)
+        independent = row.independent.get(measure)
+        result[measure] = value
+        result[f"{measure}_se"] = ours[f"{measure}_se"]
+        result[f"printed_{measure}"] = _value_of(printed)
+        result[f"independent_{measure}"] = _value_of(independent)
+
+        sd = _trial_sd(measure, ours, trials, row)
+        if sd is None:
+            continue
+        if printed is not None:
+            allowed = _allowance(measure, sd, trials, printed, table.printed_trials)
+            checks_of_printed.append(abs(value - printed.value) <= allowed)
+        if independent is not None:
+            allowed = _allowance(measure, sd, trials, independent, row.independent_trials)
+            allowed = max(allowed, AGREEMENT_SHARE * abs(independent.value))
+            checks_of_independent.append(abs(value - independent.value) <= allowed)
+
+    result["agrees"] = _verdict(checks_of_printed)
+    result["agrees_independent"] = _verdict(checks_of_independent)
+    result["reason"] = None
+    if result["agrees"] is False:
+        result["reason"] = row.reason or _stock_reason(result["agrees_independent"])
+    return result
 
 
-def _spread(measure: str, ours: Measures, trials: int, cell: PublishedRow) -> float | None:
+def _value_of(figure: PublishedFigure | None) -> float | None:
+    if figure is None:
+        return None
+    return figure.value
+
+
+def _verdict(checks: list[bool]) -> bool | None:
+    """Whether all the checks pass, or None if there are none."""
+    if not checks:
+        return None
+    return all(checks)
+
+
+def _stock_reason(agrees_independent: bool | None) -> str:
+    """What to say of a disagreement whose cause is not known. A row holds plain strings, not findings."""
+    if agrees_independent:
+        return str(Finding("disagreement_confirmed").sentence())
+    return str(Finding("disagreement_unexplained").sentence())
+
+
+def _trial_sd(measure: str, ours: Measures, trials: int, row: PublishedRow) -> float | None:
     """The standard deviation of one trial, if there is a way to tell."""
     if measure in _PROPORTIONS:
-        return _proportion_spread(ours[measure], trials)
-    error, other = ours[f"{measure}_se"], cell.independent.get(measure)
-    spreads = [] if error is None else [error * math.sqrt(trials)]
+        return _proportion_sd(ours[measure], trials)
+    estimates = []
+    our_error = ours[f"{measure}_se"]
+    if our_error is not None:
+        estimates.append(our_error * math.sqrt(trials))
     # A handful of skewed counts usually understates their own spread.
-    if trials < FEW_TRIALS and other and other.error and cell.independent_trials:
-        spreads.append(other.error * math.sqrt(cell.independent_trials))
-    return max(spreads, default=None)
+    independent = row.independent.get(measure)
+    if trials < FEW_TRIALS and independent is not None and independent.error and row.independent_trials:
+        estimates.append(independent.error * math.sqrt(row.independent_trials))
+    return max(estimates, default=None)
 
 
-def _proportion_spread(share: float, trials: int) -> float:
-    """Agresti and Coull's two added successes and failures keep this above zero at 0 and 1."""
+def _proportion_sd(share: float, trials: int) -> float:
+    """The standard deviation of one trial that succeeds or fails."""
+    # Agresti and Coull's two added successes and two added failures keep it above zero at a share of 0 or 1.
     adjusted = (share * trials + 2) / (trials + 4)
     return math.sqrt(adjusted * (1 - adjusted))
 
 
-def _allowance(measure: str, spread: float, trials: int, other: PublishedFigure, their_trials: int | None) -> float:
-    """How far from `other` chance and rounding can put our figure."""
-    theirs = other.error
+def _allowance(measure: str, sd: float, trials: int, theirs: PublishedFigure, their_trials: int | None) -> float:
+    """How far from their figure chance and rounding can put ours. `sd` is that of one of our trials."""
     if measure in _PROPORTIONS and their_trials:
-        their_spread = _proportion_spread(other.value, their_trials)
-        spread, theirs = max(spread, their_spread), their_spread / math.sqrt(their_trials)
-    elif theirs is None:
-        theirs = spread / math.sqrt(their_trials) if their_trials else 0.0
-    return AGREEMENT_ERRORS * math.hypot(spread / math.sqrt(max(trials, 1)), theirs) + other.unit / 2
+        their_sd = _proportion_sd(theirs.value, their_trials)
+        their_error = their_sd / math.sqrt(their_trials)
+        sd = max(sd, their_sd)
+    elif theirs.error is not None:
+        their_error = theirs.error
+    elif their_trials:
+        their_error = sd / math.sqrt(their_trials)
+    else:
+        their_error = 0.0
+    our_error = sd / math.sqrt(max(trials, 1))
+    rounding = theirs.unit / 2
+    return AGREEMENT_ERRORS * math.hypot(our_error, their_error) + rounding

@@ -11,6 +11,7 @@ import attrs
 
 from simsel.simulation.model import Problem
 
+# From what `replicate` returns to the measures of each entry.
 Statistic = Callable[[Any], Mapping[str, Mapping[str, float]]]
 
 
@@ -23,7 +24,7 @@ class PublishedFigure:
     unit: float = 0.0
 
 
-def _figures(given: Mapping[str, Mapping[str, Any]]) -> dict[str, PublishedFigure]:
+def _as_figures(given: Mapping[str, Mapping[str, Any]]) -> dict[str, PublishedFigure]:
     return {measure: PublishedFigure(**fields) for measure, fields in given.items()}
 
 
@@ -31,10 +32,10 @@ def _figures(given: Mapping[str, Mapping[str, Any]]) -> dict[str, PublishedFigur
 class PublishedRow:
     """One row of a table. It is one of three kinds.
 
-    A study of `procedure`, with `options`. `baseline`, the label and setting of another cell, adds the
-        measure "ratio": this cell's total replications over that one's.
+    A study of `procedure`, with `options`. `baseline`, the label and setting of another row, adds the
+        measure "ratio": this row's total replications over that one's.
     A `statistic` of `replications` replications: a function of what `replicate` returns, which gives
-        measures for each of several entries. This cell reads `entry`.
+        measures for each of several entries. This row reads `entry`.
     With neither, the true mean of the system named `entry`.
 
     printed, independent: figures by measure, from the paper and from a second implementation.
@@ -54,23 +55,35 @@ class PublishedRow:
     statistic: Statistic | None = None
     replications: int = 0
     entry: str = ""
-    printed: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_figures)
-    independent: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_figures)
+    printed: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_as_figures)
+    independent: dict[str, PublishedFigure] = attrs.field(factory=dict, converter=_as_figures)
     independent_trials: int | None = None
     reason: str = ""
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the row is a true mean, which needs no trials."""
+        return self.procedure is None and self.statistic is None
 
-def _cells(given: Iterable[Mapping[str, Any]]) -> tuple[PublishedRow, ...]:
+
+def _as_rows(given: Iterable[Mapping[str, Any]]) -> tuple[PublishedRow, ...]:
     return tuple(PublishedRow(**fields) for fields in given)
 
 
 @attrs.frozen(kw_only=True)
 class PublishedTable:
-    """`measures` are those to report. `printed_trials` lie behind each printed figure, if the paper says."""
+    """A table of a paper.
+
+    measures: those to report.
+    cells: its rows.
+    trials, quick_trials: how many to run for each row, by default and with `quick`.
+    printed_trials: how many lie behind each printed figure, if the paper says.
+    groups: the names of the groups of tables that it belongs to.
+    """
 
     title: str
     measures: Sequence[str]
-    cells: tuple[PublishedRow, ...] = attrs.field(converter=_cells)
+    cells: tuple[PublishedRow, ...] = attrs.field(converter=_as_rows)
     trials: int = 1
     quick_trials: int = 1
     printed_trials: int | None = None

@@ -5,18 +5,20 @@ import math
 import attrs
 import numpy as np
 import pytest
+from found import fields
 
 import simsel
-from simsel.api import reproduction as reproducing
 from simsel.api.reproduction import reproduce, table_titles
-from simsel.experiments.agreement import compared
+from simsel.experiments import catalogue, reproduction
+from simsel.experiments.agreement import compare_row
 from simsel.experiments.published import PublishedRow, PublishedTable
+from simsel.findings import Finding
 
-TABLES = reproducing._tables()
+TABLES = catalogue.published_tables()
 
 
 def offer(monkeypatch, **tables):
-    monkeypatch.setattr(reproducing, "_tables", lambda: tables)
+    monkeypatch.setattr(catalogue, "published_tables", lambda: tables)
 
 
 def test_every_table_of_the_papers_is_listed():
@@ -99,8 +101,8 @@ def test_agrees_with_the_independent_implementation(name, trials):
     assert all(row["agrees_independent"] for row in reproduce(name, trials=trials).rows)
 
 
-def normal_cell(label, **fields):
-    return {"label": label, "setting": "", "problem": "normal", "procedure": "kn", "crn": False} | fields
+def normal_cell(label, **changes):
+    return {"label": label, "setting": "", "problem": "normal", "procedure": "kn", "crn": False} | changes
 
 
 def test_cells_share_one_study_and_identical_ones_run_once(monkeypatch):
@@ -110,13 +112,14 @@ def test_cells_share_one_study_and_identical_ones_run_once(monkeypatch):
         for name, cells in {"a": first, "b": [normal_cell("again")]}.items()
     }
     offer(monkeypatch, **tables)
-    sizes, run_study = [], reproducing.run_study
+    sizes = []
+    run_study_on = reproduction.run_study_on
 
-    def counting(problem, procedures, **options):
-        sizes.append(len(procedures))
-        return run_study(problem, procedures, **options)
+    def counting(pool, plan, *rest, **options):
+        sizes.append(len(plan.procedures))
+        return run_study_on(pool, plan, *rest, **options)
 
-    monkeypatch.setattr(reproducing, "run_study", counting)
+    monkeypatch.setattr(reproduction, "run_study_on", counting)
     rows = reproduce("all").rows
     assert sizes == [2, 1]
     assert rows[0]["ans"] == rows[3]["ans"] != rows[1]["ans"]
@@ -140,6 +143,13 @@ def test_a_ratio_is_to_its_baseline(monkeypatch):
     assert row["ratio_se"] > row["total_se"] / baseline["total"]
 
 
+def test_a_tables_note_is_passed_on_under_its_name(monkeypatch):
+    offer(monkeypatch, a=PublishedTable(title="", measures=["ans"], cells=[normal_cell("KN")], note="Rescaled."))
+    result = reproduce("a")
+    assert fields(result, "published_table_note") == {"table": "a", "note": "Rescaled."}
+    assert result.notes == ["a: Rescaled."]
+
+
 def test_an_executor_changes_nothing():
     with concurrent.futures.ThreadPoolExecutor(1) as executor:
         assert reproduce("tns-2", trials=3, executor=executor).rows == reproduce("tns-2", trials=3).rows
@@ -147,10 +157,10 @@ def test_an_executor_changes_nothing():
 
 def verdict(measure, ours, error, trials, printed_trials=None, **figures):
     reason = figures.pop("reason", "")
-    fields = {source: {measure: figure} for source, figure in figures.items()}
-    cell = PublishedRow(label="x", setting="", problem="normal", independent_trials=10_000, reason=reason, **fields)
+    by_source = {source: {measure: figure} for source, figure in figures.items()}
+    cell = PublishedRow(label="x", setting="", problem="normal", independent_trials=10_000, reason=reason, **by_source)
     table = PublishedTable(title="", measures=[measure], cells=[], printed_trials=printed_trials)
-    return compared("t", table, cell, {measure: ours, f"{measure}_se": error}, trials)
+    return compare_row("t", table, cell, {measure: ours, f"{measure}_se": error}, trials)
 
 
 def test_the_printed_figures_own_error_and_rounding_count():
@@ -164,8 +174,9 @@ def test_only_the_independent_figure_gets_three_percent():
     figures = {"printed": {"value": 100}, "independent": {"value": 100, "error": 0.1}}
     near, far = (verdict("ans", ours, 0.1, 500, 500, **figures) for ours in (102.9, 103.1))
     assert (near["agrees"], near["agrees_independent"], far["agrees_independent"]) == (False, True, False)
-    assert "independent implementation" in near["reason"]
-    assert "no cause" in far["reason"] and far["reason"] != near["reason"]
+    assert near["reason"] == Finding("disagreement_confirmed").sentence()
+    assert far["reason"] == Finding("disagreement_unexplained").sentence() != near["reason"]
+    assert type(near["reason"]) is type(far["reason"]) is str
     assert verdict("ans", 110, 0.1, 500, 500, reason="Known.", **figures)["reason"] == "Known."
     assert verdict("ans", 100, 0.1, 500, 500, reason="Known.", **figures)["reason"] is None
 
