@@ -17,102 +17,150 @@ from simsel.simulation.simulator import Failure, Simulator, describe
 from simsel.toolkit.collectors import Levels, Tally, TimeAverage
 from simsel.toolkit.output import Output
 
-_ADVICE = "a list of observations or of (time, value) pairs, or a Tally or TimeAverage made with keep_series=True"
+_FORMS = "a list of observations or of (time, value) pairs, or a Tally or TimeAverage made with keep_series=True"
+# Times may be a little out of order. They rise if more than this share of the later half is above the earlier.
+_RISING_SHARE = 0.9
 
 
 @attrs.frozen
 class TimeSeries:
-    """One run's values in order. If they are `steps`, each is a level that lasts until the next time."""
+    """One run's values in order. If they `are_levels`, each lasts until the next time."""
 
     values: Floats
     times: Floats | None = None
-    steps: bool = False
+    are_levels: bool = False
 
     @classmethod
     def of(cls, given: Any, what: str = "The series") -> "TimeSeries":
-        given = given.series if isinstance(given, Tally | TimeAverage) else given
+        """Read a series in any form. `what` is its name in an error."""
+        if isinstance(given, Tally | TimeAverage):
+            given = given.series
         if isinstance(given, Iterator):
             given = list(given)
         if not _is_sequence(given):
-            raise SimselError(f"{what} must be {_ADVICE}, not {reprlib.repr(given)}.")
-        table = finite_numbers(given, what, (1, 2))
+            raise SimselError(f"{what} must be {_FORMS}, not {reprlib.repr(given)}.")
+        table = finite_numbers(given, what, dimensions=(1, 2))
         if table.ndim == 1:
             return cls(table)
         if table.shape[1] != 2:
-            raise SimselError(f"{what} must be {_ADVICE}, not a table with {table.shape[1]:,} columns.")
-        times, values = table.T
-        if (np.diff(times) < 0).any():
-            if hasattr(given, "columns") and not _rises(times):
-                raise SimselError(
-                    f"{what} has the columns {listing(given.columns)}, and the first does not rise as times do. Give "
-                    "the one column of values; or the times and then the values, in order of time."
-                )
-            if _rises(values) and not _rises(times):
-                raise SimselError(f"{what} seems to have its times second. A pair is (time, value), in that order.")
+            raise SimselError(f"{what} must be {_FORMS}, not a table with {table.shape[1]:,} columns.")
+        if (np.diff(table[:, 0]) < 0).any():
+            _require_times_first(given, table, what)
             # An entity's row is often written when it leaves, and stamped with when it came.
-            times, values = table[times.argsort(kind="stable")].T
-        return cls(values, times, isinstance(given, Levels))
+            table = table[table[:, 0].argsort(kind="stable")]
+        times, values = table.T
+        return cls(values, times, are_levels=isinstance(given, Levels))
 
     @property
     def kind(self) -> str:
-        """In words."""
-        return "levels" if self.steps else "plain observations" if self.times is None else "stamped observations"
+        """What an error calls this kind of series."""
+        if self.are_levels:
+            return "levels"
+        if self.times is None:
+            return "plain observations"
+        return "stamped observations"
 
 
-def replications_of(given: Any) -> list[TimeSeries]:
-    """One series, or one for each replication."""
-    given = list(given) if isinstance(given, Iterator) else given
-    rows = given.to_numpy() if hasattr(given, "to_numpy") else given
-    first = next(iter(rows), None) if _is_sequence(rows) else None
-    is_pair = _is_sequence(first) and len(first) == 2 and not _is_sequence(next(iter(first)))  # type: ignore[arg-type]
-    if is_pair or not (_is_sequence(first) or isinstance(first, Tally | TimeAverage | Iterator)):
+def _require_times_first(given: Any, table: Floats, what: str) -> None:
+    """Refuse a table of two columns if there are signs that its first column is not the times."""
+    first, second = table.T
+    if _mostly_rises(first):
+        return
+    if hasattr(given, "columns"):
+        raise SimselError(
+            f"{what} has the columns {listing(given.columns)}, and the first does not rise as times do. Give "
+            "the one column of values; or the times and then the values, in order of time."
+        )
+    if _mostly_rises(second):
+        raise SimselError(f"{what} seems to have its times second. A pair is (time, value), in that order.")
+
+
+def _mostly_rises(column: Floats) -> bool:
+    """Whether nearly every number in the later half is above the one at the same place in the earlier half."""
+    half = len(column) // 2
+    return bool(np.mean(column[-half:] > column[:half]) > _RISING_SHARE)
+
+
+def as_runs(given: Any) -> list[TimeSeries]:
+    """The runs in what a user gives: one series, or a series for each replication."""
+    if isinstance(given, Iterator):
+        given = list(given)
+    rows = given
+    if hasattr(given, "to_numpy"):
+        rows = given.to_numpy()
+    if not _holds_several_series(rows):
         return [TimeSeries.of(given)]
-    return alike([TimeSeries.of(row, f"The series of replication {j}") for j, row in enumerate(rows)])
-
-
-def alike(runs: list[TimeSeries]) -> list[TimeSeries]:
-    """`runs`, provided that they are all of one kind."""
-    if len(kinds := dict.fromkeys(run.kind for run in runs if len(run.values))) > 1:
-        raise SimselError(f"The replications' series must be of one kind, but there are {' and '.join(kinds)}.")
+    runs = [TimeSeries.of(row, f"The series of replication {j}") for j, row in enumerate(rows)]
+    _require_one_kind(runs)
     return runs
 
 
-def simulated(simulator: Simulator, system: System, replication: int) -> TimeSeries:
-    """The series that one replication returns."""
+def _holds_several_series(rows: Any) -> bool:
+    """Whether the first item is itself a series, and not a number or a (time, value) pair."""
+    if not _is_sequence(rows):
+        return False
+    first: Any = next(iter(rows), None)
+    if _is_sequence(first):
+        is_pair = len(first) == 2 and not _is_sequence(next(iter(first)))
+        return not is_pair
+    return isinstance(first, Tally | TimeAverage | Iterator)
+
+
+def _require_one_kind(runs: list[TimeSeries]) -> None:
+    kinds = dict.fromkeys(run.kind for run in runs if len(run.values))
+    if len(kinds) > 1:
+        raise SimselError(f"The replications' series must be of one kind, but there are {' and '.join(kinds)}.")
+
+
+def simulate_runs(simulator: Simulator, system: System, n: int) -> list[TimeSeries]:
+    """The series that the first n replications of a system return."""
+    runs = [_simulate_run(simulator, system, replication) for replication in range(n)]
+    _require_one_kind(runs)
+    return runs
+
+
+def _simulate_run(simulator: Simulator, system: System, replication: int) -> TimeSeries:
     try:
         with borrowed_process(prints=False):
             returned = simulator.call(system, replication)[0]
-        return TimeSeries.of(_picked(returned, simulator.response), "what it returns")
+        return TimeSeries.of(_chosen_series(returned, simulator.response), "what it returns")
     except (Exception, SystemExit) as error:
         raise simulator.error(system.name, replication, Failure(describe(error), error)) from error
 
 
-def _picked(returned: Any, response: Response) -> Any:
-    returned = returned.value if isinstance(returned, Output) else returned
+def _chosen_series(returned: Any, response: Response) -> Any:
+    """The part of what a model returned that `response` picks."""
+    if isinstance(returned, Output):
+        returned = returned.value
     if callable(response):
         return response(returned)
-    has_names = isinstance(returned, Mapping) or hasattr(returned, "columns")
-    if not has_names:
-        if isinstance(response, str) and not hasattr(returned, response):
-            raise SimselError(f"what it returns has no part named {response!r}")
-        if isinstance(response, str):
-            return getattr(returned, response)
-        return returned if response is None else returned[response]
-    names = [key for key, x in returned.items() if _is_sequence(x) or isinstance(x, Tally | TimeAverage)]
+    if isinstance(returned, Mapping) or hasattr(returned, "columns"):
+        return _named_series(returned, response)
+    if response is None:
+        return returned
+    if not isinstance(response, str):
+        return returned[response]
+    if not hasattr(returned, response):
+        raise SimselError(f"what it returns has no part named {response!r}")
+    return getattr(returned, response)
+
+
+def _named_series(returned: Any, response: str | int | None) -> Any:
+    """The series in a mapping or a DataFrame that has the name `response`, or else its only series."""
+    names = [name for name, value in returned.items() if _is_sequence(value) or isinstance(value, Tally | TimeAverage)]
     if not names:
-        raise SimselError(f"it returns no series. One of its responses must be {_ADVICE}")
-    if response is None and len(names) > 1:
-        raise SimselError(f"it returns several series ({listing(names)}). Name one with response=")
-    if response is not None and response not in names:
-        raise unknown("series", response, list(map(str, names)), "in what it returns")
-    return returned[names[0] if response is None else response]
-
-
-def _rises(column: Floats) -> bool:
-    """On the whole: nearly every number in the later half is above the one as far into the earlier."""
-    half = len(column) // 2
-    return bool(np.mean(column[-half:] > column[:half]) > 0.9)
+        raise SimselError(f"it returns no series. One of its responses must be {_FORMS}")
+    if response is None:
+        if len(names) > 1:
+            raise SimselError(f"it returns several series ({listing(names)}). Name one with response=")
+        return returned[names[0]]
+    if response not in names:
+        raise unknown("series", response, [str(name) for name in names], "in what it returns")
+    return returned[response]
 
 
 def _is_sequence(value: Any) -> bool:
-    return isinstance(value, Sized) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    """Whether this is a list, an array or the like. Text, a mapping and an array of no dimensions are not."""
+    if isinstance(value, str | bytes | Mapping):
+        return False
+    return isinstance(value, Sized) and getattr(value, "ndim", 1) > 0

@@ -1,40 +1,21 @@
 """`compare` and `screen`: what a fixed set of replications says."""
 
 import functools
-import math
-import os
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from simsel.analysis.case import Controls, prepare
+from simsel.analysis.comparisons import compare_systems, screen_systems
+from simsel.analysis.methods import ComparisonSettings, Controls
 from simsel.api.replication import replicate
-from simsel.api.rerun import call_text, model_text
-from simsel.arrays import Bools, Floats, Ints
-from simsel.errors import SimselError, listing, number_between, one_of
+from simsel.api.rerun import rerun_text
+from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
 from simsel.procedures import nh
 from simsel.procedures.catalogue import call_with_options
 from simsel.procedures.tns import SCREENS
 from simsel.results.comparison import Comparison, Screening
-from simsel.runs.outcome import signed_interval
 from simsel.runs.specification import checked_alpha, sign_of
 from simsel.simulation.systems import as_systems
-from simsel.stats import comparisons
-
-READING = (
-    "system",
-    "response",
-    "replication",
-    "layout",
-    "header",
-    "sheet",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "where",
-    "aggregate",
-)
 
 
 def compare(
@@ -130,45 +111,20 @@ def compare(
     >>> result.survivors, [round(end, 1) for end in result.intervals["b"]]
     (['a'], [0.0, 2.3])
     """
+    arguments = dict(locals())
     one_of("method", method, ("auto", *nh.MODELS))
-    delta = None if delta is None else number_between("delta", delta, 0)
-    reading = dict(
-        zip(
-            READING,
-            (system, response, replication, layout, header, sheet, encoding, delimiter, decimal, where, aggregate),
-            strict=True,
-        )
-    )
-    case = prepare(data, reading, goal, alpha, method, paired, controls, ("paired", "unequal"))
-    model = nh.MODELS[case.method]
-    wider, shapes = case.with_jumps()
-    margins = wider if case.allows_for_jumps else model.margins(case.outputs, case.controls, case.alpha, conservative)
-    intervals, contenders = comparisons.best_comparisons(margins, len(case.outputs))
-    residual = comparisons.mean_correlation(model.residuals(case.outputs, case.controls))
-    rerun = call_text(
-        "compare",
-        subject_text(data),
-        goal=goal,
-        alpha=alpha,
+    if delta is not None:
+        delta = number_between("delta", delta, 0)
+    settings = ComparisonSettings(
+        sign=sign_of(goal),
+        alpha=checked_alpha(alpha),
         method=method,
-        delta=delta,
-        paired=paired,
+        paired=yes_or_no("paired", paired),
         controls=controls,
-        conservative=conservative or None,
-        **reading,
+        reading={name: arguments[name] for name in _reading_options()},
     )
-    return Comparison(
-        **case.fields(contenders, rerun, residual, shapes),
-        simulated=case.data.simulated,
-        intervals={
-            name: signed_interval(ends, case.sign) for name, ends in zip(case.data.systems, intervals, strict=True)
-        },
-        residual_correlation=residual,
-        delta=delta,
-        more_replications=None
-        if delta is None
-        else _more_replications(margins, case.estimates.count, intervals[:, 0], contenders, delta),
-    )
+    rerun = rerun_text(compare, arguments, delta=delta)
+    return compare_systems(data, settings, delta=delta, conservative=conservative, rerun=rerun)
 
 
 def screen(
@@ -225,55 +181,39 @@ def screen(
     >>> simsel.screen({"a": [1.0, 1.2, 0.9], "b": [3.1, 2.9, 3.0], "c": [1.1, 0.8, 1.4]}, goal="min").survivors
     ['a', 'c']
     """
+    arguments = dict(locals())
     one_of("method", method, ("auto", *SCREENS))
-    sign_of(goal), checked_alpha(alpha)
-    settings = {
-        "goal": goal,
-        "alpha": alpha,
-        "method": method,
-        "paired": paired,
-        "controls": controls,
-    } | options
-    settings |= {"differenced": differenced or None, "executor": None}
+    settings = ComparisonSettings(
+        sign=sign_of(goal),
+        alpha=checked_alpha(alpha),
+        method=method,
+        paired=yes_or_no("paired", paired),
+        controls=controls,
+        reading={} if callable(data) else options,
+    )
     if callable(data):
         systems = as_systems(systems)
-        rerun = call_text("screen", model_text(data, systems), n=n, **settings)
+        rerun = rerun_text(screen, arguments, systems=systems)
         if options.get("crn") is None:
             options["crn"] = method != "individual"
-        data, options = (
-            call_with_options(functools.partial(replicate, data, systems, n), options, "screen of a model"),
-            {},
-        )
-    elif systems is not None or options.keys() - set(READING):
-        raise SimselError(
-            f"{listing(sorted(options.keys() - set(READING)) or ['systems'])} does not apply to a screen of data."
-        )
+        data = call_with_options(functools.partial(replicate, data, systems, n), options, "screen of a model")
     else:
-        rerun = call_text("screen", subject_text(data), **settings)
-    case = prepare(data, options, goal, alpha, method, paired, controls, ("all-pair", "individual"))
-    wider, shapes = case.with_jumps(differenced)
-    if case.allows_for_jumps:
-        contenders = comparisons.best_comparisons(wider, len(case.outputs))[1]
-    else:
-        contenders = SCREENS[case.method](case.outputs, case.controls, case.alpha, differenced)
-    residual = comparisons.mean_correlation(nh.own_residuals(case.outputs, case.controls))
-    return Screening(**case.fields(contenders, rerun, residual, shapes))
+        refuse_model_options(systems, options, "screen of data")
+        rerun = rerun_text(screen, arguments, n=None)
+    return screen_systems(data, settings, differenced=differenced, rerun=rerun)
 
 
-def subject_text(data: Any) -> str:
-    """Data as they stand in the call that repeats a result."""
-    if isinstance(data, list | tuple):
-        return f"[{', '.join(map(subject_text, data))}]"
-    return repr(os.fspath(data)) if isinstance(data, str | os.PathLike) else "data"
+def refuse_model_options(systems: Any, options: Mapping[str, Any], call: str) -> None:
+    """Raise an error if a call on data has `systems`, or an option that is not for reading a table."""
+    stray = sorted(options.keys() - _reading_options())
+    if not stray and systems is not None:
+        stray = ["systems"]
+    if stray:
+        raise SimselError(f"{listing(stray)} does not apply to a {call}.")
 
 
-def _more_replications(
-    margins: comparisons.Margins, counts: Ints, lows: Floats, contenders: Bools, delta: float
-) -> int:
-    """Allowances shrink as 1 / sqrt(n), until no survivor can be more than delta ahead of the leader."""
-    leader, growth = int(np.where(contenders, lows, -np.inf).argmax()), 0.0
-    for rival in np.flatnonzero(contenders).tolist():
-        if rival != leader:
-            lead, allowance = (margin[leader] for margin in margins(rival))
-            growth = max(growth, (allowance / (delta - lead)) ** 2 if lead < delta else 1 + (allowance / delta) ** 2)
-    return max(0, math.ceil((growth - 1) * counts[contenders].min()))
+@functools.cache
+def _reading_options() -> list[str]:
+    """The options that say how to read a table. They are the parameters of `compare` from `system` on."""
+    parameters = list(inspect.signature(compare).parameters)
+    return parameters[parameters.index("system") :]

@@ -1,4 +1,4 @@
-"""Warnings that a guarantee may be void, each with what to do about it."""
+"""Warnings that the data contradict what a guarantee assumes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,77 +7,78 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.sample import STREAM
-from simsel.errors import listing, names_text
+from simsel.findings import Finding
 from simsel.stats import diagnostics
 from simsel.stats.regression import Fit
 
+# A mean correlation below this changes the intervals too little to warn of.
+_LEAST_CORRELATION = 0.1
+# Independent systems seldom show a mean correlation of this many standard errors.
+_STANDARD_ERRORS = 3.5
+# If the systems are known to share random numbers, this much is believed however few the replications are.
+_CLEAR_CORRELATION_IF_PAIRED = 0.5
 
-def constant_outputs(outputs: Mapping[str, Floats]) -> list[str]:
-    """A variance of zero may only mean that a rare event has not come up."""
-    constant = [name for name, values in outputs.items() if len(values) > 1 and values.min() == values.max()]
+
+def constant_outputs(outputs: Mapping[str, Floats]) -> list[Finding]:
+    """A warning of the systems that have never varied. That may only mean that a rare event has not come up."""
+    constant = [name for name, values in outputs.items() if diagnostics.is_constant(values)]
     if not constant:
         return []
-    return [
-        f"The output was constant so far for {names_text(constant)}. If it can vary, a rare event has not come up "
-        "yet and the guarantee may not hold: use longer runs or more replications. If it should be random, see "
-        "that the model does not fix its own seed."
-    ]
+    return [Finding("output_constant_so_far", systems=constant)]
 
 
 def control_sums(outputs: Floats, controls: Floats, names: Sequence[str]) -> dict[str, Floats]:
-    """What `contradicted_controls` reads, from whole arrays. NaN outputs mark missing replications."""
+    """The sums that `contradicted_controls` reads, from whole arrays. NaN outputs mark missing replications."""
     present = ~np.isnan(outputs)
     return {name: diagnostics.power_sums(controls[..., j], present) for j, name in enumerate(names)}
 
 
-def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> list[str]:
-    """`sums` holds, for each control, every system's sums of its centred powers 0 to 3."""
-    sums, warnings = {name: powers for name, powers in sums.items() if not name.startswith(STREAM)}, []
-    for control, powers in sums.items():
-        wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, len(sums) * len(names))).tolist()
-        if len(wrong):
-            offset = powers[1, wrong[0]] / powers[0, wrong[0]]
-            first = " in the first" if len(wrong) > 1 else ""
-            warnings.append(
-                f"The sample mean of the control {control!r} contradicts its stated mean for "
-                f"{names_text([names[i] for i in wrong])} (by {offset:+.3g}{first}). A wrong mean biases the "
-                "comparison and voids the guarantee: correct it, or leave the control out."
-            )
+def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> list[Finding]:
+    """A warning for each declared control whose sample mean is far from its stated mean.
+
+    `sums` holds, for each control minus its stated mean, every system's sums of the powers 0 to 3.
+    """
+    declared = {control: powers for control, powers in sums.items() if not control.startswith(STREAM)}
+    tests = len(declared) * len(names)
+    warnings = []
+    for control, powers in declared.items():
+        wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, tests)).tolist()
+        if not wrong:
+            continue
+        count, total = powers[:2, wrong[0]]
+        systems = [names[i] for i in wrong]
+        offset = float(total / count)
+        warnings.append(Finding("control_mean_contradicted", control=control, systems=systems, offset=offset))
     return warnings
 
 
-def unseen_events(sums: Mapping[str, Floats], best: int) -> list[str]:
-    """An automatic control that is stuck away from zero, its true mean, has an outcome yet to come."""
-    stuck = [
-        name.removeprefix(STREAM)
-        for name, powers in sums.items()
-        if name.startswith(STREAM) and diagnostics.is_stuck(powers[:, best])
-    ]
-    if not stuck:
+def unseen_events(sums: Mapping[str, Floats], best: int) -> list[Finding]:
+    """A warning of the streams that have an outcome yet to come.
+
+    A stream's automatic control has a true mean of zero, so it cannot stay at another value for ever.
+    """
+    streams = []
+    for control, powers in sums.items():
+        if control.startswith(STREAM) and diagnostics.is_nonzero_constant(powers[:, best]):
+            streams.append(control.removeprefix(STREAM))
+    if not streams:
         return []
-    return [
-        f"The stream {listing(stuck)} gave the same draws in every replication, so a rare outcome of it has not come "
-        "up. If that outcome is costly, the answer may be wrong: put its expected cost into the response instead."
-    ]
+    return [Finding("stream_outcome_unseen", streams=streams)]
 
 
-def unequal_variances(estimates: Fit, method: str) -> list[str]:
-    """For the methods that pool one variance over all systems."""
+def unequal_variances(estimates: Fit, method: str) -> list[Finding]:
+    """A warning if the variances differ, for a method that pools them over all systems."""
     if not diagnostics.variances_differ(estimates.residual_variance, estimates.dof):
         return []
-    return [
-        f"The {method} method assumes that all systems have the same variance, and these do not, so its intervals "
-        "may miss more often than stated. Method auto does not assume it."
-    ]
+    return [Finding("pooled_variances_differ", method=method)]
 
 
-def unused_correlation(correlation: float, n: int, k: int, method: str, known_paired: bool) -> list[str]:
-    """For the methods that assume independence, when the systems are clearly correlated."""
-    if abs(correlation) < max(0.1, min(3.5 / math.sqrt(n * k * (k - 1) / 2), 0.5 if known_paired else 1)):
+def unused_correlation(correlation: float, n: int, k: int, method: str, known_paired: bool) -> list[Finding]:
+    """A warning if k systems are clearly correlated over n replications, for a method that assumes independence."""
+    pairs = k * (k - 1) / 2
+    beyond_chance = _STANDARD_ERRORS / math.sqrt(n * pairs)
+    always_believed = _CLEAR_CORRELATION_IF_PAIRED if known_paired else 1
+    threshold = max(_LEAST_CORRELATION, min(beyond_chance, always_believed))
+    if abs(correlation) < threshold:
         return []
-    effect = "are wider than they need be" if correlation > 0 else "may miss more often than stated"
-    advice = "Use method auto." if known_paired else "If they share random numbers, say so: paired=True or --paired."
-    return [
-        f"The {method} method takes the systems as independent, but a correlation of {correlation:.2f} remains "
-        f"between them, so its intervals {effect}. {advice}"
-    ]
+    return [Finding("correlation_ignored", method=method, correlation=correlation, known_paired=known_paired)]

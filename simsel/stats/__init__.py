@@ -1,1 +1,1 @@
-"""Running moments, regression and critical constants, on NumPy and SciPy alone."""
+"""Running moments, regression, intervals and critical constants, on NumPy and SciPy alone."""

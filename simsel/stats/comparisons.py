@@ -20,13 +20,24 @@ Margins = Callable[[int], tuple[Floats, Floats]]
 
 # Beyond this many different leverages, exact critical values take too long and gain next to nothing.
 _MOST_EXACT = 20
+# Beyond that, a system's own leverage is rounded down to one of this many steps for each unit of its logarithm.
+_COARSE_STEPS = 50
+# Leverages whose logarithms agree to this many decimals differ only by rounding, and share one critical value.
+_LEVERAGE_DECIMALS = 10
+# With fewer replications than this, every correlation is 1 or -1.
+_LEAST_FOR_CORRELATION = 3
 
 
 def individual_margins(estimates: Fit, alpha: float) -> Margins:
     """Independent systems with unequal variances (TNS, procedure 1; without controls, NSGS's screen)."""
     tail = error_per_rival(alpha, len(estimates.mean), independent=True)
     squares = t_quantile(tail, estimates.dof) ** 2 * estimates.variance
-    return lambda i: (estimates.mean[i] - estimates.mean, np.sqrt(squares[i] + squares))
+
+    def margins(i: int) -> tuple[Floats, Floats]:
+        leads = estimates.mean[i] - estimates.mean
+        return leads, np.sqrt(squares[i] + squares)
+
+    return margins
 
 
 def paired_margins(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Margins:
@@ -34,25 +45,34 @@ def paired_margins(outputs: Floats, controls: Floats, alpha: float, differenced:
     quantiles = paired_quantiles(outputs, alpha)
 
     def margins(i: int) -> tuple[Floats, Floats]:
-        pairs = paired_fit(outputs, controls, i, differenced)[0]
+        pairs, _ = paired_fit(outputs, controls, i, differenced)
         return pairs.mean, quantiles[pairs.dof - 1] * np.sqrt(pairs.variance)
 
     return margins
 
 
 def paired_quantiles(outputs: Floats, alpha: float) -> Floats:
-    """Bonferroni's critical values, from one degree of freedom on."""
-    return t_quantile(error_per_rival(alpha, len(outputs), independent=False), np.arange(1, outputs.shape[1] + 1))
+    """Bonferroni's critical values for 1, 2, ... degrees of freedom."""
+    k, n = outputs.shape
+    tail = error_per_rival(alpha, k, independent=False)
+    return t_quantile(tail, np.arange(1, n + 1))
 
 
 def paired_fit(outputs: Floats, controls: Floats, i: int, differenced: bool) -> tuple[Fit, Floats]:
-    """System i minus each system, regressed on the controls that are also returned."""
-    own = np.broadcast_to(controls[i], controls.shape)
-    both = own - controls if differenced else np.concatenate([own, controls], axis=2)
-    pairs = regress(outputs[i] - outputs, both).require_room("the number of replications")
+    """The regression of system i minus each system, and the controls that it used."""
+    pair_controls = _pair_controls(controls, i, differenced)
+    pairs = regress(outputs[i] - outputs, pair_controls).require_room("the number of replications")
     if pairs.dof.min() < 1:
         raise SimselError("Two of the systems have fewer than 2 replications in common, so cannot be paired.")
-    return pairs, both
+    return pairs, pair_controls
+
+
+def _pair_controls(controls: Floats, i: int, differenced: bool) -> Floats:
+    """For system i with each system: the differences of their controls, or both sets side by side."""
+    own_controls = np.broadcast_to(controls[i], controls.shape)
+    if differenced:
+        return np.asarray(own_controls - controls)
+    return np.concatenate([own_controls, controls], axis=2)
 
 
 def pooled_margins(estimates: Fit, alpha: float, conservative: bool = False) -> Margins:
@@ -72,28 +92,35 @@ def common_slope_margins(outputs: Floats, controls: Floats, alpha: float) -> Mar
     k, n = outputs.shape
     residuals, rank = common_slope_residuals(outputs, controls)
     dof = k * (n - 1) - rank
-    return _pooled(outputs.mean(axis=1), np.full(k, 1 / n), float((residuals**2).sum()) / dof, dof, alpha, False)
+    variance = float((residuals**2).sum()) / dof
+    leverage = np.full(k, 1 / n)
+    return _pooled(outputs.mean(axis=1), leverage, variance, dof, alpha, conservative=False)
 
 
 def common_slope_residuals(outputs: Floats, controls: Floats) -> tuple[Floats, int]:
     """NAP's residuals, and the number of controls that it kept."""
     centred = outputs - outputs.mean(axis=1, keepdims=True)
     shared = regress(centred.mean(axis=0)[None], controls[:1])
-    return centred - (controls[0] - controls[0].mean(axis=0)) @ shared.slopes[0], int(shared.rank[0])
+    centred_controls = controls[0] - controls[0].mean(axis=0)
+    residuals = centred - centred_controls @ shared.slopes[0]
+    return residuals, int(shared.rank[0])
 
 
 def _pooled(means: Floats, leverage: Floats, variance: float, dof: int, alpha: float, conservative: bool) -> Margins:
-    # Leverages that differ only by rounding share one critical value.
-    rounded = np.exp(np.round(np.log(leverage), 10))
-    own, conservative = rounded, conservative or len(np.unique(rounded)) > _MOST_EXACT
+    """The margins of independent estimates, each with the variance `variance` times its leverage."""
+    rounded = np.exp(np.round(np.log(leverage), _LEVERAGE_DECIMALS))
+    own = rounded
     if len(np.unique(rounded)) > _MOST_EXACT:
-        own = np.exp(np.floor(np.log(leverage) * 50) / 50)  # rounding down only widens the intervals
+        conservative = True
+        # Rounding down only widens the intervals.
+        own = np.exp(np.floor(np.log(leverage) * _COARSE_STEPS) / _COARSE_STEPS)
 
     def margins(i: int) -> tuple[Floats, Floats]:
         loadings = np.sqrt(own[i] / (own[i] + np.delete(rounded, i)))
         if conservative and len(loadings) > 1:
             # NH's theorem 4.7: give every pair the least correlation of any.
-            loadings[:] = math.sqrt(np.partition(loadings, 1)[:2].prod())
+            least_two = np.partition(loadings, 1)[:2]
+            loadings[:] = math.sqrt(least_two.prod())
         critical = mcb(loadings.tolist(), alpha, dof)
         return means[i] - means, critical * np.sqrt(variance * (leverage[i] + leverage))
 
@@ -106,27 +133,37 @@ def best_comparisons(margins: Margins, k: int) -> tuple[Floats, Bools]:
     This is NH's equation 10, except that a lower bound uses the critical value of the rival, as the proof
     requires. An exact tie leaves both systems in contention.
     """
-    intervals, contenders = np.zeros((k, 2)), np.zeros(k, dtype=bool)
+    intervals = np.zeros((k, 2))
+    contenders = np.zeros(k, dtype=bool)
     for i in range(k):
         leads, allowances = margins(i)
-        ceilings = leads + allowances
-        ceilings[i] = np.inf
-        if ceilings.min() >= 0:
-            contenders[i], intervals[i, 1], ceilings[i] = True, ceilings.min(), 0
-            intervals[:, 0] = np.minimum(intervals[:, 0], -ceilings)
+        largest_leads = leads + allowances
+        largest_leads[i] = np.inf  # a system is not its own rival
+        over_best_rival = largest_leads.min()
+        if over_best_rival >= 0:
+            contenders[i] = True
+            intervals[i, 1] = over_best_rival
+            # If i is the best, each system may trail it by as much as i's largest lead over that system.
+            largest_leads[i] = 0
+            intervals[:, 0] = np.minimum(intervals[:, 0], -largest_leads)
     if not contenders.any():
-        # Pairs fitted apart can beat each other in a circle. Then the data single out no one.
-        return np.tile([-np.inf, np.inf], (k, 1)), ~contenders
+        # Pairs that are fitted separately can beat each other in a circle. Then the data rule out no system.
+        return np.tile([-np.inf, np.inf], (k, 1)), np.ones(k, dtype=bool)
     return intervals, contenders
 
 
 def mean_correlation(values: Floats) -> float | None:
-    """The mean correlation between rows that vary, over the columns that all have; None if too few do."""
+    """The mean correlation between the rows that vary, over the columns that all have; None if there are too few."""
     shared = values[:, ~np.isnan(values).any(axis=0)]
-    varying = shared[np.ptp(shared, axis=1) > 0] if shared.shape[1] >= 3 else shared[:0]
+    if shared.shape[1] < _LEAST_FOR_CORRELATION:
+        return None
+    varying = shared[np.ptp(shared, axis=1) > 0]
     k = len(varying)
     if k < 2:
         return None
     centred = varying - varying.mean(axis=1, keepdims=True)
-    total = (centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))).sum(axis=0)
-    return float(np.clip((total @ total - k) / (k * (k - 1)), -1, 1))
+    unit_rows = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True))
+    # The squared length of their sum is the sum of all k * k correlations, of which k are 1.
+    total = unit_rows.sum(axis=0)
+    mean = (total @ total - k) / (k * (k - 1))
+    return float(np.clip(mean, -1, 1))

@@ -14,7 +14,17 @@ from scipy import special
 
 from simsel.arrays import Floats
 
+# The probability that is left out at each end of a chi-square distribution.
 _NEGLECTED_TAIL = 1e-13
+# The chi-square nodes for Rinott's constant.
+_RINOTT_NODES = 160
+# A normal variable is integrated over this many standard deviations on each side, on so many nodes.
+_NORMAL_RANGE = 8
+_LEAST_NORMAL_NODES = 32
+_MOST_NORMAL_NODES = 2000
+# The absolute tolerance of a constant.
+_TOLERANCE = 1e-9
+_TINY = 1e-300  # keeps a logarithm finite
 
 
 def t_quantile(tail: float | Floats, dof: float | Floats) -> Floats:
@@ -24,7 +34,9 @@ def t_quantile(tail: float | Floats, dof: float | Floats) -> Floats:
 
 def error_per_rival(alpha: float, k: int, independent: bool) -> float:
     """The error allowed against each of k - 1 rivals: multiplicative if independent, else Bonferroni."""
-    return -math.expm1(math.log1p(-alpha) / (k - 1)) if independent else alpha / (k - 1)
+    if independent:
+        return -math.expm1(math.log1p(-alpha) / (k - 1))
+    return alpha / (k - 1)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -33,14 +45,15 @@ def rinott(k: int, alpha: float, dof: int) -> float:
 
     X and Y are independent chi-square variables on `dof` degrees of freedom, each divided by `dof`.
     """
-    squares, weights = _chi_square_rule(dof, 160)
+    squares, weights = _chi_square_rule(dof, _RINOTT_NODES)
     scale = 1 / np.sqrt(1 / squares[:, None] + 1 / squares)
 
     def error(h: float) -> float:
-        each = special.ndtr(-h * scale) @ weights
-        return float(-np.expm1((k - 1) * np.log1p(-each)) @ weights)
+        against_one_rival = special.ndtr(-h * scale) @ weights
+        against_any_rival = -np.expm1((k - 1) * np.log1p(-against_one_rival))
+        return float(against_any_rival @ weights)
 
-    return _solve(error, alpha, float(t_quantile(alpha / k, dof)))
+    return _solve(error, alpha, guess=float(t_quantile(alpha / k, dof)))
 
 
 def mcb(loadings: Iterable[float], alpha: float, dof: int) -> float:
@@ -48,33 +61,56 @@ def mcb(loadings: Iterable[float], alpha: float, dof: int) -> float:
 
     This is d of NH's equation 13, whose lambdas are the loadings. Equal ones cost no extra time.
     """
-    return _mcb(tuple(sorted(collections.Counter(loadings).items())), alpha, dof)
+    counts = collections.Counter(loadings)
+    return _mcb(tuple(sorted(counts.items())), alpha, dof)
 
 
 @functools.lru_cache(maxsize=4096)
 def _mcb(loadings: tuple[tuple[float, int], ...], alpha: float, dof: int) -> float:
+    """`mcb`, given each distinct loading with its count, in rising order."""
     rivals = sum(count for _, count in loadings)
     if rivals == 1:
         return float(t_quantile(alpha, dof))
-    squares, weights = _chi_square_rule(dof, 240 if dof < 5 else 100 if dof < 30 else 32)
+    squares, square_weights = _chi_square_rule(dof, _mcb_nodes(dof))
     # The product of normal integrals turns from 0 to 1 faster for a high loading and for many rivals.
-    steepest = loadings[-1][0] / math.sqrt(1 - loadings[-1][0] ** 2) * math.sqrt(1 + math.log(rivals))
-    z = np.linspace(-8, 8, min(2000, int(32 * max(1.0, steepest))))
-    density = np.exp(-z * z / 2)
-    density /= density.sum()
+    highest = loadings[-1][0]
+    steepness = highest / math.sqrt(1 - highest**2) * math.sqrt(1 + math.log(rivals))
+    z, z_weights = _normal_rule(steepness)
 
     def error(d: float) -> float:
-        limits = d * np.sqrt(squares)[:, None]
-        logs = sum(n * special.log_ndtr((lam * z + limits) / math.sqrt(1 - lam * lam)) for lam, n in loadings)
-        return float(weights @ -np.expm1(logs) @ density)
+        thresholds = d * np.sqrt(squares)[:, None]
+        log_all_below = np.zeros((len(squares), len(z)))
+        for loading, count in loadings:
+            scores = (loading * z + thresholds) / math.sqrt(1 - loading * loading)
+            log_all_below += count * special.log_ndtr(scores)
+        any_above = -np.expm1(log_all_below)
+        return float(square_weights @ any_above @ z_weights)
 
-    return _solve(error, alpha, float(t_quantile(alpha / rivals, dof)))
+    return _solve(error, alpha, guess=float(t_quantile(alpha / rivals, dof)))
 
 
-def _chi_square_rule(dof: int, points: int) -> tuple[Floats, Floats]:
+def _mcb_nodes(dof: int) -> int:
+    """The number of chi-square nodes for `mcb`. Few degrees of freedom give a wide distribution, which needs more."""
+    if dof < 5:
+        return 240
+    if dof < 30:
+        return 100
+    return 32
+
+
+def _normal_rule(steepness: float) -> tuple[Floats, Floats]:
+    """Nodes and weights for a standard normal variable. A steeper integrand gets more nodes."""
+    count = min(_MOST_NORMAL_NODES, int(_LEAST_NORMAL_NODES * max(1.0, steepness)))
+    nodes = np.linspace(-_NORMAL_RANGE, _NORMAL_RANGE, count)
+    weights = np.exp(-nodes * nodes / 2)
+    return nodes, weights / weights.sum()
+
+
+def _chi_square_rule(dof: int, count: int) -> tuple[Floats, Floats]:
     """Nodes and weights for a chi-square variable divided by its degrees of freedom."""
-    ends = special.gammaincinv(dof / 2, _NEGLECTED_TAIL), special.gammainccinv(dof / 2, _NEGLECTED_TAIL)
-    logs = np.linspace(math.log(ends[0] * 2 / dof), math.log(ends[1] * 2 / dof), points)
+    lowest = special.gammaincinv(dof / 2, _NEGLECTED_TAIL) * 2 / dof
+    highest = special.gammainccinv(dof / 2, _NEGLECTED_TAIL) * 2 / dof
+    logs = np.linspace(math.log(lowest), math.log(highest), count)
     weights = np.exp(dof / 2 * (logs - np.expm1(logs)))
     return np.exp(logs), weights / weights.sum()
 
@@ -85,13 +121,17 @@ def _solve(error: Callable[[float], float], alpha: float, guess: float) -> float
 
     @functools.cache
     def excess(x: float) -> float:
-        return math.log(max(error(x), 1e-300) / alpha)
+        return math.log(max(error(x), _TINY) / alpha)
 
-    low, high = max(guess, 1.0) / 1.5, max(guess, 1.0)
+    # Move the bracket up, and then down, until it holds the root.
+    high = max(guess, 1.0)
+    low = high / 1.5
     while excess(high) > 0:
-        low, high = high, high * 1.5
+        low = high
+        high *= 1.5
     while excess(low) < 0:
-        if low < 1e-9:
+        if low < _TOLERANCE:
             return 0.0
-        low, high = low / 3, low
-    return float(optimize.brentq(excess, low, high, xtol=1e-9))
+        high = low
+        low /= 3
+    return float(optimize.brentq(excess, low, high, xtol=_TOLERANCE))

@@ -1,155 +1,181 @@
 """Allow, in a fixed sample, for large outcomes that it has not shown. Normal samples are seldom affected.
 
-A t interval trusts the sample's variance, and so fails in two ways. Pairing or controls can explain nearly everything
-that was seen, while the rare replications that they would not explain have yet to come. And a skewed sample that lacks
-its large values has both a low mean and a low variance.
-"""
+A t interval trusts the sample's variance, and so fails in two ways.
 
-from collections.abc import Callable
+1. Pairing or controls can explain nearly everything that was seen, while the rare replications that they would not
+   explain have yet to come. So the variance gets a floor.
+2. A skewed sample that lacks its large values has both a low mean and a low variance. So the interval gets an
+   allowance for an unseen jump, on the side to which the sample is skewed.
+"""
 
 import attrs
 import numpy as np
 from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.stats import comparisons
-from simsel.stats.diagnostics import FLOOR_FACTOR
+from simsel.stats import comparisons, skewness
+from simsel.stats.diagnostics import EXACT_FIT, FLOOR_FACTOR, LEAST_FOR_EXACT_FIT, RULE_OF_THREE
 from simsel.stats.regression import Fit
 
-_HEADROOM = 1.25  # the next outcome may be this much further out than the furthest seen
-_RULE_OF_THREE = 3  # an event unseen in n replications can still have probability 3 / n
-_SIGNS_OF_SKEW = 2  # standard errors
+# The next outcome may be this many times as far out as the furthest one seen.
+_BEYOND_FURTHEST = 1.25
+# The allowance applies once the skewness is this many standard errors from zero, which normal samples seldom are.
+_STANDARD_ERRORS_FOR_ALLOWANCE = 2
+# The chance that normal samples are called too skewed.
 _FALSE_ALARM = 0.02
-_COCHRAN, _BEYOND_ALLOWANCE = 25, 8  # replications needed for each unit of squared skewness: without and with it
-_TOO_QUIET = 9  # times less than the floor
-_FEW_PARTINGS = 5
-_EXACT = 1e-9
+# A variance is far below its floor if it is this many times smaller.
+_FAR_BELOW_FLOOR = 9
 
 
-@attrs.frozen
-class Shape:
-    """What some estimates' samples look like, with an entry for each.
+@attrs.frozen(kw_only=True)
+class SampleShape:
+    """The spread and skewness of several samples. Every field has an entry for each sample.
 
-    seen, variance: the variance of one replication, as estimated and with the floor under it.
-    third: its third central moment.
-    rise, fall: the furthest above and below the mean.
+    Attributes
+    ----------
+    count
+        The number of replications.
+    variance, floored_variance
+        The variance of one replication: as estimated, and raised to its floor.
+    third_moment
+        The third central moment of one replication.
+    furthest_above, furthest_below
+        The largest distances from the mean.
     """
 
     count: Ints
-    seen: Floats
     variance: Floats
-    third: Floats
-    rise: Floats
-    fall: Floats
+    floored_variance: Floats
+    third_moment: Floats
+    furthest_above: Floats
+    furthest_below: Floats
 
     @classmethod
-    def of(cls, values: Floats, controls: Floats, fit: Fit, spread: Floats) -> "Shape":
-        """Of the residuals of `fit`. `spread` is the variance before pairing or controls took any away.
+    def of(cls, values: Floats, controls: Floats, fit: Fit, raw_variance: Floats) -> "SampleShape":
+        """The shape of the residuals of `fit`. `raw_variance` is the variance before pairing or controls reduced it.
 
-        The floor is what one replication with all of that spread would give.
+        The floor is what one replication with all of the raw variance would give.
         """
-        residuals = np.nan_to_num(values - fit.mean[:, None] - (controls @ fit.slopes[:, :, None])[..., 0])
-        seen, third = fit.residual_variance, (residuals**2 * residuals).sum(axis=1) / fit.count
-        return cls(fit.count, seen, np.maximum(seen, spread / fit.count), third, residuals.max(1), -residuals.min(1))
+        explained = (controls @ fit.slopes[:, :, None])[..., 0]
+        residuals = np.nan_to_num(values - fit.mean[:, None] - explained)
+        variance = fit.residual_variance
+        return cls(
+            count=fit.count,
+            variance=variance,
+            floored_variance=np.maximum(variance, raw_variance / fit.count),
+            third_moment=(residuals**2 * residuals).sum(axis=1) / fit.count,
+            furthest_above=residuals.max(axis=1),
+            furthest_below=-residuals.min(axis=1),
+        )
 
-    def differences(self, i: int) -> "Shape":
-        """Of entry i minus each entry, where they are independent."""
+    def differences(self, i: int) -> "SampleShape":
+        """The shape of sample i minus each sample, if they are independent."""
+        # The difference has the smaller of the two counts, so the larger sample's moments are scaled down.
         count = np.minimum(self.count[i], self.count)
-        own, other = count / self.count[i], count / self.count
-        return Shape(
-            count,
-            own * self.seen[i] + other * self.seen,
-            own * self.variance[i] + other * self.variance,
-            own**2 * self.third[i] - other**2 * self.third,
-            np.maximum(own * self.rise[i], other * self.fall),
-            np.maximum(own * self.fall[i], other * self.rise),
+        own = count / self.count[i]
+        other = count / self.count
+        return SampleShape(
+            count=count,
+            variance=own * self.variance[i] + other * self.variance,
+            floored_variance=own * self.floored_variance[i] + other * self.floored_variance,
+            third_moment=own**2 * self.third_moment[i] - other**2 * self.third_moment,
+            furthest_above=np.maximum(own * self.furthest_above[i], other * self.furthest_below),
+            furthest_below=np.maximum(own * self.furthest_below[i], other * self.furthest_above),
+        )
+
+    def negated(self) -> "SampleShape":
+        """The shape of the same samples with their signs changed."""
+        return attrs.evolve(
+            self,
+            third_moment=-self.third_moment,
+            furthest_above=self.furthest_below,
+            furthest_below=self.furthest_above,
         )
 
     @property
-    def skewness(self) -> Floats:
-        """Relative to the floored variance: a lopsidedness that is small beside that is harmless."""
-        scale = (self.variance * (self.count - 1) / self.count) ** 1.5
-        return np.asarray(np.divide(self.third, scale, out=np.zeros(len(scale)), where=scale > 0))
+    def skew(self) -> Floats:
+        """The skewness relative to the floored variance. An asymmetry that is small beside the floor is harmless."""
+        second_moment = self.floored_variance * (self.count - 1) / self.count
+        return skewness.skewness(self.third_moment, second_moment**1.5)
 
     @property
-    def _signs(self) -> Floats:
-        """The skewness, in its standard errors under normality."""
-        n = np.maximum(self.count, 3)
-        return np.asarray(self.skewness / np.sqrt(6 * (n - 2) / ((n + 1.0) * (n + 3))))
+    def ample_count(self) -> Floats:
+        """The count from which the skewness no longer matters."""
+        return skewness.replications_needed(self.skew, skewness.COCHRAN_AMPLE)
+
+    def allowance_above(self) -> Floats:
+        """How far one kind of unseen jump could move each mean up; 0 unless the sample is skewed upwards."""
+        return self._allowance(self._skew_in_standard_errors, self.furthest_above)
+
+    def allowance_below(self) -> Floats:
+        """How far one kind of unseen jump could move each mean down; 0 unless the sample is skewed downwards."""
+        return self._allowance(-self._skew_in_standard_errors, self.furthest_below)
+
+    def is_widened(self) -> Bools:
+        """Where the floor or an allowance makes an interval wider than the plain one."""
+        is_floored = self.floored_variance > self.variance
+        has_allowance = self.allowance_above() + self.allowance_below() > 0
+        return np.asarray(is_floored | has_allowance)
+
+    def is_too_skewed(self, *, has_allowance: bool, tests: int) -> Bools:
+        """Where the samples are too small for their skewness, and `tests` normal ones would seldom show as much."""
+        rule = skewness.COCHRAN_WITH_ALLOWANCE if has_allowance else skewness.COCHRAN
+        is_too_small = self.count < skewness.replications_needed(self.skew, rule)
+        critical_value = -special.ndtri(_FALSE_ALARM / 2 / tests)
+        is_significant = np.abs(self._skew_in_standard_errors) > critical_value
+        return np.asarray(is_too_small & is_significant)
+
+    def is_far_below_floor(self, uncontrolled: "SampleShape") -> Bools:
+        """Where the variance is far below the floor, or below what one replication without controls would add."""
+        floor = np.maximum(self.floored_variance, uncontrolled.floored_variance / self.count)
+        return np.asarray(_FAR_BELOW_FLOOR * self.variance < floor)
+
+    def is_fully_explained(self, uncontrolled: "SampleShape") -> Bools:
+        """Where pairing and controls leave only rounding errors."""
+        is_exact = self.variance < EXACT_FIT * uncontrolled.floored_variance
+        return np.asarray(is_exact & (self.count >= LEAST_FOR_EXACT_FIT))
 
     @property
-    def ample(self) -> Floats:
-        """The count from which the skewness no longer matters: four times what Cochran's rule asks."""
-        return np.asarray(4 * _COCHRAN * self.skewness**2)
+    def _skew_in_standard_errors(self) -> Floats:
+        return self.skew / skewness.standard_error(self.count)
 
-    def allowance(self, side: int = 1) -> Floats:
-        """How far one kind of unseen jump could move each mean up (or down), where the sample leans that way."""
-        jump = np.maximum(FLOOR_FACTOR * np.sqrt(self.variance), _HEADROOM * (self.rise if side > 0 else self.fall))
-        leans = (side * self._signs > _SIGNS_OF_SKEW) & (self.count < self.ample)
-        return np.asarray(np.where(leans, _RULE_OF_THREE / self.count * jump, 0.0))
-
-    def too_skewed(self, allowed_for: bool, tests: int) -> Bools:
-        """Where the samples are too few for their skewness, and `tests` normal ones would seldom show as much."""
-        needed = (_BEYOND_ALLOWANCE if allowed_for else _COCHRAN) * self.skewness**2
-        return np.asarray((self.count < needed) & (np.abs(self._signs) > -special.ndtri(_FALSE_ALARM / 2 / tests)))
-
-    def too_quiet(self, raw: "Shape") -> Bools:
-        """Where the variance is far below the floor, or below what one replication of `raw` would add."""
-        return np.asarray(_TOO_QUIET * self.seen < np.maximum(self.variance, raw.variance / self.count))
-
-    def exact(self, raw: "Shape") -> Bools:
-        """Where nothing of `raw` is left to chance but rounding."""
-        return np.asarray((self.seen < _EXACT * raw.variance) & (self.count > 3))
+    def _allowance(self, standard_errors: Floats, furthest: Floats) -> Floats:
+        """The allowance on one side, given the skewness towards that side and the furthest value on it."""
+        jump = np.maximum(FLOOR_FACTOR * np.sqrt(self.floored_variance), _BEYOND_FURTHEST * furthest)
+        applies = (standard_errors > _STANDARD_ERRORS_FOR_ALLOWANCE) & (self.count < self.ample_count)
+        return np.where(applies, RULE_OF_THREE / self.count * jump, 0.0)
 
 
-Shapes = Callable[[int], Shape]  # of one system's lead over each
+def paired_differences(
+    outputs: Floats, controls: Floats, raw_variances: Floats, i: int, differenced: bool
+) -> tuple[Fit, SampleShape]:
+    """The fit and the shape of system i minus each system. `raw_variances` has each system's own variance."""
+    fit, pair_controls = comparisons.paired_fit(outputs, controls, i, differenced)
+    shape = SampleShape.of(outputs[i] - outputs, pair_controls, fit, raw_variances[i] + raw_variances)
+    return fit, shape
 
 
-def paired(
-    outputs: Floats, controls: Floats, spreads: Floats, alpha: float, differenced: bool
-) -> tuple[comparisons.Margins, Shapes]:
-    """`comparisons.paired_margins` with both allowances, and the shapes behind them. `spreads` are each system's."""
+def paired_margins(
+    outputs: Floats, controls: Floats, raw_variances: Floats, alpha: float, differenced: bool
+) -> comparisons.Margins:
+    """`comparisons.paired_margins`, with the floor and the allowance."""
     quantiles = comparisons.paired_quantiles(outputs, alpha)
 
-    def fitted(i: int) -> tuple[Fit, Shape]:
-        fit, both = comparisons.paired_fit(outputs, controls, i, differenced)
-        return fit, Shape.of(outputs[i] - outputs, both, fit, spreads[i] + spreads)
+    def margins(i: int) -> tuple[Floats, Floats]:
+        fit, shape = paired_differences(outputs, controls, raw_variances, i, differenced)
+        standard_errors = np.sqrt(fit.leverage * shape.floored_variance)
+        return fit.mean, quantiles[fit.dof - 1] * standard_errors + shape.allowance_above()
+
+    return margins
+
+
+def individual_margins(fit: Fit, shape: SampleShape, alpha: float) -> comparisons.Margins:
+    """`comparisons.individual_margins`, with the floor and the allowance. `shape` is that of the fit's residuals."""
+    floored_fit = attrs.evolve(fit, residual_scatter=shape.floored_variance * fit.dof)
+    floored_margins = comparisons.individual_margins(floored_fit, alpha)
 
     def margins(i: int) -> tuple[Floats, Floats]:
-        fit, shape = fitted(i)
-        return fit.mean, quantiles[fit.dof - 1] * np.sqrt(fit.leverage * shape.variance) + shape.allowance()
+        leads, allowances = floored_margins(i)
+        return leads, allowances + shape.differences(i).allowance_above()
 
-    return margins, lambda i: fitted(i)[1]
-
-
-def individual(
-    outputs: Floats, controls: Floats, fit: Fit, spreads: Floats, alpha: float
-) -> tuple[comparisons.Margins, Shapes]:
-    """The same for `comparisons.individual_margins`."""
-    shape = Shape.of(outputs, controls, fit, spreads)
-    plain = comparisons.individual_margins(attrs.evolve(fit, residual_scatter=shape.variance * fit.dof), alpha)
-
-    def margins(i: int) -> tuple[Floats, Floats]:
-        leads, allowances = plain(i)
-        return leads, allowances + shape.differences(i).allowance()
-
-    return margins, shape.differences
-
-
-def in_step(outputs: Floats, i: int) -> Bools:
-    """Which systems have been an exact straight-line function of system i, in more than three replications."""
-    shared = ~np.isnan(outputs[i] + outputs)
-    count = np.maximum(shared.sum(axis=1, keepdims=True), 1)
-    x, y = (
-        np.where(shared, z - np.where(shared, z, 0).sum(1, keepdims=True) / count, 0) for z in (outputs[i], outputs)
-    )
-    return np.asarray(((x * y).sum(1) ** 2 > (1 - _EXACT) * (x * x).sum(1) * (y * y).sum(1)) & (count[:, 0] > 3))
-
-
-def seldom_part(outputs: Floats, i: int) -> Bools:
-    """Which systems have differed from system i by one same amount, in all but a very few replications."""
-    differences = outputs[i] - outputs
-    count = (~np.isnan(differences)).sum(axis=1)
-    usual = np.take_along_axis(np.sort(differences, axis=1), count[:, None] // 2, axis=1)
-    partings = (np.abs(differences - usual) > _EXACT * np.fmax.reduce(np.abs(outputs[i]))).sum(axis=1)
-    return np.asarray((partings > 0) & (partings < np.minimum(_FEW_PARTINGS, count / 4)))
+    return margins

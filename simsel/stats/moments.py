@@ -8,8 +8,12 @@ from simsel.arrays import Bools, Floats, Ints
 
 
 def origin_of(outputs: Floats) -> float:
-    """A value to measure outputs from. It takes out a huge common mean, and a huge penalty cannot be it."""
-    return float(outputs[np.abs(outputs[:, 0]).argmin(), 0])
+    """A value to measure outputs from: of the systems' first outputs, the one nearest to zero.
+
+    Subtracting it removes a huge mean that all systems share. One system's huge penalty is never chosen.
+    """
+    first_outputs = outputs[:, 0]
+    return float(first_outputs[np.abs(first_outputs).argmin()])
 
 
 def accumulate(count: int, totals: Floats, scatters: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -17,12 +21,15 @@ def accumulate(count: int, totals: Floats, scatters: Floats, values: Floats) -> 
 
     `totals` and `scatters` describe the `count` earlier values of each row.
     """
+    # Sums about the earlier mean, or else about the first value, lose nothing to a large mean.
     centre = totals[:, None] / count if count else values[:, :1]
     deviations = values - centre
-    drift = deviations.cumsum(axis=1)
+    deviation_sums = deviations.cumsum(axis=1)
+    square_sums = (deviations * deviations).cumsum(axis=1)
     counts = np.arange(count + 1, count + values.shape[1] + 1)
-    scatter = scatters[:, None] + (deviations * deviations).cumsum(axis=1) - drift * drift / counts
-    return drift + centre * counts, np.maximum(scatter, 0)
+    new_totals = deviation_sums + centre * counts
+    new_scatters = scatters[:, None] + square_sums - deviation_sums * deviation_sums / counts
+    return new_totals, np.maximum(new_scatters, 0)
 
 
 def difference_products(a: Floats, b: Floats) -> Floats:
@@ -53,16 +60,18 @@ class Moments:
         """The means and scatter matrices as they would be after each of the given columns of `values`."""
         shifted = self._shifted(values)
         sums = self._sums[:, None] + shifted.cumsum(axis=1)[:, columns]
-        starts = np.concatenate([[0], columns[:-1] + 1])
-        shifted = shifted[:, : columns[-1] + 1]
-        gains = np.add.reduceat(shifted[..., :, None] * shifted[..., None, :], starts, axis=1)
         means = sums / (self.count + columns + 1)[:, None]
-        scatter = self._products[:, None] + gains.cumsum(axis=1) - sums[..., :, None] * means[..., None, :]
+        # The products are large, so they are added up between the columns before they are accumulated.
+        used = shifted[:, : columns[-1] + 1]
+        starts = np.concatenate([[0], columns[:-1] + 1])
+        products_between = np.add.reduceat(used[..., :, None] * used[..., None, :], starts, axis=1)
+        products = self._products[:, None] + products_between.cumsum(axis=1)
+        scatter = products - sums[..., :, None] * means[..., None, :]
         return self._origin[:, None] + means, scatter
 
     @property
     def means(self) -> Floats:
-        """(systems, dimensions)."""
+        """The means, (systems, dimensions)."""
         return self._origin + self._sums / self.count
 
     @property
@@ -71,8 +80,10 @@ class Moments:
         return np.asarray(self._products - self._sums[:, :, None] * self._sums[:, None, :] / self.count)
 
     def keep(self, rows: Bools | Ints) -> None:
-        """Forget the other systems."""
-        self._origin, self._sums, self._products = self._origin[rows], self._sums[rows], self._products[rows]
+        """Keep these systems, and forget the others."""
+        self._origin = self._origin[rows]
+        self._sums = self._sums[rows]
+        self._products = self._products[rows]
 
     def only(self, row: int) -> "Moments":
         """A copy that holds one system."""
@@ -81,6 +92,7 @@ class Moments:
         return one
 
     def _shifted(self, values: Floats) -> Floats:
+        """`values` minus each system's first value."""
         # Sums about the first value lose nothing to a large mean, and are exactly zero for a constant.
         if not self.count:
             self._origin = values[:, 0].copy()

@@ -10,7 +10,10 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.errors import SimselError, whole_number
 
+# The step of a finite difference, as a share of 1 + |beta|.
 _DIFFERENCE_STEP = 1e-6
+# The replications on which a function is tried, to see whether it works on arrays.
+_TRIAL_REPLICATIONS = 3
 
 
 def harmonic_step(iteration: int) -> float:
@@ -78,11 +81,15 @@ class NonlinearControl:
         whole_number("batch_size", self.batch_size, 2)
         if not self.ridge >= 0:
             raise SimselError(f"ridge must not be negative, not {self.ridge!r}.")
-        if self.bounds is not None and not (
-            np.shape(self.bounds) == (len(self.start), 2)
-            and all(low <= b <= high and low < high for b, (low, high) in zip(self.start, self.bounds, strict=True))
-        ):
+        if self.bounds is not None and not _are_around(self.bounds, self.start):
             raise SimselError(f"bounds needs one (low, high) pair around each of start={self.start}.")
+
+
+def _are_around(bounds: Sequence[tuple[float, float]], start: tuple[float, ...]) -> bool:
+    """Whether there is one interval for each parameter, which holds it and is more than a point."""
+    if np.shape(bounds) != (len(start), 2):
+        return False
+    return all(low <= value <= high and low < high for value, (low, high) in zip(start, bounds, strict=True))
 
 
 class Family:
@@ -91,23 +98,28 @@ class Family:
     def __init__(self, control: NonlinearControl, terms: Floats) -> None:
         self.control = control
         self.start = np.array(control.start)
-        self.low, self.high = np.transpose(control.bounds or [(-math.inf, math.inf)] * len(self.start))
-        self._function = _on_arrays(control.function, terms, self.start, ())
-        self._gradient = control.gradient and _on_arrays(control.gradient, terms, self.start, self.start.shape)
+        no_bounds = [(-math.inf, math.inf)] * len(self.start)
+        self.low, self.high = np.transpose(control.bounds or no_bounds)
+        self._function = _on_arrays(control.function, terms, self.start, shape=())
+        self._gradient: Callable[[Floats, Floats], Floats] | None = None
+        if control.gradient is not None:
+            self._gradient = _on_arrays(control.gradient, terms, self.start, shape=self.start.shape)
 
     def values(self, terms: Floats, betas: Floats) -> Floats:
         """f for every replication, (systems, n)."""
         return self._function(terms, betas)
 
     def gradients(self, terms: Floats, betas: Floats) -> Floats:
-        """Its derivatives, (p, systems, n)."""
-        if self._gradient:
+        """The derivatives of f in each parameter, (p, systems, n)."""
+        if self._gradient is not None:
             return self._gradient(terms, betas)
         rows = []
         for j, unit in enumerate(np.eye(len(self.start))):
             step = unit * _DIFFERENCE_STEP * (1 + np.abs(betas))
-            above, below = np.minimum(betas + step, self.high), np.maximum(betas - step, self.low)
-            rows.append((self.values(terms, above) - self.values(terms, below)) / (above - below)[:, j, None])
+            above = np.minimum(betas + step, self.high)
+            below = np.maximum(betas - step, self.low)
+            change = self.values(terms, above) - self.values(terms, below)
+            rows.append(change / (above - below)[:, j, None])
         return np.array(rows)
 
     def minimise_variance(self, outputs: Floats, terms: Floats, beta: Floats) -> Floats:
@@ -128,27 +140,31 @@ class Family:
 
         with np.errstate(all="ignore"):
             try:
-                return np.asarray(optimize.least_squares(residuals, beta, jacobian, (self.low, self.high)).x)
+                solution = optimize.least_squares(residuals, beta, jacobian, bounds=(self.low, self.high))
             except (ValueError, np.linalg.LinAlgError) as error:
                 raise SimselError(
                     f"SAA failed from beta={beta.tolist()}: {error} Give the NonlinearControl bounds "
                     "within which its function and gradient are finite."
                 ) from error
+        return np.asarray(solution.x)
 
     def descend(self, outputs: Floats, terms: Floats, betas: Floats, iteration: int) -> Floats:
         """One SA iteration for every system: a projected step down the gradient of the batch's variance."""
         with np.errstate(all="ignore"):
             controlled = outputs - self.values(terms, betas)
             controlled = controlled - controlled.mean(axis=1, keepdims=True)
-            slope = (self.gradients(terms, betas) * controlled).sum(axis=2).T * (-2 / (outputs.shape[1] - 1))
-            moved: Floats = np.minimum(np.maximum(betas - self.control.step(iteration) * slope, self.low), self.high)
+            products = (self.gradients(terms, betas) * controlled).sum(axis=2).T
+            slope = products * (-2 / (outputs.shape[1] - 1))
+            unbounded = betas - self.control.step(iteration) * slope
+            # This is np.clip, which is slower on arrays so small.
+            moved: Floats = np.minimum(np.maximum(unbounded, self.low), self.high)
         if not np.isfinite(moved).all():
             raise diverged("its parameters are no longer finite")
         return moved
 
 
 def diverged(symptom: str) -> SimselError:
-    """The error for a fit that has run away."""
+    """The error for a fit that has diverged."""
     return SimselError(
         f"The fit of the nonlinear control diverged: {symptom}. "
         "Give the NonlinearControl tighter bounds or, for SA, a smaller step."
@@ -158,12 +174,16 @@ def diverged(symptom: str) -> SimselError:
 def _on_arrays(
     function: Callable[[Any, Any], Any], terms: Floats, start: Floats, shape: tuple[int, ...]
 ) -> Callable[[Floats, Floats], Floats]:
-    """`function` over arrays: in one call if a trial shows that it broadcasts, else one by one."""
+    """`function` over arrays: in one call if a trial shows that it broadcasts, or else one replication at a time.
+
+    `shape` is that of what it returns for one replication.
+    """
 
     def one_by_one(c: Floats, betas: Floats) -> Floats:
         try:
             values = np.array([[function(row, beta) for row in rows] for rows, beta in zip(c, betas, strict=True)])
-            return np.moveaxis(values.astype(float).reshape(*c.shape[:2], *shape), (0, 1), (-2, -1))
+            by_system = values.astype(float).reshape(*c.shape[:2], *shape)
+            return np.moveaxis(by_system, (0, 1), (-2, -1))
         except Exception as error:
             raise SimselError(
                 f"The nonlinear control failed on {c.shape[2]} terms and {len(start)} parameters: {error!r}"
@@ -173,20 +193,24 @@ def _on_arrays(
         values = function(c.transpose(2, 0, 1), betas.T[:, :, None])
         result = np.empty(shape + c.shape[:2])
         if shape and not isinstance(values, np.ndarray):
+            # A gradient's list may mix arrays with plain numbers.
             for row, value in zip(result, values, strict=True):
                 row[...] = value
         else:
             result[...] = values
         return result
 
-    # Two unlike betas, so that a function that sums over the wrong axis cannot pass at beta = 0.
-    sample, betas = terms[[0, -1], :3], start + np.outer([0.01, 0.02], np.arange(1, len(start) + 1))
+    sample = terms[[0, -1], :_TRIAL_REPLICATIONS]
+    # Two different betas, so that a function that sums over the wrong axis cannot pass at beta = 0.
+    betas = start + np.outer([0.01, 0.02], np.arange(1, len(start) + 1))
     with np.errstate(all="ignore"):
         try:
             agrees = np.allclose(at_once(sample, betas), one_by_one(sample, betas), rtol=1e-9, atol=0)
         except Exception:
             agrees = False
-    return at_once if agrees else one_by_one
+    if agrees:
+        return at_once
+    return one_by_one
 
 
 @attrs.frozen
@@ -232,10 +256,12 @@ def saa_estimate(outputs: Any, terms: Any, control: NonlinearControl, *, m0: int
     >>> round(estimate.mean, 1), round(estimate.beta[0], 1)
     (5.0, 2.0)
     """
-    y, c = _replications(outputs, terms, whole_number("m0", m0, 2) + 2)
+    m0 = whole_number("m0", m0, 2)
+    y, c = _as_one_system(outputs, terms, least=m0 + 2)
     family = Family(control, c)
     beta = family.minimise_variance(y[0, :m0], c[0, :m0], family.start)
-    return _estimate(y[0, m0:] - family.values(c[:, m0:], beta[None])[0], beta)
+    controlled = y[:, m0:] - family.values(c[:, m0:], beta[None])
+    return _estimate(controlled[0], beta)
 
 
 def sa_estimate(outputs: Any, terms: Any, control: NonlinearControl) -> ControlledEstimate:
@@ -271,19 +297,23 @@ def sa_estimate(outputs: Any, terms: Any, control: NonlinearControl) -> Controll
     (5.0, 2.0)
     """
     size = control.batch_size
-    y, c = _replications(outputs, terms, size)
+    y, c = _as_one_system(outputs, terms, least=size)
     family = Family(control, c)
-    beta, controlled = family.start[None], []
+    beta = family.start[None]
+    controlled = []
     for iteration, first in enumerate(range(0, y.shape[1], size), start=1):
-        batch = np.s_[:, first : first + size]
-        controlled.append((y[batch] - family.values(c[batch], beta))[0])
-        if first + size <= y.shape[1]:
-            beta = family.descend(y[batch], c[batch], beta, iteration)
+        batch_y = y[:, first : first + size]
+        batch_c = c[:, first : first + size]
+        controlled.append(batch_y[0] - family.values(batch_c, beta)[0])
+        if batch_y.shape[1] == size:
+            beta = family.descend(batch_y, batch_c, beta, iteration)
     return _estimate(np.concatenate(controlled), beta[0])
 
 
-def _replications(outputs: Any, terms: Any, least: int) -> tuple[Floats, Floats]:
-    y, c = np.asarray(outputs, dtype=float), np.asarray(terms, dtype=float)
+def _as_one_system(outputs: Any, terms: Any, least: int) -> tuple[Floats, Floats]:
+    """The outputs as (1, n) and the terms as (1, n, t), provided that there are `least` replications or more."""
+    y = np.asarray(outputs, dtype=float)
+    c = np.asarray(terms, dtype=float)
     if y.ndim != 1 or len(y) < least or c.ndim not in (1, 2) or len(c) != len(y):
         raise SimselError(f"Give at least {least} outputs and a row of terms for each, not {y.shape} and {c.shape}.")
     if not (np.isfinite(y).all() and np.isfinite(c).all()):
@@ -294,5 +324,5 @@ def _replications(outputs: Any, terms: Any, least: int) -> tuple[Floats, Floats]
 def _estimate(controlled: Floats, beta: Floats) -> ControlledEstimate:
     if not np.isfinite(controlled).all():
         raise diverged("the controlled outputs are not finite")
-    error = controlled.std(ddof=1) / math.sqrt(len(controlled))
-    return ControlledEstimate(float(controlled.mean()), float(error), tuple(beta.tolist()))
+    standard_error = controlled.std(ddof=1) / math.sqrt(len(controlled))
+    return ControlledEstimate(float(controlled.mean()), float(standard_error), tuple(beta.tolist()))

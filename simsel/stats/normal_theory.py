@@ -5,63 +5,55 @@ from collections.abc import Mapping
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.errors import names_text
-from simsel.stats import diagnostics, jumps
+from simsel.findings import Finding
+from simsel.stats import diagnostics, skewness
 
 # Each rival's outputs and the best's, over the replications that they share.
 Pairs = Mapping[str, tuple[Floats, Floats]]
 
-
-def risky_differences(pairs: Pairs, best: str, delta: float | None, paired: bool) -> list[str]:
-    """Both warnings about differences; the first only if they are `paired`."""
-    return (rare_partings(pairs, best, delta) if paired else []) + heavy_tails(pairs, best)
+# Normal samples seldom have a skewness of more than this many standard errors.
+_STANDARD_ERRORS_FOR_WARNING = 3
 
 
-def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[str]:
-    """For decisions that rest on a paired variance."""
-    close = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.hides_rare_partings(a, b, delta)]
-    if not close:
+def risky_differences(pairs: Pairs, best: str, delta: float | None, paired: bool) -> list[Finding]:
+    """The warnings about the differences from the best, for a procedure that rests on normal theory."""
+    warnings = []
+    if paired:
+        warnings += rare_partings(pairs, best, delta)
+    warnings += heavy_tails(pairs, best)
+    return warnings
+
+
+def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[Finding]:
+    """A warning of the rivals whose paired variance is so small that it may lack a rare, large difference."""
+    rivals = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.may_hide_a_jump(a, b, delta)]
+    if not rivals:
         return []
-    return [
-        f"Under common random numbers, {best} moves almost in step with {names_text(close)}: their paired "
-        "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
-        "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
-        "auto, which allows for it, or crn=False."
-    ]
+    return [Finding("paired_variance_below_floor", best=best, rivals=rivals)]
 
 
-def never_parted(pairs: Pairs, best: str) -> list[str]:
-    """For systems that were ruled out while nothing random lay between them and the best."""
-    exact = [name for name, pair in pairs.items() if jumps.in_step(np.array(pair), 0)[1]]
-    if not exact:
+def never_parted(pairs: Pairs, best: str) -> list[Finding]:
+    """A warning of the rivals that were ruled out while their outputs followed exactly from the best's."""
+    rivals = [name for name, pair in pairs.items() if diagnostics.are_linear_in(np.array(pair), 0)[1]]
+    if not rivals:
         return []
-    return [
-        f"Until they were screened out, each replication of {names_text(exact)} followed exactly from that of {best}. "
-        "If that breaks down in a rare replication, none had come up, and the interval may miss. Raise n0, or use "
-        "select, which probes the tails."
-    ]
+    return [Finding("screened_out_while_exactly_related", best=best, rivals=rivals)]
 
 
-def heavy_tails(pairs: Pairs, best: str) -> list[str]:
-    """For decisions that rest on normal theory."""
-    heavy = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.is_heavy_tailed(a - b, len(pairs))]
-    if not heavy:
+def heavy_tails(pairs: Pairs, best: str) -> list[Finding]:
+    """A warning of the rivals whose differences from the best have a high kurtosis and an outlier."""
+    rivals = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.is_heavy_tailed(a - b, len(pairs))]
+    if not rivals:
         return []
-    return [
-        f"The differences between {best} and {names_text(heavy)} are heavy-tailed: a few replications carry "
-        "most of them, so the normal theory behind the guarantee may not hold. Use select with procedure "
-        "auto, more replications (n0), or longer runs."
-    ]
+    remedy = Finding("remedy_default_procedure")
+    return [Finding("too_skewed", subject="differences", best=best, names=rivals, remedy=remedy)]
 
 
-def small_first_stage(outputs: Floats, first_stage: int) -> list[str]:
-    """Cochran's rule: a t interval needs about 25 times the squared skewness in replications."""
-    skew = diagnostics.skewness(outputs)
-    needed = int(25 * skew**2)
-    # Normal samples have a skewness within about 3 * sqrt(6 / n) of zero.
-    if first_stage >= needed or skew**2 * len(outputs) < 54:
+def small_first_stage(outputs: Floats, first_stage: int) -> list[Finding]:
+    """A warning if the first stage is smaller than Cochran's rule asks for these outputs."""
+    skew = skewness.sample_skewness(outputs)
+    needed = int(skewness.replications_needed(skew))
+    if first_stage >= needed or skewness.is_within_chance(skew, len(outputs), _STANDARD_ERRORS_FOR_WARNING):
         return []
-    return [
-        f"The output is skewed (skewness {skew:.1f}), and a first stage of {first_stage} replications is too small "
-        f"for that: the interval may miss more often than stated. Use n0={needed} or more."
-    ]
+    remedy = Finding("remedy_larger_first_stage", first_stage=first_stage, needed=needed)
+    return [Finding("too_skewed", subject="outputs", skewness=skew, remedy=remedy)]

@@ -1,63 +1,78 @@
-"""A growing row of numbers for each of many systems, kept so that no operation loops over them."""
+"""A growing row of numbers for each of many systems, kept so that no operation loops over many rows."""
 
 import numpy as np
 
 from simsel.arrays import Floats, Ints
 
-_FEW = 12  # rows, which slices handle sooner than an index does
+# Up to this many rows, a loop over slices is faster than building an index. It affects only speed.
+_FEW_ROWS = 12
 
 
 class Ragged:
-    """Rows lie in one array, and one that outgrows its room moves to the end. The caller keeps their lengths."""
+    """Rows of different lengths, in one array. The caller keeps their lengths.
+
+    A row that outgrows its capacity moves to the end of the array.
+    """
 
     def __init__(self, k: int) -> None:
         self._values: Floats = np.zeros(1)
-        self._starts, self._room = np.zeros((2, k), dtype=np.int64)
+        self._starts: Ints = np.zeros(k, dtype=np.int64)
+        self._capacities: Ints = np.zeros(k, dtype=np.int64)
         self._end = 0
 
     def widen(self, k: int) -> None:
         """Allow for at least `k` rows."""
-        if (more := k - len(self._starts)) > 0:
-            self._starts, self._room = (np.pad(each, (0, more)) for each in (self._starts, self._room))
+        more = k - len(self._starts)
+        if more > 0:
+            # The starts come last, so that after Ctrl-C no row has a start but no capacity.
+            self._capacities = np.pad(self._capacities, (0, more))
+            self._starts = np.pad(self._starts, (0, more))
 
     def extend(self, rows: Ints, lengths: Ints, table: Floats, counts: Ints) -> None:
-        """Put the first `counts` of each of the table's rows after the `lengths` that these rows have."""
-        if (full := lengths + counts > self._room[rows]).any():
-            self._move(rows[full], lengths[full], 2 * lengths[full] + counts[full])
+        """Append the first `counts` numbers of the table's rows to `rows`, which now have these `lengths`."""
+        full = lengths + counts > self._capacities[rows]
+        if full.any():
+            self._move(rows[full], lengths[full], capacities=2 * lengths[full] + counts[full])
         ends = self._starts[rows] + lengths
-        if len(rows) <= _FEW:
+        if len(rows) <= _FEW_ROWS:
             for end, row, count in zip(ends.tolist(), table, counts.tolist(), strict=True):
                 self._values[end : end + count] = row[:count]
         else:
-            self._values[_runs(ends, counts)] = table[np.arange(table.shape[1]) < counts[:, None]]
+            is_new = np.arange(table.shape[1]) < counts[:, None]
+            self._values[_indices(ends, counts)] = table[is_new]
 
     def row(self, row: int, length: int) -> Floats:
-        """A view of its first numbers."""
+        """A view of the first `length` numbers of a row."""
         start = self._starts[row]
         return self._values[start : start + length]
 
     def table(self, rows: Ints, lengths: Ints) -> Floats:
-        """The first numbers of these rows, each padded with its very first."""
+        """The first `lengths` numbers of these rows. A short row is padded with its first number."""
         starts = self._starts[rows]
-        if len(rows) > _FEW:
+        if len(rows) > _FEW_ROWS:
             columns = np.arange(lengths.max())
-            return np.asarray(self._values.take(starts[:, None] + columns * (columns < lengths[:, None])))
+            # The product is 0 beyond a row's length. It is faster than np.where.
+            offsets = columns * (columns < lengths[:, None])
+            return np.asarray(self._values.take(starts[:, None] + offsets))
         table = np.empty((len(rows), lengths.max()))
         for row, start, length in zip(table, starts.tolist(), lengths.tolist(), strict=True):
-            row[:length], row[length:] = self._values[start : start + length], self._values[start]
+            row[:length] = self._values[start : start + length]
+            row[length:] = self._values[start]
         return table
 
-    def _move(self, rows: Ints, lengths: Ints, room: Ints) -> None:
-        """In such an order that Ctrl-C leaves every row whole."""
-        starts = self._end + room.cumsum() - room
-        self._end += int(room.sum())
+    def _move(self, rows: Ints, lengths: Ints, capacities: Ints) -> None:
+        """Move these rows to the end. The steps are in such an order that Ctrl-C leaves every row whole."""
+        starts = self._end + capacities.cumsum() - capacities
+        self._end += int(capacities.sum())
         if self._end > len(self._values):
-            self._values = np.concatenate([self._values, np.zeros(self._end * 3 // 2 - len(self._values))])
-        self._values[_runs(starts, lengths)] = self._values[_runs(self._starts[rows], lengths)]
+            new_size = self._end * 3 // 2
+            self._values = np.concatenate([self._values, np.zeros(new_size - len(self._values))])
+        self._values[_indices(starts, lengths)] = self._values[_indices(self._starts[rows], lengths)]
         self._starts[rows] = starts
-        self._room[rows] = room
+        self._capacities[rows] = capacities
 
 
-def _runs(starts: Ints, lengths: Ints) -> Ints:
-    """The indices of runs of these lengths, end to end."""
-    return np.asarray(np.arange(lengths.sum()) + np.repeat(starts - (lengths.cumsum() - lengths), lengths))
+def _indices(starts: Ints, lengths: Ints) -> Ints:
+    """The indices of the slices that have these starts and lengths, joined into one array."""
+    starts_when_joined = lengths.cumsum() - lengths
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(starts - starts_when_joined, lengths))

@@ -29,7 +29,7 @@ class Fit:
 
     @property
     def residual_variance(self) -> Floats:
-        """Tau hat squared."""
+        """The variance that the controls leave: tau hat squared."""
         return self.residual_scatter / np.maximum(self.dof, 1)
 
     @property
@@ -45,18 +45,24 @@ class Fit:
     def require_room(self, setting: str) -> "Fit":
         """Refuse a fit with too few replications for its controls: the papers need n > q + 2."""
         if np.any((self.rank > 0) & (self.dof < 2)):
+            q = self.slopes.shape[-1]
             raise SimselError(
-                f"{int(self.count.min())} replications are too few for {self.slopes.shape[-1]} controls. "
-                f"Raise {setting} to at least {self.slopes.shape[-1] + 3}, or pick fewer with controls=."
+                f"{int(self.count.min())} replications are too few for {q} controls. "
+                f"Raise {setting} to at least {q + 3}, or pick fewer with controls=."
             )
         return self
 
 
 def eliminate(matrix: Floats, column: int, original: Floats) -> Bools:
-    """One Gauss-Jordan step in place, where control `column` adds something; returns where it did."""
+    """Do one Gauss-Jordan step in place, and return the systems in which the control `column` was usable.
+
+    `original` is the diagonal before any step. A constant or collinear control is not usable, and gets a row of zeros.
+    """
     pivot = matrix[..., column, column]
     usable: Bools = (pivot > _COLLINEAR * original[..., column]) & (pivot > 0)
-    row = matrix[..., column, :] * (usable / np.where(usable, pivot, 1))[..., None]
+    # This is 1 / pivot where usable, and 0 elsewhere. It runs in every round, so it is kept to one division.
+    reciprocal = usable / np.where(usable, pivot, 1)
+    row = matrix[..., column, :] * reciprocal[..., None]
     matrix -= matrix[..., :, column, None] * row[..., None, :]
     matrix[..., column, :] = row
     return usable
@@ -68,15 +74,22 @@ def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -
     # With the means as a border, elimination leaves the intercept and the leverage in it.
     matrix = np.zeros((*means.shape[:-1], q + 2, q + 2))
     matrix[..., :-1, :-1] = scatter
-    matrix[..., -1, :-1] = matrix[..., :-1, -1] = means
+    matrix[..., -1, :-1] = means
+    matrix[..., :-1, -1] = means
     matrix[..., range(q), range(q)] += ridge
     original = matrix.diagonal(axis1=-2, axis2=-1).copy()
     rank = np.zeros(means.shape[:-1], dtype=int)
     for column in range(q):
         rank += eliminate(matrix, column, original)
     counts = count + np.zeros_like(rank)
-    leverage = 1 / np.maximum(counts, 1) - matrix[..., -1, -1]
-    return Fit(matrix[..., q, -1], matrix[..., :q, q], rank, counts, np.maximum(matrix[..., q, q], 0), leverage)
+    return Fit(
+        mean=matrix[..., q, -1],
+        slopes=matrix[..., :q, q],
+        rank=rank,
+        count=counts,
+        residual_scatter=np.maximum(matrix[..., q, q], 0),
+        leverage=1 / np.maximum(counts, 1) - matrix[..., -1, -1],
+    )
 
 
 def fit_moments(moments: Moments, ridge: float = 0.0) -> Fit:
@@ -89,12 +102,21 @@ def stacked(outputs: Floats, controls: Floats) -> Floats:
     return np.concatenate([controls, outputs[..., None]], axis=-1)
 
 
+def no_controls(outputs: Floats) -> Floats:
+    """An empty array of controls. A regression on it gives the plain means and variances."""
+    return np.zeros((*outputs.shape, 0))
+
+
 def regress(outputs: Floats, controls: Floats, ridge: float = 0.0) -> Fit:
     """`fit` on outputs (systems, n) and controls (systems, n, q). A NaN output is a missing replication."""
     present = ~np.isnan(outputs)
-    values, count = stacked(outputs, controls), present.sum(axis=1)
-    origin = np.nan_to_num(values[np.arange(len(values)), present.argmax(axis=1)])
+    count = present.sum(axis=1)
+    values = stacked(outputs, controls)
+    # Sums about each system's first replication lose nothing to a large mean.
+    first_present = present.argmax(axis=1)
+    origin = np.nan_to_num(values[np.arange(len(values)), first_present])
     shifted = np.where(present[..., None], values - origin[:, None], 0)
     means = shifted.sum(axis=1) / np.maximum(count, 1)[:, None]
     centred = (shifted - means[:, None]) * present[..., None]
-    return fit(count, origin + means, centred.transpose(0, 2, 1) @ centred, ridge)
+    scatter = centred.transpose(0, 2, 1) @ centred
+    return fit(count, origin + means, scatter, ridge)

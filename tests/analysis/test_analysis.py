@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from found import warning_codes
 from scipy import stats
 
 import simsel
@@ -26,7 +27,7 @@ def test_mser5_and_welchs_average_follow_their_definitions():
     assert result.cut == 5 * np.argmin([batches[d:].var() / (60 - d) for d in range(31)]) > 0
     assert result.smoothed[[0, 1, 10]] == pytest.approx([means[0], means[:3].mean(), means[7:14].mean()])
     assert result.warnings == []
-    assert "not settled" in simsel.warmup(np.arange(100)).warnings[0]
+    assert warning_codes(simsel.warmup(np.arange(100))) == ["series_not_settled"]
 
 
 def test_bad_input():

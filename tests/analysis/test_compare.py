@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from found import fields, has, warning_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -93,7 +94,8 @@ def test_intervals_hold_zero_and_mirror_with_the_goal(rows, method):
 def test_constant_and_duplicate_systems():
     result = simsel.compare({"a": [0, 0, 0], "b": [0, 0, 0], "c": [1.0, 1.1, 1.2]}, goal="min")
     assert (result.survivors, result.best) == (["a", "b"], None)
-    assert "constant so far for a; b" in result.warnings[0]
+    assert warning_codes(result)[0] == "output_constant_so_far"
+    assert fields(result, "output_constant_so_far") == {"systems": ["a", "b"]}
 
 
 def test_replications_are_paired_only_on_a_column_or_the_users_word():
@@ -103,14 +105,15 @@ def test_replications_are_paired_only_on_a_column_or_the_users_word():
     )
     unsaid = simsel.compare(frame, goal="min", system="plan", response="cost")
     assert (unsaid.method, unsaid.survivors) == ("unequal", ["x", "y"])
-    assert "--paired" in unsaid.warnings[0]
+    assert warning_codes(unsaid)[0] == "correlation_ignored" and has(unsaid, "pairing_unknown")
+    assert not fields(unsaid, "correlation_ignored")["known_paired"]
     shuffled = frame.drop(index=[3, 50]).sample(frac=1, random_state=0)
     keyed = simsel.compare(shuffled, goal="min", system="plan", response="cost", replication="run")
     floor = stats.t.ppf(0.95, 37) * math.sqrt(shuffled.groupby("plan").cost.var().sum()) / 38
     assert (keyed.method, keyed.best, keyed.intervals["y"]) == ("paired", "x", pytest.approx((0, 1 + floor)))
-    assert "no partner" in " ".join(keyed.warnings)
+    assert "replications_without_partner" in warning_codes(keyed)
     apart = simsel.compare(frame.assign(run=range(80)), goal="min", system="plan", response="cost", replication="run")
-    assert apart.method == "unequal" and "no two systems share" in apart.reason
+    assert apart.method == "unequal" and has(apart, "no_shared_replication")
 
 
 def test_a_side_response_of_replicate():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from found import fields, note_codes, warning_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -64,17 +65,18 @@ def test_normal_samples_seldom_warn(paired):
 
 
 @pytest.mark.parametrize(
-    ("change", "phrase"),
+    ("change", "code"),
     [
-        (lambda x: 2 * x + 1, "Nothing random is left"),
-        (lambda x: x + 1 + 0.5 * (np.arange(30) == 3), "heavy-tailed"),
-        (lambda x: x[::-1] + 40 * (np.arange(30) == 3), "heavy-tailed"),
+        (lambda x: 2 * x + 1, "no_randomness_between_systems"),
+        (lambda x: x + 1 + 0.5 * (np.arange(30) == 3), "too_skewed"),
+        (lambda x: x[::-1] + 40 * (np.arange(30) == 3), "too_skewed"),
     ],
 )
-def test_what_the_allowance_cannot_mend_is_a_warning_that_a_files_owner_can_act_on(change, phrase):
+def test_what_the_allowance_cannot_mend_is_a_warning_that_a_files_owner_can_act_on(change, code):
     x = np.random.default_rng(2).normal(0, 3, 30)
-    (warning,) = simsel.compare(pd.DataFrame({"a": x, "b": change(x)}), goal="min", paired=True).warnings
-    assert phrase in warning and "crn" not in warning and "select" not in warning
+    result = simsel.compare(pd.DataFrame({"a": x, "b": change(x)}), goal="min", paired=True)
+    assert warning_codes(result) == [code]
+    assert fields(result, "remedy_more_replications") == {"or_select": False, "or_auto": False}
 
 
 def test_controls_do_not_hide_skew():
@@ -89,10 +91,9 @@ def test_controls_do_not_hide_skew():
 def test_declared_controls_that_explain_almost_everything_warn():
     rng = np.random.default_rng(3)
     frame = pd.DataFrame({"plan": np.repeat(["x", "y"], 20), "demand": rng.normal(25, 5, 40)})
-    for noise, phrase in (0.1, "far below the floor"), (0, "Nothing random"), (8, ""):
+    for noise, codes in (0.1, ["difference_variance_below_floor"]), (0, ["no_randomness_between_systems"]), (8, []):
         frame["cost"] = 3 * frame.demand + rng.normal(0, noise, 40)
-        found = simsel.compare(frame, goal="min", controls={"demand": 25}).warnings
-        assert phrase in found[0] if phrase else not found
+        assert warning_codes(simsel.compare(frame, goal="min", controls={"demand": 25}))[:1] == codes
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
@@ -107,8 +108,8 @@ def test_the_default_is_never_narrower_than_the_published_method(rows, paired):
 
 def test_the_waits_of_one_run_warn():
     waits = queue(np.random.default_rng(4), 0.8, (2, 200))
-    assert "not replications" in " ".join(simsel.confidence_interval(waits[0]).warnings)
-    assert "--aggregate" in " ".join(simsel.compare(dict(enumerate(waits)), goal="min").warnings)
+    assert "serially_correlated" in warning_codes(simsel.confidence_interval(waits[0]))
+    assert fields(simsel.compare(dict(enumerate(waits)), goal="min"), "serially_correlated")["systems"] == ["0", "1"]
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -143,7 +144,8 @@ def test_an_estimate_warns_of_rivals_that_fell_before_anything_parted_them():
     def cost(streams, x):
         return streams["upkeep"].normal(10, 1) + 3 * x
 
-    assert "followed exactly" in simsel.estimate_best(cost, simsel.grid(x=[0, 1]), goal="min", width=1).warnings[0]
+    result = simsel.estimate_best(cost, simsel.grid(x=[0, 1]), goal="min", width=1)
+    assert warning_codes(result)[0] == "screened_out_while_exactly_related"
 
 
 def test_an_estimate_names_its_controls_and_the_true_skewness():
@@ -155,7 +157,8 @@ def test_an_estimate_names_its_controls_and_the_true_skewness():
         "stream:work"
     ]
     result = simsel.estimate_best(cost, systems, goal="min", width=0.2, method="standard", n0=10)
-    assert f"(skewness {stats.skew(result.outputs['mean=1']):.1f})" in result.warnings[0]
+    assert warning_codes(result)[0] == "too_skewed"
+    assert fields(result, "too_skewed")["skewness"] == pytest.approx(stats.skew(result.outputs["mean=1"]))
 
 
 @pytest.mark.parametrize(("side", "warns"), [(-1, True), (1, False)])
@@ -190,7 +193,9 @@ def test_an_overloaded_queue_has_no_warm_up(load, shape):
 def test_series_of_unequal_length_are_cut_to_the_shortest():
     rows = np.random.default_rng(10).normal(size=(2, 60))
     result = simsel.warmup([rows[0].tolist(), rows[1, :40]])
-    assert result.means == pytest.approx(rows[:, :40].mean(axis=0)) and "40 to 60" in result.notes[0]
+    assert result.means == pytest.approx(rows[:, :40].mean(axis=0))
+    assert note_codes(result) == ["series_cut_to_shortest"]
+    assert fields(result, "series_cut_to_shortest") == {"shortest": 40, "longest": 60}
 
 
 def test_replications_that_all_slope_one_way_have_not_settled():

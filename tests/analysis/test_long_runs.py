@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import simpy
+from found import fields, note_codes, warning_codes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -68,7 +69,7 @@ def test_every_form_of_a_stamped_series_is_read_alike():
     pairs = one_run(jobs=100)["waits"].series
     forms = pairs, pairs[::-1], np.array(pairs), pd.DataFrame(pairs, columns=["t", "x"]), iter(pairs), [pairs]
     assert len({(found.cut, round(found.mean, 9)) for found in map(simsel.warmup, forms)}) == 1
-    assert "index was not used" in simsel.warmup(pd.Series(dict(pairs))).notes[0]
+    assert note_codes(simsel.warmup(pd.Series(dict(pairs)))) == ["series_index_ignored"]
 
 
 def test_a_collectors_series_has_the_warm_up_too_and_a_levels_is_weighted_by_time():
@@ -136,7 +137,24 @@ def test_a_queues_mean_wait_is_covered_or_there_is_a_warning(load, n):
 
 
 def test_a_few_events_in_a_long_run_are_a_warning():
-    assert "few stretches" in simsel.batch_means(np.arange(1600) % 500 == 400, warmup=0).warnings[0]
+    result = simsel.batch_means(np.arange(1600) % 500 == 400, warmup=0)
+    assert warning_codes(result) == ["too_skewed"] and fields(result, "too_skewed")["subject"] == "stretches"
+
+
+def test_a_run_that_is_too_short_for_independent_batches_is_a_warning():
+    result = simsel.batch_means(np.sin(np.arange(1600) / 100))
+    assert warning_codes(result) == ["batches_correlated"] and "warmup_chosen_from_one_run" in note_codes(result)
+    assert fields(result, "batches_correlated")["correlation"] == result.correlation > 0.4
+
+
+def test_the_systems_that_have_not_settled_are_named_if_there_are_several():
+    def oven(streams, heating):
+        return np.minimum(np.arange(200), heating) + streams["noise"].normal(size=200)
+
+    assert fields(simsel.warmup(oven, simsel.grid(heating=[20, 900]), 3), "series_not_settled") == {
+        "systems": ["heating=900"]
+    }
+    assert fields(simsel.warmup(oven, {"heating": 900}, 3), "series_not_settled") == {}
 
 
 def test_the_length_that_it_asks_for_reaches_the_aim_about_half_the_time():
@@ -152,7 +170,7 @@ def test_a_relative_half_width_is_a_share_of_the_mean():
     relative = simsel.confidence_interval(values, relative_half_width=0.01)
     assert relative.needed == simsel.confidence_interval(values, half_width=-0.01 * values.mean()).needed > 20
     around_zero = simsel.confidence_interval([-1, 1, -2, 2], relative_half_width=0.01)
-    assert around_zero.needed is None and "may be 0" in around_zero.warnings[0]
+    assert around_zero.needed is None and warning_codes(around_zero) == ["relative_half_width_of_zero"]
 
 
 @pytest.mark.parametrize("call", [simsel.batch_means, simsel.warmup])

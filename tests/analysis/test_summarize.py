@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from found import fields, note_codes, warning_codes
 from scipy import stats
 
 import simsel
@@ -75,12 +76,14 @@ def test_too_few_values_give_no_interval(options):
     assert "nan" not in str(result)
 
 
-def test_doubts_are_warnings():
+def test_skewed_correlated_and_constant_responses_are_warnings():
     x = np.random.default_rng(2).normal(size=30)
     assert simsel.summarize({"a": x}).warnings == []
-    assert "too skewed" in simsel.summarize({"a": [*x, 50]}).warnings[0]
-    assert "not replications" in simsel.summarize({"a": np.sin(np.arange(30) / 4)}).warnings[0]
-    assert "nothing random" in simsel.summarize({"a": x, "b": x + 1}, baseline="a", paired=True).warnings[0]
+    assert warning_codes(simsel.summarize({"a": [*x, 50]})) == ["too_skewed"]
+    assert warning_codes(simsel.summarize({"a": np.sin(np.arange(30) / 4)})) == ["serially_correlated"]
+    shifted = simsel.summarize({"a": x, "b": x + 1}, baseline="a", paired=True)
+    assert warning_codes(shifted)[0] == "responses_hardly_vary" and note_codes(shifted) == ["pairing_of_differences"]
+    assert fields(shifted, "responses_hardly_vary") == {"responses": ["response"], "are_differences": True}
 
 
 @pytest.mark.parametrize(
