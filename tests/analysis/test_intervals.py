@@ -137,7 +137,8 @@ def test_the_size_needed_counts_the_allowance():
 def test_automatic_controls_do_not_end_an_estimate_at_its_first_stage():
     systems = simsel.grid(stock=[150, 170])
     result = simsel.estimate_best(NEWSVENDOR, systems, goal="min", width=5, controls="automatic", method="standard")
-    assert result.replications["stock=170"] > 100 and "explained a first stage exactly" in result.warnings[0]
+    assert result.replications["stock=170"] > 100
+    assert warning_codes(result)[0] == "controls_explained_first_stage"
 
 
 def test_an_estimate_warns_of_rivals_that_fell_before_anything_parted_them():
@@ -169,8 +170,9 @@ def test_tns_p_states_and_checks_its_proviso(side, warns):
         return simsel.Output(y + x, controls={"c": simsel.Control(c, 0)})
 
     result = simsel.select(model, simsel.grid(x=[0, 1]), goal="max", delta=1, procedure="tns-p")
+    assert fields(result, "guarantee_statement")["assumes_no_negative_correlation"]
     assert "not negatively correlated" in result.statement
-    assert any("negatively correlated" in warning for warning in result.warnings) == warns
+    assert ("two_stage_negative_correlation" in warning_codes(result)) == warns
 
 
 def test_the_chance_that_more_replications_settle_it_is_as_stated():
