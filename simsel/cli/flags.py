@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+# The model, and the question to answer
 Target = Annotated[str, Argument(metavar="MODEL", help="A problem from `simsel list`, or file.py:function.")]
 Set = Annotated[
     list[str] | None,
@@ -50,6 +51,7 @@ Objective = Annotated[
 ]
 MaxReplications = Annotated[int | None, Option(help="Stop, undecided, at this many for any one system.")]
 
+# How replications run
 Workers = Annotated[int, Option(help="Local processes; -1 for all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Store = Annotated[
@@ -64,10 +66,12 @@ Capture = Annotated[
 ]
 Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]
 
+# Where the result goes
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
 Csv = Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table.")]
 
+# Files of results
 Sources = Annotated[
     list[str],
     Argument(

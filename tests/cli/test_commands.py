@@ -122,7 +122,9 @@ def test_the_other_commands(run, tmp_path):
         ("select mmsc --procedure knn", "Did you mean 'kn'"),
         ("select mmsc --report nowhere/r.html", "Cannot write"),
         ("select shop.py:shop --set staff=1,2 --delta 1", "--goal min"),
-        (f"select {SHOP} --set staff=1,2", "--delta"),
+        (f"select {SHOP} --set staff=1,2", "Give delta, the smallest difference"),
+        (f"optimize {SHOP} --range staff=1:9", "Give delta, the smallest difference"),
+        ("check shop.py:shop --set staff=1,2 --delta 1", "A forecast needs the goal"),
         (f"select {SHOP} --delta 1", "--set NAME"),
         (f"select {SHOP} --delta 1 --set staf=1,2", "Did you mean 'staff'"),
         (f"select {SHOP} --delta 1 --set staff", "NAME=VALUE"),
@@ -207,6 +209,11 @@ def test_constraints_and_a_summary(run):
     assert "Unknown limit 'cots'" in run(f"select {flags} --tolerance cost=1 --tolerance cots=1")[2]
     summary = answer(run, "summarize shop.py:shop --set staff=1,2 --baseline staff=1 --responses staff,cost -n 5")
     assert summary["responses"] == ["staff", "cost"] and summary["differences"]["staff=2"]["staff"] == 1
+
+
+def test_one_system_with_a_constraint_needs_no_delta(run):
+    line = "select shop.py:shop --set staff=2 --goal min --require 'cost <= 1' --tolerance cost=0.2"
+    assert answer(run, line)["best"] == "staff=2"
 
 
 def test_optimize(run, tmp_path):

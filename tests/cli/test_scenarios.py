@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import simsel
-from simsel.cli.app import complain
-from simsel.cli.targets import load_subject
+from simsel.cli.failures import explaining_failures
+from simsel.cli.targets import load_model_and_systems
 from simsel.store.values import describe
 
 MODEL = """
@@ -16,13 +16,18 @@ def model(beds=3, triage=False, mode="plain", limit=None,
 
 
 @pytest.fixture
-def received(tmp_path):
+def load(tmp_path):
     def load(text=None, settings=None):
         (tmp_path / "typed.py").write_text(MODEL)
         (tmp_path / "plans.csv").write_text(text or "", encoding="utf-8")
-        return load_subject(f"{tmp_path}/typed.py:model", settings, text and tmp_path / "plans.csv").systems
+        return load_model_and_systems(f"{tmp_path}/typed.py:model", settings, text and tmp_path / "plans.csv")
 
     return load
+
+
+@pytest.fixture
+def received(load):
+    return lambda text=None, settings=None: load(text, settings).systems
 
 
 @pytest.mark.parametrize("words", ["no/yes", "N/Y", "F/T", "off/ON", "FALSCH/WAHR", "-/x", "non/oui"])
@@ -64,13 +69,12 @@ def test_text_of_the_wrong_kind_is_named_by_line_and_column(received, text, mess
         received(text)
 
 
-def test_a_word_among_numbers_is_named_if_the_model_fails_on_it(received, capsys):
-    systems = received("beds\n2\nunlimited\n")
-    assert type(systems["beds=unlimited"]["beds"]) is str
-    with pytest.raises(simsel.ModelError) as caught:
-        simsel.replicate(lambda beds: beds + 1, systems, 1)
-    complain(caught.value)
-    assert "line 3: 'unlimited' in column 'beds' reached the model as text" in capsys.readouterr().err
+def test_a_word_among_numbers_is_named_if_the_model_fails_on_it(load):
+    loaded = load("beds\n2\nunlimited\n")
+    assert type(loaded.systems["beds=unlimited"]["beds"]) is str
+    hint = "line 3: 'unlimited' in column 'beds' reached the model as text"
+    with pytest.raises(simsel.SimselError, match=hint), explaining_failures(loaded):
+        simsel.replicate(lambda beds: beds + 1, loaded.systems, 1)
 
 
 @pytest.mark.parametrize("names", [["1.1", "1.2", "1.10"], ["1", "1.0", "2"], ["1.10", "1.20"]])

@@ -1,0 +1,187 @@
+"""Commands that read a fixed set of replications, from files or from a model."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+from typer import Argument, Option
+
+import simsel
+from simsel.cli import flags
+from simsel.cli.delivery import Delivery
+from simsel.cli.failures import explaining_failures
+from simsel.cli.flag_groups import ExecutionFlags, SystemFlags, TableFlags
+from simsel.cli.parsing import parse_assignments, parse_controls, split_at_commas
+from simsel.cli.targets import LoadedModel, names_model, required_goal
+from simsel.data import tables
+from simsel.errors import SimselError
+from simsel.procedures.catalogue import call_with_options
+from simsel.results.base import Result
+from simsel.store import export_rows, is_store
+
+_DEFAULT_REPLICATIONS = 20
+_INDEPENDENT_METHODS = ("individual", "unequal", "one-way")  # for these, a model runs without common random numbers
+
+
+@attrs.frozen(kw_only=True)
+class SourceFlags:
+    """Where the replications come from: files and how to read them, or a model and how to run it."""
+
+    sources: flags.Sources
+    n: Annotated[int | None, Option("--n", "-n", help="Replications of each system of a model; 20 by default.")] = None
+    crn: flags.Crn = None
+    table: TableFlags
+    system_flags: SystemFlags
+    execution: ExecutionFlags
+
+    def input_files(self) -> list[str | Path | None]:
+        """Everything that may be a file which the command reads."""
+        return [*self.sources, self.system_flags.systems, self.execution.store]
+
+    def load_model(self) -> LoadedModel | None:
+        """The model with its systems, or None if the sources are files of results."""
+        if len(self.sources) > 1:
+            for source in self.sources:
+                if names_model(source) or is_store(source):
+                    raise SimselError(f"{source!r} is a model or a store, which cannot be combined with other files.")
+        source = self.sources[0]
+        if names_model(source):
+            return self.system_flags.load(source)
+        has_systems = self.system_flags.settings or self.system_flags.systems
+        if has_systems or self.n is not None or self.crn is not None or self.execution.store:
+            raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
+        return None
+
+    def replicate(self, loaded: LoadedModel, **keywords: Any) -> Any:
+        """The replications of a model. `keywords` are those of `simsel.replicate`."""
+        n = _DEFAULT_REPLICATIONS if self.n is None else self.n
+        with explaining_failures(loaded), self.execution.open() as execution_keywords:
+            return simsel.replicate(loaded.model, loaded.systems, n, **keywords, **execution_keywords)
+
+    def files(self) -> str | list[str]:
+        """The only file of results, or a list with one for each system."""
+        if len(self.sources) == 1:
+            return self.sources[0]
+        return self.sources
+
+
+@attrs.frozen
+class ComparisonFlags:
+    """What `compare` and `screen` both need to know about the replications."""
+
+    goal: flags.Goal = None
+    alpha: flags.Alpha = 0.05
+    paired: flags.Paired = None
+    controls: flags.Controls = None
+    response: flags.Response = None
+    control: flags.Control = None
+
+    def keywords(self) -> dict[str, Any]:
+        """These flags as the keywords of a call."""
+        keywords = attrs.asdict(self)
+        known_means = parse_assignments(keywords.pop("control"), "--control")
+        keywords["controls"] = known_means or parse_controls(self.controls)
+        return keywords
+
+
+# Each of these two commands hides the other's own flags, but takes them, so that its function can refuse them by name.
+def compare(
+    *,
+    comparison: ComparisonFlags,
+    method: Annotated[str, Option(help="auto, paired, unequal, one-way, yn or nap.")] = "auto",
+    delta: Annotated[float | None, Option(help="Estimate the replications needed to choose to within this.")] = None,
+    conservative: Annotated[bool, Option("--conservative", help="Approximate critical values.")] = False,
+    differenced: Annotated[bool, Option("--differenced", hidden=True)] = False,
+    source: SourceFlags,
+    delivery: Delivery,
+) -> None:
+    """Compare every system with the best of the others."""
+    delivery.refuse_to_overwrite(*source.input_files())
+    options = _given(delta=delta, conservative=conservative, differenced=differenced)
+    delivery.deliver(_analyse(simsel.compare, source, comparison, method, options))
+
+
+def screen(
+    *,
+    comparison: ComparisonFlags,
+    method: Annotated[str, Option(help="auto, individual, all-pair or best-bet.")] = "auto",
+    delta: Annotated[float | None, Option(hidden=True)] = None,
+    conservative: Annotated[bool, Option("--conservative", hidden=True)] = False,
+    differenced: Annotated[bool, Option("--differenced", help="Regress on differences of controls.")] = False,
+    source: SourceFlags,
+    delivery: Delivery,
+) -> None:
+    """Keep the systems that may be best."""
+    delivery.refuse_to_overwrite(*source.input_files())
+    options = _given(delta=delta, conservative=conservative, differenced=differenced)
+    delivery.deliver(_analyse(simsel.screen, source, comparison, method, options))
+
+
+def _given(**values: object) -> dict[str, object]:
+    """Those of the flags that were given."""
+    return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def _analyse(
+    function: Callable[..., Result],
+    source: SourceFlags,
+    comparison: ComparisonFlags,
+    method: str,
+    options: dict[str, object],
+) -> Result:
+    """The result of `simsel.compare` or `simsel.screen`."""
+    keywords: dict[str, Any] = {"method": method} | comparison.keywords() | source.table.keywords() | options
+    loaded = source.load_model()
+    if loaded is None:
+        keywords["goal"] = required_goal(comparison.goal)
+        keywords |= source.system_flags.file_format.keywords()
+        data = source.files()
+    else:
+        keywords["goal"] = required_goal(loaded.goal(comparison.goal))
+        response = loaded.response(keywords.pop("response"))
+        crn = source.crn
+        if crn is None:
+            crn = method not in _INDEPENDENT_METHODS
+        data = source.replicate(loaded, response=response, crn=crn)
+    result: Result = call_with_options(functools.partial(function, data), keywords, f"command {function.__name__}")
+    return result
+
+
+def summarize(
+    *,
+    responses: Annotated[
+        list[str] | None,
+        Option("--responses", "--response", metavar="NAME,...", help="Which outputs or columns; by default, all."),
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="SYSTEM", help="Show each system's difference from this one.")
+    ] = None,
+    alpha: flags.Alpha = 0.05,
+    paired: flags.Paired = None,
+    source: SourceFlags,
+    delivery: Delivery,
+) -> None:
+    """Show every response of every system, with intervals."""
+    delivery.refuse_to_overwrite(*source.input_files())
+    keywords = source.table.keywords()
+    if responses:
+        keywords["responses"] = split_at_commas(",".join(responses))
+    loaded = source.load_model()
+    if loaded is None:
+        keywords |= source.system_flags.file_format.keywords()
+        data = source.files()
+    else:
+        data = source.replicate(loaded, crn=source.crn)
+    delivery.deliver(simsel.summarize(data, baseline=baseline, alpha=alpha, paired=paired, **keywords))
+
+
+def export(
+    store: Annotated[Path, Argument(metavar="STORE", help="A file written by --store.")],
+    csv: Annotated[Path, Argument(metavar="FILE.csv", help="Where to write it.")],
+) -> None:
+    """Write every replication in a store to a CSV file."""
+    Delivery(csv=csv).refuse_to_overwrite(store)
+    columns, rows = export_rows(store)
+    tables.write_csv(csv, columns, rows)

@@ -1,0 +1,51 @@
+"""The message for a replication that failed: where it happened, and the command that runs it again."""
+
+import contextlib
+import shlex
+from collections.abc import Iterator
+
+from simsel.cli.targets import LoadedModel
+from simsel.errors import ModelError, SimselError, printable
+from simsel.simulation.reachable_state import whereabouts
+from simsel.simulation.systems import as_systems
+
+
+@contextlib.contextmanager
+def explaining_failures(loaded: LoadedModel) -> Iterator[None]:
+    """Replace a `ModelError` from this model by an error in the terms of the command line."""
+    try:
+        yield
+    except ModelError as error:
+        raise SimselError(_failure_message(error, loaded)) from error
+
+
+def _failure_message(error: ModelError, loaded: LoadedModel) -> str:
+    lines = _lines_without_python_replay(error)
+    if error.__cause__ is not None:
+        place = whereabouts(error.__cause__)
+        if place:
+            lines.append(f"It happened{place.removeprefix(',')}.")
+    if error.system in loaded.failure_hints:
+        lines.append(loaded.failure_hints[error.system])
+    lines.append(f"To run it again: {_replay_command(error, loaded)}")
+    return "\n".join(printable(line) for line in lines)
+
+
+def _lines_without_python_replay(error: ModelError) -> list[str]:
+    """The error's lines but the last, which says how to replay it from Python."""
+    return str(error).splitlines()[:-1]
+
+
+def _replay_command(error: ModelError, loaded: LoadedModel) -> str:
+    words = ["simsel", "replay", *loaded.arguments]
+    system = error.system
+    if error.parameters is not None:
+        # A search proposed this system, so the command's own arguments do not describe it.
+        for name, value in error.parameters.items():
+            words += ["--set", f"{name}={value!r}"]
+        (system,) = as_systems([error.parameters])
+    words += ["--system", system, "--replication", str(error.replication), "--seed", str(error.seed)]
+    words.append("--crn" if error.crn else "--no-crn")
+    if error.capture:
+        words.append("--capture")
+    return shlex.join(words)

@@ -1,0 +1,131 @@
+"""Commands that run a model on a list of systems."""
+
+from typing import Annotated
+
+from typer import Option
+
+import simsel
+from simsel.cli import flags
+from simsel.cli.delivery import Delivery
+from simsel.cli.failures import explaining_failures
+from simsel.cli.flag_groups import ExecutionFlags, QuestionFlags, SystemFlags
+from simsel.cli.parsing import parse_controls
+from simsel.cli.redirection import stdout_to_stderr
+from simsel.cli.targets import load_procedure, required_goal
+from simsel.errors import printable
+
+
+def select(
+    *,
+    target: flags.Target,
+    question: QuestionFlags,
+    procedure: Annotated[str, Option(metavar="NAME", help="From `simsel list`, or file.py:name.")] = "auto",
+    options: flags.ProcedureOptions = None,
+    crn: flags.Crn = None,
+    max_replications: flags.MaxReplications = None,
+    system_flags: SystemFlags,
+    execution: ExecutionFlags,
+    delivery: Delivery,
+) -> None:
+    """Find the best system, with a guarantee."""
+    delivery.refuse_to_overwrite(target, question.objective, system_flags.systems, execution.store)
+    loaded = system_flags.load(target)
+    question_keywords = question.keywords(loaded)
+    with explaining_failures(loaded), execution.open() as execution_keywords:
+        result = simsel.select(
+            loaded.model,
+            loaded.systems,
+            procedure=load_procedure(procedure, options),
+            crn=crn,
+            max_replications=max_replications,
+            **question_keywords,
+            **execution_keywords,
+        )
+    delivery.deliver(result)
+
+
+def estimate_best(
+    *,
+    target: flags.Target,
+    width: Annotated[float, Option(help="The interval's full width, in the output's units.")],
+    goal: flags.Goal = None,
+    alpha: flags.Alpha = 0.05,
+    response: flags.Response = None,
+    method: Annotated[str, Option(help="restarting, early-stopping, screening, standard or kn.")] = "restarting",
+    controls: flags.Controls = None,
+    n0: Annotated[int, Option("--n0", help="Replications in the first stage.")] = 30,
+    crn: flags.Crn = None,
+    max_replications: flags.MaxReplications = None,
+    system_flags: SystemFlags,
+    execution: ExecutionFlags,
+    delivery: Delivery,
+) -> None:
+    """Give an interval of fixed width for the best mean."""
+    delivery.refuse_to_overwrite(target, system_flags.systems, execution.store)
+    loaded = system_flags.load(target)
+    with explaining_failures(loaded), execution.open() as execution_keywords:
+        result = simsel.estimate_best(
+            loaded.model,
+            loaded.systems,
+            goal=required_goal(loaded.goal(goal)),
+            width=width,
+            alpha=alpha,
+            response=loaded.response(response),
+            method=method,
+            controls=parse_controls(controls),
+            n0=n0,
+            crn=crn,
+            max_replications=max_replications,
+            **execution_keywords,
+        )
+    delivery.deliver(result)
+
+
+def check(
+    *,
+    target: flags.Target,
+    n: flags.Replications = 30,
+    goal: flags.Goal = None,
+    delta: flags.Delta = None,
+    alpha: flags.Alpha = 0.05,
+    response: flags.Response = None,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = None,
+    capture: flags.Capture = False,
+    system_flags: SystemFlags,
+    delivery: Delivery,
+) -> None:
+    """Try a model in a short pilot, and forecast the cost."""
+    delivery.refuse_to_overwrite(target, system_flags.systems)
+    loaded = system_flags.load(target)
+    with explaining_failures(loaded), stdout_to_stderr():
+        result = simsel.check(
+            loaded.model,
+            loaded.systems,
+            n,
+            goal=loaded.goal(goal),
+            delta=loaded.delta(delta),
+            alpha=alpha,
+            response=loaded.response(response),
+            seed=seed,
+            timeout=timeout,
+            capture=capture,
+        )
+    delivery.deliver(result)
+
+
+def replay(
+    *,
+    target: flags.Target,
+    system: Annotated[str, Option(metavar="NAME", help="The system's name, as in the result.")],
+    replication: Annotated[int, Option(help="Its number, counted from 0.")],
+    crn: flags.Crn = None,
+    seed: flags.Seed = 0,
+    capture: flags.Capture = False,
+    system_flags: SystemFlags,
+) -> None:
+    """Run one replication again, with prints and traceback."""
+    loaded = system_flags.load(target)
+    with explaining_failures(loaded):
+        returned = simsel.replay(loaded.model, loaded.systems, system, replication, crn=crn, seed=seed, capture=capture)
+    print("\n".join(printable(line) for line in repr(returned).splitlines()))
