@@ -10,48 +10,76 @@ from simsel.arrays import Floats
 from simsel.errors import SimselError
 from simsel.streams.addresses import Key, uniforms
 from simsel.streams.distributions import Draw, Size
-from simsel.streams.further import FurtherDistributions
 from simsel.streams.scalar import NamedStreams
+from simsel.streams.uncommon_distributions import UncommonDistributions
 
 
-class BatchStream(FurtherDistributions):
+class BatchStream(UncommonDistributions):
     """One stream across replications. A draw has a row for each, and parameters broadcast against it."""
 
     def __init__(self, key: Key, first: int, count: int) -> None:
-        self._key, self._first, self._count = key, first, count
-        self._blocks: list[Floats] = []
-        self._next_block = self._drawn = 0
-        self._rare = 0.0
-        self._position: Any = 0  # one int until `keep` puts the replications out of step
-        self._settled: Any = np.zeros(count)
-        self._last: Floats | None = None  # scores of the last draw, which `keep` may still take back
+        self._key = key
+        self._first = first
+        self._count = count
+        self._blocks: list[Floats] = []  # the uniforms made so far, with a row for each replication
+        self._next_block = 0
+        self._columns = 0  # of all the blocks together
+        self._position: Any = 0  # of the next uniform: one int, until `keep` gives each replication its own
+        self._rare_uniform = 0.0
+        self._earlier_scores: Any = np.zeros(count)  # each replication's total, without the last draw
+        self._last_scores: Floats | None = None  # those of the last draw, which `keep` may still take back
 
     @property
     def _score(self) -> Draw:
-        return self._settled if self._last is None else self._settled + self._last.sum(axis=1)
+        """Each replication's automatic control so far."""
+        if self._last_scores is None:
+            return self._earlier_scores
+        return self._earlier_scores + self._last_scores.sum(axis=1)
 
     def _block(self, block: int) -> Floats:
         return uniforms(self._key, block, self._first, self._count)
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
-        shape = () if size is None else size if isinstance(size, tuple) else (size,)
-        width, start = int(math.prod(shape)), self._position
-        self._position = end = start + width
-        in_step = isinstance(end, int)
-        while self._drawn < (end if in_step else end.max()) or not self._blocks:
-            self._blocks.append(self._block(self._next_block).reshape(self._count, -1))
-            self._drawn, self._next_block = self._drawn + self._blocks[-1].shape[1], self._next_block + 1
-        if in_step:
-            pieces = []
-            for block in self._blocks:
-                if (start < block.shape[1] and end > 0) or not width:
-                    pieces.append(block[:, max(start, 0) : max(end, 0)])
-                start, end = start - block.shape[1], end - block.shape[1]
-            return np.concatenate(pieces, axis=1).reshape(self._count, *shape)
+        if size is None:
+            size = ()
+        elif not isinstance(size, tuple):
+            size = (size,)
+        width = int(math.prod(size))
+        start = self._position
+        self._position = start + width
+        if isinstance(start, int):
+            return self._same_columns(start, width).reshape(self._count, *size)
+        return self._own_columns(start, width).reshape(self._count, *size)
+
+    def _same_columns(self, start: int, width: int) -> Floats:
+        """`width` uniforms for each replication, all from the same position."""
+        end = start + width
+        self._make_columns(end)
+        pieces = []
+        for block in self._blocks:
+            # Here `start` and `end` count from the beginning of this block.
+            columns = block.shape[1]
+            if (start < columns and end > 0) or width == 0:
+                pieces.append(block[:, max(start, 0) : max(end, 0)])
+            start -= columns
+            end -= columns
+        return np.concatenate(pieces, axis=1)
+
+    def _own_columns(self, starts: Any, width: int) -> Any:
+        """`width` uniforms for each replication, from a position of its own."""
+        self._make_columns(starts.max() + width)
         if len(self._blocks) > 1:
             self._blocks = [np.concatenate(self._blocks, axis=1)]
-        starts = np.arange(self._count) * self._drawn + start
-        return self._blocks[0].take(starts[:, None] + np.arange(width)).reshape(self._count, *shape)
+        flat_starts = np.arange(self._count) * self._columns + starts
+        return self._blocks[0].take(flat_starts[:, None] + np.arange(width))
+
+    def _make_columns(self, wanted: int) -> None:
+        """Add blocks until there are so many columns, and at least one block."""
+        while self._columns < wanted or not self._blocks:
+            block = self._block(self._next_block).reshape(self._count, -1)
+            self._blocks.append(block)
+            self._columns += block.shape[1]
+            self._next_block += 1
 
     def _scored(self, value: Draw, score: Draw) -> Draw:
         if np.shape(score) != value.shape or len(value) != self._count:
@@ -59,9 +87,8 @@ class BatchStream(FurtherDistributions):
                 "In a batch form, parameters and weight must broadcast to (replications, *size). With batch_systems, "
                 "draw a standard variate and scale it by the systems' parameters."
             )
-        if self._last is not None:
-            self._settled = self._settled + self._last.sum(axis=1)
-        self._last = score.reshape(self._count, -1)
+        self._earlier_scores = self._score
+        self._last_scores = score.reshape(self._count, -1)
         return value
 
     def keep(self, counts: Any) -> None:
@@ -71,12 +98,14 @@ class BatchStream(FurtherDistributions):
         automatic control where the model's own draws would. A Boolean mask keeps a single draw or not.
         """
         counts = np.broadcast_to(counts, self._count).astype(np.int64)
-        if self._last is None or counts.min() < 0 or counts.max() > self._last.shape[1]:
+        scores = self._last_scores
+        if scores is None or counts.min() < 0 or counts.max() > scores.shape[1]:
             raise SimselError("keep follows a draw, once, with counts between 0 and the size of that draw.")
-        width = self._last.shape[1]
-        self._settled = self._settled + np.einsum("ij,ij->i", self._last, np.arange(width) < counts[:, None])
+        width = scores.shape[1]
+        is_kept = np.arange(width) < counts[:, None]
+        self._earlier_scores = self._earlier_scores + np.einsum("ij,ij->i", scores, is_kept)
         self._position = self._position - width + counts
-        self._last = None
+        self._last_scores = None
 
 
 class BatchStreams(NamedStreams[BatchStream]):
@@ -113,11 +142,13 @@ class BatchStreams(NamedStreams[BatchStream]):
     def _open(self, key: Key) -> BatchStream:
         return BatchStream(key, self._first, self.replications)
 
-    def _drawn(self, stream: BatchStream) -> Draw:
+    def _draw_count(self, stream: BatchStream) -> Draw:
         return np.zeros(self.replications) + stream._position
 
 
 class _PickedStream(BatchStream):
+    """One stream across the replications with these `numbers`."""
+
     def __init__(self, key: Key, numbers: Sequence[int]) -> None:
         super().__init__(key, 0, len(numbers))
         self._numbers = numbers

@@ -1,4 +1,4 @@
-"""The rest of NumPy's distributions that have a quantile function at hand. Most are scored by the normal score."""
+"""The less common of NumPy's distributions that have a quantile function at hand."""
 
 import math
 from collections.abc import Callable
@@ -6,18 +6,28 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from simsel.streams.distributions import Distributions, Draw, Size, as_numbers, require
+from simsel.streams.distributions import Distributions, Draw, Size
+from simsel.streams.parameters import as_numbers, require
 
 
-class FurtherDistributions(Distributions):
+class UncommonDistributions(Distributions):
     """Named and parameterised as on `numpy.random.Generator`, with `weight=` as well."""
 
     __slots__ = ()
 
     def _inverted(self, quantile: Callable[[Draw], Draw], size: Size, weight: Draw, *parameters: Draw) -> Draw:
+        """The `quantile` of the next uniforms, with their normal quantiles as the scores."""
         u = self._uniforms(size, *parameters)
         with np.errstate(over="ignore"):
             return self._scored(quantile(u), weight * special.ndtri(u))
+
+    def _location_scale(
+        self, name: str, standard_quantile: Callable[[Draw], Draw], loc: Draw, scale: Draw, size: Size, weight: Draw
+    ) -> Draw:
+        """`loc` plus `scale` times a standard variate of the distribution with this `name`."""
+        loc, scale = as_numbers(loc, scale)
+        require(scale >= 0, f"{name} needs scale >= 0", scale=scale)
+        return self._inverted(lambda u: loc + scale * standard_quantile(u), size, weight, loc, scale)
 
     def chisquare(self, df: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Chi-square with `df` degrees of freedom."""
@@ -33,28 +43,19 @@ class FurtherDistributions(Distributions):
 
     def gumbel(self, loc: Draw = 0.0, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Gumbel, for largest values."""
-        return self._placed("gumbel", lambda u: -np.log(-np.log(u)), loc, scale, size, weight)
+        return self._location_scale("gumbel", lambda u: -np.log(-np.log(u)), loc, scale, size, weight)
 
     def laplace(self, loc: Draw = 0.0, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Double exponential."""
-        return self._placed(
-            "laplace", lambda u: np.sign(0.5 - u) * np.log(2 * np.minimum(u, 1 - u)), loc, scale, size, weight
-        )
+        return self._location_scale("laplace", _laplace_quantile, loc, scale, size, weight)
 
     def logistic(self, loc: Draw = 0.0, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Logistic."""
-        return self._placed("logistic", special.logit, loc, scale, size, weight)
+        return self._location_scale("logistic", special.logit, loc, scale, size, weight)
 
     def rayleigh(self, scale: Draw = 1.0, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Rayleigh, with its mode at `scale`."""
-        return self._placed("rayleigh", lambda u: np.sqrt(-2 * np.log1p(-u)), 0.0, scale, size, weight)
-
-    def _placed(
-        self, name: str, unit: Callable[[Draw], Draw], loc: Draw, scale: Draw, size: Size, weight: Draw
-    ) -> Draw:
-        loc, scale = as_numbers(loc, scale)
-        require(scale >= 0, f"{name} needs scale >= 0", scale=scale)
-        return self._inverted(lambda u: loc + scale * unit(u), size, weight, loc, scale)
+        return self._location_scale("rayleigh", lambda u: np.sqrt(-2 * np.log1p(-u)), 0.0, scale, size, weight)
 
     def pareto(self, a: Draw, size: Size = None, *, weight: Draw = 1.0) -> Draw:
         """Pareto of the second kind, which starts at 0. Add 1 for the classical one."""
@@ -84,4 +85,12 @@ class FurtherDistributions(Distributions):
 
         n, p = as_numbers(n, p)
         require((n > 0) & (p > 0) & (p <= 1), "negative_binomial needs n > 0 and 0 < p <= 1", n=n, p=p)
-        return self._inverted(lambda u: np.int64(np.maximum(scipy.stats.nbinom.ppf(u, n, p), 0)), size, weight, n, p)
+
+        def quantile(u: Draw) -> Draw:
+            return np.int64(np.maximum(scipy.stats.nbinom.ppf(u, n, p), 0))
+
+        return self._inverted(quantile, size, weight, n, p)
+
+
+def _laplace_quantile(u: Draw) -> Draw:
+    return np.sign(0.5 - u) * np.log(2 * np.minimum(u, 1 - u))
