@@ -14,21 +14,30 @@ from typing import Any
 import attrs
 
 from simsel.driver.workers.payload import WorkerPayload
-from simsel.driver.workers.process import ChildCrashed, call_packed, end_run, serve, thread_limits
+from simsel.driver.workers.process import ChildCrashed, end_run, run_task, start_worker, thread_limits
 from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError, whole_number
 
-TRIES = 3
-_QUEUED_PER_WORKER = 2
-_SMALL_CARGO = 1 << 16  # bytes, up to which it simply goes with every task
-_RECOUNT_SECONDS = 1.0
+TRIES = 3  # how often an item is run before it is reported to kill its process
+_QUEUED_PER_WORKER = 2  # so that a worker that finishes a task has another waiting
+_SMALL_PAYLOAD = 2**16  # bytes, up to which a payload simply goes with every task
+_RECOUNT_SECONDS = 1.0  # between counts of a cluster's workers
 
 
 @attrs.frozen
 class Task:
-    """The cargo's function of `first`, `count` and `arguments`. `key` is for the submitter's use.
+    """One call of a payload's function, for the `count` items from number `first` on.
 
-    deaths: how often workers died while it was out. crashes: how often it was surely the cause.
+    Attributes
+    ----------
+    cargo
+        The payload. Its function is passed `first`, `count` and then the `arguments`.
+    key
+        Anything that the submitter wants back with the result.
+    deaths
+        How often a worker died while the task was submitted.
+    crashes
+        How often the task was certainly the cause.
     """
 
     cargo: WorkerPayload
@@ -41,22 +50,31 @@ class Task:
 
 
 class Pool:
-    """Local loky workers, a Dask client or a user's executor, behind `submit` and `collect`."""
+    """Local loky workers, a Dask client or a user's executor, behind `submit` and `collect`.
+
+    When one local worker dies, every submitted task fails with it. Those tasks are submitted again together. After a
+    second death they are run one at a time, to find the one that is to blame. That one is halved until it is a single
+    item.
+    """
 
     def __init__(self, workers: int, executor: Any) -> None:
-        self._run, self._owned = uuid.uuid4().hex, executor is None
-        self._running: dict[concurrent.futures.Future[bytes | None], Task] = {}
-        self._again: list[Task] = []  # to go out together, once the workers are back
-        self._suspects: collections.deque[Task] = collections.deque()
-        self._alone = False
-        self._sent = collections.Counter[str]()  # copies of each cargo
-        self._client = executor if hasattr(executor, "get_executor") else None
-        self._slots, self._counted_at = workers, -math.inf
-        if self._client is not None:
-            executor = executor.get_executor(pure=False)
+        self._run_id = uuid.uuid4().hex
+        self._owns_workers = executor is None
+        self._executor = executor  # our own is started by the first `submit`
+        self._dask_client: Any = None
+        self._slots = workers
+        self._slots_counted_at = -math.inf
+        if hasattr(executor, "get_executor"):
+            self._dask_client = executor
+            self._executor = executor.get_executor(pure=False)
         elif executor is not None:
             self._slots = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        self._executor = executor
+
+        self._running: dict[concurrent.futures.Future[bytes | None], Task] = {}
+        self._copies_sent = collections.Counter[str]()  # by the payload's token
+        self._retry_together: list[Task] = []
+        self._retry_alone: collections.deque[Task] = collections.deque()
+        self._alone = False  # whether the task now running came from `_retry_alone`
 
     @classmethod
     def open(cls, workers: int, executor: Any) -> contextlib.AbstractContextManager["Pool | None"]:
@@ -70,22 +88,25 @@ class Pool:
             import loky
 
             workers = loky.cpu_count()
-        elif whole_number("workers (or -1, for all cores)", workers, 1) == 1:
-            return contextlib.nullcontext()
+        else:
+            workers = whole_number("workers (or -1, for all cores)", workers, 1)
+            if workers == 1:
+                return contextlib.nullcontext()
         return contextlib.closing(cls(int(workers), executor))
 
     @property
     def slots(self) -> int:
         """How many tasks can run at once. A cluster's workers come and go."""
-        if self._client is not None and time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
+        if self._dask_client is not None and time.monotonic() - self._slots_counted_at > _RECOUNT_SECONDS:
             with contextlib.suppress(OSError):  # `collect` reports a lost scheduler
-                self._slots = max(1, sum(self._client.nthreads().values()))
-            self._counted_at = time.monotonic()
+                threads_by_worker = self._dask_client.nthreads()
+                self._slots = max(1, sum(threads_by_worker.values()))
+            self._slots_counted_at = time.monotonic()
         return self._slots
 
     @property
     def has_room(self) -> bool:
-        """Whether to submit more. Not while a crash is being traced."""
+        """Whether to submit more. There is no room while the cause of a crash is being sought."""
         return not self._recovering and len(self._running) < _QUEUED_PER_WORKER * self.slots
 
     @property
@@ -100,40 +121,38 @@ class Pool:
 
     @property
     def oldest(self) -> Task | None:
-        """The task that has been out the longest."""
+        """Of the tasks that have yet to be collected, the one that was submitted first."""
         return next(iter(self._running.values()), None)
 
     @property
     def _recovering(self) -> bool:
-        return bool(self._again or self._suspects or self._alone)
+        return bool(self._retry_together or self._retry_alone or self._alone)
 
-    def submit(self, task: Task, with_cargo: bool = False) -> None:
-        """Start a task. A large cargo goes with as many as there are workers, and then only to any that lack it."""
+    def submit(self, task: Task, with_payload: bool = False) -> None:
+        """Start a task. `with_payload` sends its payload even if the workers should have it already."""
         if self._executor is None:
-            import loky
-
-            self._sent.clear()
-            self._executor = loky.ProcessPoolExecutor(
-                self.slots, initializer=serve, initargs=(os.getpid(),), env=thread_limits()
-            )
-        cargo = task.cargo
-        with_cargo |= len(cargo.packed) <= _SMALL_CARGO or (
-            self._client is None and self._sent[cargo.token] < self.slots
-        )
-        self._sent[cargo.token] += with_cargo
-        message = (
-            self._run,
-            cargo.token,
-            cargo.packed if with_cargo else None,
-            pack((task.first, task.count, *task.arguments)),
-        )
+            self._start_workers()
+        payload = task.cargo
+        packed_payload = None
+        if with_payload or self._should_send(payload):
+            packed_payload = payload.packed
+            self._copies_sent[payload.token] += 1
+        arguments = pack((task.first, task.count, *task.arguments))
         try:
-            with warnings.catch_warnings(action="ignore") if self._client and with_cargo else contextlib.nullcontext():
-                future = self._executor.submit(call_packed, *message)  # Dask warns of a large one
-        except Exception as error:
+            with contextlib.ExitStack() as stack:
+                if self._dask_client is not None and packed_payload is not None:  # Dask warns of a large task
+                    stack.enter_context(warnings.catch_warnings(action="ignore"))
+                future = self._executor.submit(run_task, self._run_id, payload.token, packed_payload, arguments)
+        except Exception as error:  # `collect` deals with it, as with any other failure
             future = concurrent.futures.Future()
             future.set_exception(error)
         self._running[future] = task
+
+    def _should_send(self, payload: WorkerPayload) -> bool:
+        """Whether to send it unasked. Except on Dask, a large one goes with as many tasks as there are workers."""
+        if len(payload.packed) <= _SMALL_PAYLOAD:
+            return True
+        return self._dask_client is None and self._copies_sent[payload.token] < self.slots
 
     def collect(self, wait: float = 1) -> list[tuple[Task, Any]]:
         """The tasks that finish within `wait` seconds, with their results.
@@ -141,70 +160,91 @@ class Pool:
         A result of None means that one item kills its process every time.
         """
         if not self._running:
-            self._resume()
-        # The short wait keeps Ctrl-C and the check on a cluster responsive.
-        done, _ = concurrent.futures.wait(self._running, wait, concurrent.futures.FIRST_COMPLETED)
-        if wait and not done and self._client is not None and self._client.status != "running":
-            raise SimselError("The connection to the Dask scheduler was lost.")
+            self._submit_retries()
         finished = []
-        for future in done:
-            task, alone, self._alone = self._running.pop(future), self._alone, False
+        for future in self._wait_for_any(wait):
+            task = self._running.pop(future)
+            ran_alone = self._alone
+            self._alone = False
             try:
-                if (result := future.result()) is None:
-                    self._alone = alone
-                    self.submit(task, with_cargo=True)
+                packed_result = future.result()
+                if packed_result is None:  # the worker lacks the payload
+                    self._alone = ran_alone
+                    self.submit(task, with_payload=True)
                 else:
-                    finished.append((task, pickle.loads(result)))
+                    finished.append((task, pickle.loads(packed_result)))
             except SimselError:
                 raise
             except Exception as error:
-                if not self._retries(task, error, alone):
+                will_retry = self._handle_failure(task, error, ran_alone)
+                if not will_retry:
                     finished.append((task, None))
         return finished
 
+    def _wait_for_any(self, seconds: float) -> set[concurrent.futures.Future[bytes | None]]:
+        """The futures that are done. The wait is short, so that Ctrl-C and a lost cluster are noticed soon."""
+        done, _ = concurrent.futures.wait(self._running, seconds, concurrent.futures.FIRST_COMPLETED)
+        waited_in_vain = seconds and not done
+        if waited_in_vain and self._dask_client is not None and self._dask_client.status != "running":
+            raise SimselError("The connection to the Dask scheduler was lost.")
+        return done
+
     def forget(self, key: Any, first: int) -> None:
-        """Stop tracing a crash in work for `key` from `first` on, which is no longer of use."""
-        self._suspects = collections.deque(task for task in self._suspects if task.key != key or task.first < first)
+        """Stop seeking a crash in the work for `key` from `first` on, which is no longer of use."""
+        still_of_use = [task for task in self._retry_alone if task.key != key or task.first < first]
+        self._retry_alone = collections.deque(still_of_use)
 
-    def _resume(self) -> None:
-        """A death takes innocent tasks with it. They go out again together, and after a second death one by one."""
-        again, self._again = self._again, []
-        for task in again:
-            self.submit(task)
-        if self._suspects and not again:
+    def _submit_retries(self) -> None:
+        """Submit all the tasks that are to be retried together, or else one that is to run alone."""
+        if self._retry_together:
+            tasks = self._retry_together
+            self._retry_together = []
+            for task in tasks:
+                self.submit(task)
+        elif self._retry_alone:
             self._alone = True
-            self.submit(self._suspects.popleft())
+            self.submit(self._retry_alone.popleft())
 
-    def _retries(self, task: Task, error: Exception, alone: bool) -> bool:
-        by_dask = type(error).__name__ == "KilledWorker"
-        ours = self._owned and isinstance(error, concurrent.futures.BrokenExecutor)
-        if not (by_dask or ours or isinstance(error, ChildCrashed)):
+    def _handle_failure(self, task: Task, error: Exception, ran_alone: bool) -> bool:
+        """Arrange to retry a task whose process died. Return False if it has been tried enough."""
+        reported_by_dask = type(error).__name__ == "KilledWorker"
+        broke_own_workers = self._owns_workers and isinstance(error, concurrent.futures.BrokenExecutor)
+        if not (reported_by_dask or broke_own_workers or isinstance(error, ChildCrashed)):
             raise SimselError(
                 f"The workers failed: {error!r}. With store=, the same call resumes from what had finished."
             ) from error
-        if self._owned and not self._running:
+        if self._owns_workers and not self._running:
             self._stop_workers()
         task = attrs.evolve(task, deaths=task.deaths + 1)
-        if ours and not alone:
-            (self._again if task.deaths == 1 else self._suspects).append(task)
+
+        if broke_own_workers and not ran_alone:  # any of the tasks may have been the cause
+            if task.deaths == 1:
+                self._retry_together.append(task)
+            else:
+                self._retry_alone.append(task)
             return True
+
         # This task is to blame: it ran alone, or in a process of its own.
         if task.count > 1:
-            half = task.count // 2
-            retries = [
-                attrs.evolve(task, count=half),
-                attrs.evolve(task, first=task.first + half, count=task.count - half),
-            ]
-        elif by_dask or (task.crashes and task.deaths >= TRIES):  # Dask has already tried several times
+            retries = _halves(task)
+        elif reported_by_dask or (task.crashes and task.deaths >= TRIES):  # Dask has already tried several times
             return False
         else:
             retries = [attrs.evolve(task, crashes=task.crashes + 1)]
-        if ours:
-            self._suspects.extendleft(reversed(retries))
+        if broke_own_workers:
+            self._retry_alone.extendleft(reversed(retries))
         else:
             for retry in retries:
                 self.submit(retry)
         return True
+
+    def _start_workers(self) -> None:
+        import loky
+
+        self._copies_sent.clear()
+        self._executor = loky.ProcessPoolExecutor(
+            self.slots, initializer=start_worker, initargs=(os.getpid(),), env=thread_limits()
+        )
 
     def _stop_workers(self) -> None:
         if self._executor is not None:
@@ -212,13 +252,20 @@ class Pool:
             self._executor = None
 
     def close(self) -> None:
-        """Abandon what is running. Every process that this pool started, or had started, ends with it."""
-        if self._owned:
+        """Abandon what is running. Every process that was started for this pool ends with it."""
+        if self._owns_workers:
             self._stop_workers()
             return
         for future in self._running:
             future.cancel()
-        end_run(self._run)
-        if self._client is not None and self._client.status == "running":
+        end_run(self._run_id)  # for an executor whose threads are in this process
+        if self._dask_client is not None and self._dask_client.status == "running":
             with contextlib.suppress(OSError):
-                self._client.run(end_run, self._run, on_error="ignore")
+                self._dask_client.run(end_run, self._run_id, on_error="ignore")
+
+
+def _halves(task: Task) -> list[Task]:
+    half = task.count // 2
+    first_half = attrs.evolve(task, count=half)
+    second_half = attrs.evolve(task, first=task.first + half, count=task.count - half)
+    return [first_half, second_half]

@@ -1,4 +1,4 @@
-"""Send functions and results between processes."""
+"""Pickle functions, results and errors, so that they can be sent between processes."""
 
 import functools
 import io
@@ -13,65 +13,19 @@ import cloudpickle
 from simsel.errors import SimselError
 from simsel.simulation.generators import global_generators
 
-Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
-Places = Mapping[int, Place]  # by id, of objects that the receiver has of its own
+AttributePath = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 
-_CACHED = type(functools.cache(abs))
-
-
-def _global_generator(index: int) -> Any:
-    return global_generators()[index]
+_CACHED_FUNCTION = type(functools.cache(abs))
 
 
-def _cached(function: Any, options: dict[str, Any]) -> Any:
-    return functools.lru_cache(**options)(function)
+def pack(value: Any, paths: Mapping[int, AttributePath] | None = None, comparable: bool = False) -> bytes:
+    """Pickle `value`, with the code of anything defined in a script or notebook.
 
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, value: Any) -> Any:
-        # `from random import expovariate`, and a frozen SciPy distribution, hold a global generator. It must
-        # arrive as the worker's own, which is the one that gets seeded.
-        for index, generator in enumerate(global_generators()):
-            if value is generator:
-                return _global_generator, (index,)
-        if type(value) is _CACHED and not _is_importable(value):
-            return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
-
-
-def _is_importable(function: Any) -> bool:
-    name = function.__module__
-    by_value = name == "__main__" or name in cloudpickle.list_registry_pickle_by_value()
-    return not by_value and name in sys.modules and "<" not in getattr(function, "__qualname__", "<")
-
-
-class _PlacingPickler(_Pickler):
-    places: Places
-    comparable = False
-
-    def persistent_id(self, value: Any) -> Any:
-        # A set of text is put in order, or it would pack differently in each process.
-        is_set = self.comparable and type(value) in (set, frozenset) and id(value) not in self.places
-        if is_set and all(type(x) is str for x in value):
-            return type(value), sorted(value)
-        return self.places.get(id(value))
-
-
-class _Unpickler(pickle.Unpickler):
-    def persistent_load(self, place: Any) -> Any:
-        return found_at(place) if isinstance(place[0], str) else place[0](place[1])
-
-
-def found_at(place: Place) -> Any:
-    """This process's own object."""
-    return functools.reduce(getattr, place[1:], sys.modules[place[0]])
-
-
-def pack(value: Any, places: Places | None = None, comparable: bool = False) -> bytes:
-    """Pickle `value`, with the code of anything defined in a script or notebook."""
+    `paths` lists, by id, objects of which the receiver has its own. Only their paths are pickled.
+    With `paths`, `comparable` makes equal sets of text give the same bytes in every process.
+    """
     buffer = io.BytesIO()
-    pickler = _Pickler(buffer) if places is None else _PlacingPickler(buffer)
-    pickler.places, pickler.comparable = places or {}, comparable
+    pickler = _Pickler(buffer) if paths is None else _PathPickler(buffer, paths, comparable)
     try:
         pickler.dump(value)
     except Exception as error:
@@ -84,15 +38,87 @@ def pack(value: Any, places: Places | None = None, comparable: bool = False) -> 
 
 def unpack(packed: bytes) -> Any:
     """The reverse of `pack`."""
-    return _Unpickler(io.BytesIO(packed)).load()
+    return _PathUnpickler(io.BytesIO(packed)).load()
 
 
 def portable(error: BaseException) -> BaseException:
-    """`error` with its traceback as a note, or a stand-in if it would not survive the journey."""
-    text = "In the worker:\n" + "".join(traceback.format_exception(error)).rstrip()
+    """A copy of `error` that can be pickled, with its traceback as a note. It is a RuntimeError if it must be."""
+    traceback_text = "".join(traceback.format_exception(error)).rstrip()
     try:
         copy: BaseException = pickle.loads(pack(error))
     except Exception:
         copy = RuntimeError(f"{type(error).__name__}: {error}")
-    copy.add_note(text)
+    copy.add_note(f"In the worker:\n{traceback_text}")
     return copy
+
+
+def object_at(path: AttributePath) -> Any:
+    """This process's own object at that path."""
+    module_name, *attributes = path
+    found = sys.modules[module_name]
+    for attribute in attributes:
+        found = getattr(found, attribute)
+    return found
+
+
+def modules_pickled_by_value() -> set[str]:
+    """The names of the modules whose functions are pickled with their code, and not imported by the receiver."""
+    return {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Cloudpickle, with rules for the global generators and for cached functions."""
+
+    def reducer_override(self, value: Any) -> Any:
+        # `from random import expovariate`, and a frozen SciPy distribution, hold a global generator. It must
+        # arrive as the worker's own, which is the one that gets seeded.
+        for index, generator in enumerate(global_generators()):
+            if value is generator:
+                return _global_generator, (index,)
+        if type(value) is _CACHED_FUNCTION and not _is_importable(value):
+            return _with_cache, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _global_generator(index: int) -> Any:
+    return global_generators()[index]
+
+
+def _with_cache(function: Any, options: dict[str, Any]) -> Any:
+    return functools.lru_cache(**options)(function)
+
+
+def _is_importable(function: Any) -> bool:
+    module_name = function.__module__
+    if module_name in modules_pickled_by_value() or module_name not in sys.modules:
+        return False
+    name = getattr(function, "__qualname__", None)
+    return name is not None and "<" not in name  # as in <lambda> and <locals>
+
+
+class _PathPickler(_Pickler):
+    """Also replaces some objects by their paths. It is slower, because Python code runs for every object."""
+
+    def __init__(self, file: io.BytesIO, paths: Mapping[int, AttributePath], sorts_sets: bool) -> None:
+        super().__init__(file)
+        self._paths = paths
+        self._sorts_sets = sorts_sets
+
+    def persistent_id(self, value: Any) -> Any:
+        """What to pickle in the value's place: a path, a set's type with its sorted items, or None for the value."""
+        path = self._paths.get(id(value))
+        if path is not None:
+            return path
+        # The order of a set of text differs between processes.
+        if self._sorts_sets and type(value) in (set, frozenset) and all(type(item) is str for item in value):
+            return type(value), sorted(value)
+        return None
+
+
+class _PathUnpickler(pickle.Unpickler):
+    def persistent_load(self, persistent_id: Any) -> Any:
+        """The object for what `_PathPickler.persistent_id` returned."""
+        if isinstance(persistent_id[0], str):
+            return object_at(persistent_id)
+        set_type, items = persistent_id
+        return set_type(items)
