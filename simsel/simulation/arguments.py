@@ -10,39 +10,68 @@ import attrs
 import numpy as np
 
 from simsel.errors import SimselError, listing, unknown
+from simsel.findings import Finding
 from simsel.simulation import isolation
-from simsel.simulation.generators import GENERATORS, is_stream, labelled, remade
+from simsel.simulation.generators import GENERATORS, is_stream, reseeded_copy, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
 from simsel.simulation.returns import GENERATOR_ADVICE
 from simsel.simulation.systems import Systems
 from simsel.simulation.yes_no import kind_of, meaning
 
+# The parameters of a model that simsel fills in.
 SUPPLIED = ("env", "streams", "seed")
-_NUMBERS = frozenset((int, float))
+_PLAIN_NUMBERS = frozenset((int, float))
 
 
 @attrs.frozen
 class System:
-    """One system, with the parameters that each replication gets its own copy of."""
+    """One system, ready to be run.
+
+    Attributes
+    ----------
+    name, parameters
+        As the user gave them.
+    copied
+        The names of the parameters of which each replication gets its own copy.
+    generators
+        The random generators inside those parameters, each with its label.
+    """
 
     name: str
     parameters: dict[str, Any]
     copied: tuple[str, ...] = ()
-    generators: tuple[tuple[str, Any], ...] = ()  # inside those, by label
+    generators: tuple[tuple[str, Any], ...] = ()
 
     @property
     def batch_key(self) -> tuple[object, ...]:
-        """Equal for systems that differ only in numbers."""
-        if _NUMBERS.issuperset(map(type, self.parameters.values())):
+        """A key that is equal for systems that differ only in numbers."""
+        if _PLAIN_NUMBERS.issuperset(map(type, self.parameters.values())):
             return tuple(self.parameters)
-        return tuple(key if is_column(x) else (key, id(x)) for key, x in self.parameters.items())
+        parts: list[object] = []
+        for key, value in self.parameters.items():
+            if is_column(value):
+                parts.append(key)
+            else:
+                parts.append((key, id(value)))
+        return tuple(parts)
 
-    def arguments(self, seed: int, adopt: Callable[[str, Any], Any] = lambda label, made: made) -> dict[str, Any]:
-        """Keyword arguments for one call. A copied generator would repeat itself, so it starts from `seed`."""
+    def arguments(self, seed: int, wrap_generator: Callable[[str, Any], Any] | None = None) -> dict[str, Any]:
+        """The keyword arguments for one call of the model.
+
+        A copied generator would repeat the same numbers in every call, so each starts from `seed` instead. It is then
+        replaced by `wrap_generator(label, generator)`, if that is given.
+        """
         if not self.copied:
             return dict(self.parameters)
-        copies = {id(generator): adopt(label, remade(generator, label, seed)) for label, generator in self.generators}
-        return self.parameters | isolation.fresh({key: self.parameters[key] for key in self.copied}, copies)  # type: ignore[no-any-return]
+        copies = {}
+        for label, original in self.generators:
+            generator = reseeded_copy(original, label, seed)
+            if wrap_generator is not None:
+                generator = wrap_generator(label, generator)
+            copies[id(original)] = generator
+        to_copy = {key: self.parameters[key] for key in self.copied}
+        copied: dict[str, Any] = isolation.deep_copy(to_copy, copies)
+        return self.parameters | copied
 
 
 def is_column(value: Any) -> bool:
@@ -50,63 +79,93 @@ def is_column(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def prepare(function: Callable[..., Any], systems: Systems) -> tuple[list[System], list[str]]:
+def prepare(function: Callable[..., Any], systems: Systems) -> tuple[list[System], list[Finding]]:
     """Check the systems against the model's signature; return them, and any warnings."""
-    checked: set[tuple[str, ...]] = set()
-    copyable: dict[int, bool] = {}
-    shared: dict[str, None] = {}
-    prepared = []
     switches = {name for name, parameter in parameters_of(function).items() if kind_of(parameter) is bool}
+    checked_keys: set[tuple[str, ...]] = set()
+    copy_check = _CopyCheck()
+    prepared = []
     for name, parameters in systems.items():
-        if tuple(parameters) not in checked:
+        keys = tuple(parameters)
+        if keys not in checked_keys:
             _check_arguments(function, name, parameters)
-            checked.add(tuple(parameters))
-        if _NUMBERS.issuperset(map(type, parameters.values())):
+            checked_keys.add(keys)
+        # For speed: there may be 100,000 systems, and most hold only numbers.
+        if _PLAIN_NUMBERS.issuperset(map(type, parameters.values())):
             prepared.append(System(name, parameters))
             continue
-        # From a DataFrame, say.
-        words = {key: meaning(x) for key, x in parameters.items() if key in switches and isinstance(x, str)}
-        parameters = parameters | {key: said for key, said in words.items() if said is not None}
-        copied = []
+        parameters = _with_words_as_booleans(parameters, switches)
+        to_copy = copy_check.parameters_to_copy(parameters)
+        prepared.append(System(name, parameters, tuple(to_copy), _copied_generators(to_copy)))
+    warnings = []
+    if copy_check.shared:
+        warnings.append(Finding("parameter_cannot_be_copied", parameters=copy_check.shared))
+    return prepared, warnings
+
+
+class _CopyCheck:
+    """Decides which parameters are copied. It tries each object once, however many systems hold it."""
+
+    def __init__(self) -> None:
+        self.shared: list[str] = []  # the names of the parameters that can change, but cannot be copied
+        self._can_copy: dict[int, bool] = {}
+
+    def parameters_to_copy(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Those of one system's parameters that each replication gets its own copy of."""
+        to_copy = {}
         for key, value in parameters.items():
             if isolation.is_immutable(value):
                 continue
-            if isinstance(value, np.random.Generator | np.random.RandomState | random.Random) and not is_stream(value):
-                raise SimselError(
-                    f"The parameter {key!r} is a random generator, and each replication would get a copy with the "
-                    "same numbers. Take `seed` or `streams`, and make the generator inside the model."
-                )
-            if id(value) not in copyable:
-                copyable[id(value)] = isolation.can_copy(value)
-            if copyable[id(value)]:
-                copied.append(key)
-            else:
-                shared[key] = None
-        inside = _copied_generators({key: parameters[key] for key in copied}) if copied else {}
-        prepared.append(System(name, parameters, tuple(copied), labelled(inside)))
-    warning = (
-        f"The parameter {listing(shared)} cannot be copied, so all replications share it. "
-        "If the model changes it, they are not independent and the guarantee is void."
-    )
-    return prepared, [warning] if shared else []
+            _refuse_generator(key, value)
+            if id(value) not in self._can_copy:
+                self._can_copy[id(value)] = isolation.can_copy(value)
+            if self._can_copy[id(value)]:
+                to_copy[key] = value
+            elif key not in self.shared:
+                self.shared.append(key)
+        return to_copy
 
 
-def _copied_generators(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The generators of which a deep copy of these makes copies. One in a function or a class is shared instead."""
-    found, copies = (
-        generators_among(reachable(parameters.items()), (*GENERATORS, np.random.SeedSequence)),
-        dict[int, Any](),
-    )
-    if found:
-        isolation.fresh(parameters, copies)
-    return {name: generator for name, generator in found.items() if id(generator) in copies}
+def _refuse_generator(key: str, value: Any) -> None:
+    if isinstance(value, np.random.Generator | np.random.RandomState | random.Random) and not is_stream(value):
+        raise SimselError(
+            f"The parameter {key!r} is a random generator, and each replication would get a copy with the "
+            "same numbers. Take `seed` or `streams`, and make the generator inside the model."
+        )
+
+
+def _with_words_as_booleans(parameters: dict[str, Any], switches: set[str]) -> dict[str, Any]:
+    """The parameters, with True or False for a word such as "no" in a switch. A DataFrame may hold such words."""
+    converted = dict(parameters)
+    for key, value in parameters.items():
+        if key in switches and isinstance(value, str):
+            answer = meaning(value)
+            if answer is not None:
+                converted[key] = answer
+    return converted
+
+
+def _copied_generators(parameters: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    """The generators that a deep copy of the parameters would copy, each with its label.
+
+    A generator that a function or a class holds is not copied, but shared.
+    """
+    if not parameters:
+        return ()
+    found = generators_among(reachable(parameters.items()), (*GENERATORS, np.random.SeedSequence))
+    if not found:
+        return ()
+    copies: dict[int, Any] = {}
+    isolation.deep_copy(parameters, copies)
+    return with_labels({name: generator for name, generator in found.items() if id(generator) in copies})
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A model's parameters by name. It is an error if `function` cannot be a model."""
     if not callable(function):
         raise SimselError(f"The model must be a function, not {function!r}. Pass it without calling it.")
     if inspect.isgeneratorfunction(function):
-        raise SimselError(GENERATOR_ADVICE[0].upper() + GENERATOR_ADVICE[1:] + ".")
+        raise SimselError(f"The {GENERATOR_ADVICE}.")
     try:
         return dict(inspect.signature(function).parameters)
     except (TypeError, ValueError) as error:
@@ -114,15 +173,20 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
 
 
 def _check_arguments(function: Callable[..., Any], system: str, given: dict[str, Any]) -> None:
-    parameters = parameters_of(function).values()
-    named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    keywords = {}
+    takes_any_keyword = False
+    for name, parameter in parameters_of(function).items():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            takes_any_keyword = True
+        elif parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY) and name not in SUPPLIED:
+            keywords[name] = parameter
     for key in given:
         if key in SUPPLIED:
             raise SimselError(f"System {system!r} sets {key!r}, which simsel supplies to each replication.")
-        if key not in named and not takes_any:
-            raise unknown("parameter", key, [name for name in named if name not in SUPPLIED], f"in system {system!r}")
-    missing = [name for name, p in named.items() if p.default is p.empty and name not in (*given, *SUPPLIED)]
+        if key not in keywords and not takes_any_keyword:
+            raise unknown("parameter", key, list(keywords), f"in system {system!r}")
+    required = [name for name, parameter in keywords.items() if parameter.default is parameter.empty]
+    missing = [name for name in required if name not in given]
     if missing:
         raise SimselError(
             f"System {system!r} gives no value for the model's parameter {listing(missing)}. "

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator  # under capture, `np.random.Generator` is a stand-in
+from numpy.random import Generator  # by name, because capture replaces `np.random.Generator`
 
 from simsel.streams.stdlib import StreamRandom
 from simsel.streams.stream import Stream
@@ -23,43 +23,47 @@ def global_generators() -> tuple[Any, Any]:
 
 
 def is_global(generator: object) -> bool:
-    """Whether it is one of those two."""
+    """Whether it is one of the `global_generators`."""
     return any(generator is other for other in global_generators())
 
 
 def is_users(value: object, kinds: tuple[type, ...] = GENERATORS) -> bool:
-    """Whether it is a generator with a state that simsel does not start by itself."""
+    """Whether it is a generator of one of these kinds, with a state that simsel does not set by itself."""
     kind = type(value)
-    return issubclass(kind, kinds) and kind is not random.SystemRandom and not is_global(value) and not is_stream(value)
+    if not issubclass(kind, kinds) or kind is random.SystemRandom:
+        return False
+    return not is_global(value) and not is_stream(value)
 
 
 def is_stream(value: object) -> bool:
-    """A stream passes for a generator, but its numbers have an address and no seed."""
+    """Whether it is one of simsel's streams, which act as generators but have an address in place of a seed."""
     return issubclass(type(value), Stream | StreamRandom)
 
 
 def state_of(generator: Any) -> bytes:
-    """Equal for generators that will give the same numbers."""
+    """The generator's state. It is equal for generators that will give the same numbers."""
     if isinstance(generator, random.Random):
         return pickle.dumps(generator.getstate())
     if isinstance(generator, np.random.RandomState):
         return pickle.dumps(generator.get_state(legacy=False))
-    return pickle.dumps(getattr(generator, "bit_generator", generator).state)
+    bit_generator = getattr(generator, "bit_generator", generator)
+    return pickle.dumps(bit_generator.state)
 
 
 def restore(generator: Any, state: bytes) -> None:
-    """The reverse of `state_of`."""
+    """Give the generator a state that `state_of` returned."""
     if isinstance(generator, random.Random):
         generator.setstate(pickle.loads(state))
     elif isinstance(generator, np.random.RandomState):
         generator.set_state(pickle.loads(state))
     else:
-        getattr(generator, "bit_generator", generator).state = pickle.loads(state)
+        bit_generator = getattr(generator, "bit_generator", generator)
+        bit_generator.state = pickle.loads(state)
 
 
 @contextlib.contextmanager
 def unmoved(generators: Iterable[Any]) -> Iterator[None]:
-    """Put these generators back afterwards."""
+    """Restore the states of these generators afterwards."""
     states = [(generator, state_of(generator)) for generator in generators]
     try:
         yield
@@ -68,34 +72,45 @@ def unmoved(generators: Iterable[Any]) -> Iterator[None]:
             restore(generator, state)
 
 
-def labelled(generators: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
-    """Each generator with the name that its seeds come from. Twins, made from one seed, stay twins."""
-    first: dict[bytes, str] = {}
-    return tuple((first.setdefault(state_of(generator), name), generator) for name, generator in generators.items())
+def with_labels(generators: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    """Each generator with its label, from which its seeds are made.
+
+    The label is the name of the first generator in the same state. So generators that were made from one seed still
+    give equal numbers once they are reseeded.
+    """
+    label_of_state: dict[bytes, str] = {}
+    labelled = []
+    for name, generator in generators.items():
+        label = label_of_state.setdefault(state_of(generator), name)
+        labelled.append((label, generator))
+    return tuple(labelled)
 
 
-def _seed(label: str, replication_seed: int) -> int:
-    return int.from_bytes(hashlib.blake2b(ascii((label, replication_seed)).encode(), digest_size=16).digest())
+def _seed_for(label: str, replication_seed: int) -> int:
+    text = ascii((label, replication_seed))
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=16).digest())
 
 
-def remade(original: Any, label: str, replication_seed: int) -> Any:
-    """Another of the same kind. Even the generators that it spawns are unrelated to those of the original."""
+def reseeded_copy(original: Any, label: str, replication_seed: int) -> Any:
+    """A new generator of the same kind. Even the generators that it spawns are unrelated to those of the original."""
     if type(original) is Generator:
-        return Generator(remade(original.bit_generator, label, replication_seed))
+        return Generator(reseeded_copy(original.bit_generator, label, replication_seed))
     if isinstance(original, np.random.SeedSequence | np.random.BitGenerator):
-        return type(original)(_seed(label, replication_seed))
-    reseed(made := copy.deepcopy(original), label, replication_seed)
-    return made
+        return type(original)(_seed_for(label, replication_seed))
+    generator = copy.deepcopy(original)
+    reseed(generator, label, replication_seed)
+    return generator
 
 
 def reseed(generator: Any, label: str, replication_seed: int) -> None:
     """Start a generator afresh, unrelated to other labels and other replications."""
-    seed = _seed(label, replication_seed)
+    seed = _seed_for(label, replication_seed)
     if isinstance(generator, random.Random):
         generator.seed(seed)
     elif isinstance(generator, np.random.RandomState):
-        kind = getattr(np.random, generator.get_state(legacy=False)["bit_generator"])
-        generator.set_state(np.random.RandomState(kind(seed)).get_state(legacy=False))
+        algorithm = getattr(np.random, generator.get_state(legacy=False)["bit_generator"])
+        seeded = np.random.RandomState(algorithm(seed))
+        generator.set_state(seeded.get_state(legacy=False))
     else:
-        bits = getattr(generator, "bit_generator", generator)
-        bits.state = type(bits)(seed).state
+        bit_generator = getattr(generator, "bit_generator", generator)
+        bit_generator.state = type(bit_generator)(seed).state

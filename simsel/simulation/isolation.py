@@ -17,8 +17,8 @@ import numpy as np
 from simsel.simulation.console import quiet
 from simsel.simulation.generators import global_generators
 
-# Global seeds and standard output belong to the process, so its threads run replications in turn.
-_turn = threading.RLock()
+# The global generators and standard output belong to the whole process, so only one thread runs a model at a time.
+_model_lock = threading.RLock()
 
 _IMMUTABLE = (
     numbers.Number,
@@ -31,7 +31,8 @@ _IMMUTABLE = (
     types.ModuleType,
     type(None),
 )
-_REPEAT_SECONDS = 0.1  # a model that swallows the interruption gets another
+# A model that catches `TimeLimit` and goes on is interrupted again after this long.
+_REPEAT_SECONDS = 0.1
 
 
 class TimeLimit(BaseException):
@@ -41,92 +42,110 @@ class TimeLimit(BaseException):
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
     """Discard what the body prints."""
-    with _turn, quiet():
+    with _model_lock, quiet():
         yield
 
 
 @contextlib.contextmanager
 def borrowed_process(prints: bool) -> Iterator[None]:
-    """Lend the global generators and standard output to a model, and put them back afterwards."""
-    with _turn if prints else silenced():
-        states: tuple[Any, Any] = random.getstate(), np.random.get_state(legacy=False)
-        if states[1]["bit_generator"] == "MT19937":  # NumPy reads its key back 25 times as fast from a list
-            states[1]["state"]["key"] = states[1]["state"]["key"].tolist()
+    """Restore the global generators afterwards. Unless `prints`, also discard what the body prints."""
+    console = contextlib.nullcontext() if prints else quiet()
+    with _model_lock, console:
+        random_state = random.getstate()
+        numpy_state: Any = np.random.get_state(legacy=False)
+        if numpy_state["bit_generator"] == "MT19937":
+            # NumPy reads its key back 25 times as fast from a list.
+            numpy_state["state"]["key"] = numpy_state["state"]["key"].tolist()
         try:
             yield
         finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])
+            random.setstate(random_state)
+            np.random.set_state(numpy_state)
 
 
 def is_immutable(value: Any) -> bool:
     """Whether replications can safely share `value`."""
-    return isinstance(value, _IMMUTABLE) or (type(value) in (tuple, frozenset) and all(map(is_immutable, value)))
+    if isinstance(value, _IMMUTABLE):
+        return True
+    return type(value) in (tuple, frozenset) and all(map(is_immutable, value))
 
 
-def fresh(value: Any, copies: dict[int, Any] | None = None) -> Any:
+def deep_copy(value: Any, copies: dict[int, Any]) -> Any:
     """A deep copy that still draws from the global generators, as a frozen SciPy distribution does.
 
-    `copies` is filled with each part's copy, by the original's id.
+    `copies` maps the id of a part to its copy. Those that it holds already are used, and the others are added to it.
     """
-    copies = {} if copies is None else copies
-    copies |= {id(generator): generator for generator in global_generators()}
+    for generator in global_generators():
+        copies[id(generator)] = generator
     return copy.deepcopy(value, copies)
 
 
 def can_copy(value: Any) -> bool:
     """False for such things as open files and locks, which replications have to share."""
     try:
-        fresh(value)
+        deep_copy(value, {})
     except Exception:
         return False
     return True
 
 
+class _Deadline:
+    """How long a body may run, and whether it has run for longer."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self.has_passed = False
+
+
 @contextlib.contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Raise `TimeLimit` in the body once it has run for `seconds`, and after it if the body swallowed that."""
-    expired: list[bool] = []
-    by_signal = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    """Raise `TimeLimit` in the body once it has run for `seconds`, and after the body if it caught that."""
+    deadline = _Deadline(seconds)
+    gets_signals = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
     try:
-        yield from (_by_signal if by_signal else _by_watchdog)(seconds, expired)
+        if gets_signals:
+            yield from _interrupt_by_signal(deadline)
+        else:
+            yield from _interrupt_by_watchdog(deadline)
     except Exception:
-        if not expired:
+        if not deadline.has_passed:
             raise
-    if expired:
+    if deadline.has_passed:
         raise TimeLimit
 
 
-def _by_signal(seconds: float, expired: list[bool]) -> Iterator[None]:
-    def expire(*_: Any) -> None:
-        expired.append(True)
+def _interrupt_by_signal(deadline: _Deadline) -> Iterator[None]:
+    def interrupt(*_: Any) -> None:
+        deadline.has_passed = True
         raise TimeLimit
 
-    handler = signal.signal(signal.SIGALRM, expire)
-    timer = signal.setitimer(signal.ITIMER_REAL, seconds, _REPEAT_SECONDS)
+    old_handler = signal.signal(signal.SIGALRM, interrupt)
+    old_timer = signal.setitimer(signal.ITIMER_REAL, deadline.seconds, _REPEAT_SECONDS)
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, *timer)
-        signal.signal(signal.SIGALRM, handler)
+        signal.setitimer(signal.ITIMER_REAL, *old_timer)
+        signal.signal(signal.SIGALRM, old_handler)
 
 
-def _by_watchdog(seconds: float, expired: list[bool]) -> Iterator[None]:
+def _interrupt_by_watchdog(deadline: _Deadline) -> Iterator[None]:
     """For Windows, and for threads other than the main one, which get no signals."""
-    done, guard, thread = threading.Event(), threading.Lock(), ctypes.c_ulong(threading.get_ident())
+    body_thread = ctypes.c_ulong(threading.get_ident())
+    done = threading.Event()
+    done_lock = threading.Lock()  # so that no interruption is sent once the body is done
 
     def watch() -> None:
-        wait = seconds
+        wait = deadline.seconds
         while not done.wait(wait):
-            with guard:
+            with done_lock:
                 if not done.is_set():
-                    expired.append(True)
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(TimeLimit))
+                    deadline.has_passed = True
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(body_thread, ctypes.py_object(TimeLimit))
             wait = _REPEAT_SECONDS
 
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
-        with guard:
+        with done_lock:
             done.set()

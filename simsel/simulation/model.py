@@ -1,4 +1,4 @@
-"""A model with its optional companions, and a problem with known means."""
+"""A model with its batch form and nonlinear control, and a problem with known means."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -60,8 +60,10 @@ class Model:
 
 
 def as_model(model: Callable[..., Any]) -> Model:
-    """Wrap a plain callable."""
-    return model if isinstance(model, Model) else Model(model)
+    """The model itself if it is a `Model`, or else a `Model` of it."""
+    if isinstance(model, Model):
+        return model
+    return Model(model)
 
 
 @attrs.frozen

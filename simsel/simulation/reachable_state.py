@@ -1,12 +1,17 @@
 """What a model can reach: the user's own modules, and the generators and other state in them.
 
 This only says where to look. Whether any of it matters is found by running a replication twice.
+
+The names given to objects here become the labels that seed the user's generators, and a store keeps a digest of
+`settings`. So neither the names nor the order of the search may change.
 """
 
 import collections
 import dis
 import functools
 import gc
+import itertools
+import math
 import os
 import random
 import site
@@ -21,17 +26,26 @@ import numpy as np
 
 from simsel.simulation.generators import GENERATORS, is_users
 
-_MOST_OBJECTS = 20_000
-_LONGEST_SEARCHED = 1000  # of a container's items. A longer one is data.
+NamedObject = tuple[str, Any]
+
+# The search stops after this many objects, to bound its time.
+_MAX_OBJECTS = 20_000
+# Only this many of a container's items are searched. A longer container is taken to hold data.
+_MAX_ITEMS = 1000
 _ATOMS = frozenset({int, float, str, bytes, bool, complex, type(None), range})
 _FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type(np.random.seed), type(random.seed))
 _CONTAINERS = (list, tuple, set, frozenset, collections.deque)
+_MUTABLE_CONTAINERS = (list, dict, set, collections.deque)
+_NOT_SEARCHED = (*GENERATORS, np.ndarray, types.GeneratorType, types.FrameType)
 
 
 @functools.cache
 def _library_folders() -> tuple[str, ...]:
+    """The folders of the standard library, of installed packages and of simsel, each with a final separator."""
     folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages(), os.path.dirname(os.path.dirname(__file__))]
+    folders += site.getsitepackages()
+    folders.append(site.getusersitepackages())
+    folders.append(os.path.dirname(os.path.dirname(__file__)))
     return tuple(os.path.join(os.path.realpath(folder), "") for folder in folders)
 
 
@@ -44,166 +58,260 @@ def _is_own_file(file: str) -> bool:
 def is_own(namespace: dict[str, Any]) -> bool:
     """Whether these are the globals of the user's own script, notebook or module, and not of a library."""
     file = namespace.get("__file__")
-    if isinstance(file, str) and namespace.get("__name__") != "__main__":
+    name = namespace.get("__name__")
+    if isinstance(file, str) and name != "__main__":
         return _is_own_file(file)
-    module = sys.modules.get(str(namespace.get("__name__")))
-    return module is None or module.__name__ == "__main__" or vars(module) is not namespace
+    module = sys.modules.get(str(name))
+    if module is None or module.__name__ == "__main__":
+        return True
+    # Globals that are not those of the module that they name were made by `exec`, or sent to a worker.
+    return vars(module) is not namespace
+
+
+def last_own_line(error: BaseException) -> tuple[str, int] | None:
+    """The file and number of the innermost line of the user's own code that an error passed through, if any."""
+    found = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if is_own(frame.f_globals):
+            found = (frame.f_code.co_filename, line)
+    return found
 
 
 def whereabouts(error: BaseException) -> str:
-    """The innermost line of the user's own code that an error passed through, as the end of a sentence."""
-    lines = [(frame, line) for frame, line in traceback.walk_tb(error.__traceback__) if is_own(frame.f_globals)]
-    return "".join(f", at line {line} of {frame.f_code.co_filename}" for frame, line in lines[-1:])
+    """The `last_own_line` as the end of a sentence: ", at line 3 of model.py", or nothing."""
+    found = last_own_line(error)
+    if found is None:
+        return ""
+    file, line = found
+    return f", at line {line} of {file}"
 
 
-def reachable(roots: Iterable[tuple[str, object]]) -> Iterator[tuple[str, Any]]:
-    """Each object that these lead to, nearest first, with a name that the user would recognise."""
-    queue, seen = collections.deque(roots), dict[int, object]()
-    while queue and len(seen) < _MOST_OBJECTS:
+def reachable(roots: Iterable[NamedObject]) -> Iterator[NamedObject]:
+    """Each object that the roots lead to, nearest first, with a name that the user would recognise."""
+    queue = collections.deque(roots)
+    seen: dict[int, object] = {}  # it holds the objects, so that their ids are not used again
+    while queue and len(seen) < _MAX_OBJECTS:
         name, value = queue.popleft()
-        if type(value) not in _ATOMS and id(value) not in seen:
-            seen[id(value)] = value
-            yield name, value
-            queue.extend(_inside(name, value))
+        if type(value) in _ATOMS or id(value) in seen:
+            continue
+        seen[id(value)] = value
+        yield name, value
+        queue.extend(_parts_of(name, value))
 
 
-def own_modules(objects: Iterable[tuple[str, Any]]) -> dict[str, types.ModuleType]:
+def own_modules(objects: Iterable[NamedObject]) -> dict[str, types.ModuleType]:
     """The user's imported modules among these objects, and those that define any of them."""
     found = {}
     for _, value in objects:
-        name = getattr(value, "__module__", None) if issubclass(type(value), types.FunctionType | type) else None
-        module = value if type(value) is types.ModuleType else sys.modules.get(name or "")
+        module = _module_of(value)
         if module is not None and is_own(vars(module)):
             found[module.__name__] = module
     return found
 
 
-def own_files(objects: Sequence[tuple[str, Any]]) -> list[str]:
+def _module_of(value: Any) -> types.ModuleType | None:
+    """A module itself, or the imported module that defines a function or a class."""
+    if type(value) is types.ModuleType:
+        return value
+    if issubclass(type(value), types.FunctionType | type):
+        return sys.modules.get(getattr(value, "__module__", None) or "")
+    return None
+
+
+def own_files(objects: Sequence[NamedObject]) -> list[str]:
     """The user's source files behind these objects."""
     namespaces = [vars(module) for module in own_modules(objects).values()]
-    namespaces += [x.__globals__ for _, x in objects if type(x) is types.FunctionType and is_own(x.__globals__)]
-    return sorted({file for namespace in namespaces if isinstance(file := namespace.get("__file__"), str)})
+    namespaces += [value.__globals__ for _, value in objects if _is_own_function(value)]
+    files = [namespace.get("__file__") for namespace in namespaces]
+    return sorted({file for file in files if isinstance(file, str)})
 
 
-def generators_among(objects: Iterable[tuple[str, Any]], kinds: tuple[type, ...] = GENERATORS) -> dict[str, Any]:
+def _is_own_function(value: object) -> bool:
+    return type(value) is types.FunctionType and is_own(value.__globals__)
+
+
+def generators_among(objects: Iterable[NamedObject], kinds: tuple[type, ...] = GENERATORS) -> dict[str, Any]:
     """The random generators that simsel does not seed by itself, by name."""
     found: dict[str, Any] = {}
     for name, value in objects:
-        if is_users(value, kinds):
-            found[name if name not in found else f"{name} #{len(found)}"] = value
+        if not is_users(value, kinds):
+            continue
+        if name in found:
+            name = f"{name} #{len(found)}"
+        found[name] = value
     return found
 
 
-def settings(objects: Iterable[tuple[str, Any]]) -> dict[str, object]:
-    """The numbers and the containers' lengths that a replication might leave changed."""
+def settings(objects: Iterable[NamedObject]) -> dict[str, object]:
+    """The numbers and the containers' lengths that a replication might leave changed, by name."""
     found: dict[str, object] = {}
     for name, value in objects:
-        if issubclass(type(value), (list, dict, set, collections.deque)):
+        if issubclass(type(value), _MUTABLE_CONTAINERS):
             found[name] = len(value)
-        found |= {part: x for part, x in _inside(name, value) if type(x) in (int, float, bool) and x == x}
+        for part_name, part in _parts_of(name, value):
+            # NaN is left out, since it would always seem to have changed.
+            if type(part) in (int, bool) or (type(part) is float and not math.isnan(part)):
+                found[part_name] = part
     return found
 
 
-def has_sets_of_text(objects: Iterable[tuple[str, Any]]) -> bool:
-    """Such a set has another order in each process, unless PYTHONHASHSEED is set, and so do draws in a loop over it."""
+def has_sets_of_text(objects: Iterable[NamedObject]) -> bool:
+    """Whether these hold a set of strings whose order differs between processes, as do the draws in a loop over it.
 
-    def holds_one(value: Any) -> bool:
-        if type(value) in (types.FunctionType, types.CodeType):
-            is_library = type(value) is types.FunctionType and not is_own(value.__globals__)
-            return not is_library and any(map(holds_one, getattr(value, "__code__", value).co_consts))
-        return type(value) in (set, frozenset) and sum(type(x) is str for x in _first(value)) > 1
-
-    return os.environ.get("PYTHONHASHSEED", "random") == "random" and any(holds_one(value) for _, value in objects)
+    The order is the same everywhere if PYTHONHASHSEED is set.
+    """
+    if os.environ.get("PYTHONHASHSEED", "random") != "random":
+        return False
+    return any(_holds_set_of_text(value) for _, value in objects)
 
 
-def mentions(name: str, objects: Iterable[tuple[str, Any]]) -> bool:
+def _holds_set_of_text(value: Any) -> bool:
+    """Whether it is a set of several strings, or the user's code with such a set among its constants."""
+    if _is_own_function(value):
+        return _holds_set_of_text(value.__code__)
+    if type(value) is types.CodeType:
+        return any(map(_holds_set_of_text, value.co_consts))
+    if type(value) in (set, frozenset):
+        strings = [item for item in _first_items(value) if type(item) is str]
+        return len(strings) > 1
+    return False
+
+
+def mentions(name: str, objects: Iterable[NamedObject]) -> bool:
     """Whether the user's code among these uses a global or an attribute of this name, or holds such a function."""
-
-    def is_in(code: object) -> bool:
-        return type(code) is types.CodeType and (name in code.co_names or any(map(is_in, code.co_consts)))
-
-    return any(
-        is_in(x.__code__)
-        if type(x) is types.FunctionType and is_own(x.__globals__)
-        else getattr(x, "__name__", "") == name
-        for _, x in objects
-        if type(x) in _FUNCTIONS
-    )
+    for _, value in objects:
+        if _is_own_function(value):
+            if _code_mentions(name, value.__code__):
+                return True
+        elif type(value) in _FUNCTIONS and getattr(value, "__name__", "") == name:
+            return True
+    return False
 
 
-def _inside(name: str, value: Any) -> Iterable[tuple[str, object]]:
+def _code_mentions(name: str, code: types.CodeType) -> bool:
+    return name in code.co_names or any(_code_mentions(name, inner) for inner in _inner_code(code))
+
+
+def _inner_code(code: types.CodeType) -> list[types.CodeType]:
+    """The code of the functions, classes and comprehensions that are written directly inside this code."""
+    return [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
+
+
+def _parts_of(name: str, value: Any) -> Iterable[NamedObject]:
+    """The objects that `value` leads to directly. A library's functions, modules and classes are not searched."""
     kind = type(value)
     if kind is types.FunctionType:
-        return _used_by(value)
+        return _parts_of_function(value)
     if kind is types.ModuleType:
-        return _members(value.__name__, vars(value)) if is_own(vars(value)) else ()
+        return _parts_of_module(value)
     if issubclass(kind, type):
-        module = sys.modules.get(value.__module__)
-        if module is not None and not is_own(vars(module)):
-            return ()
-        return [*_members(value.__name__, vars(value)), *((base.__name__, base) for base in value.__bases__)]
-    if issubclass(kind, (*GENERATORS, np.ndarray, types.GeneratorType, types.FrameType)):
-        return ()
+        return _parts_of_class(value)
+    if issubclass(kind, _NOT_SEARCHED):
+        return []
     if issubclass(kind, dict):
-        items = _first(value.items())
-        values = [(f"{name}[{key!r}]" if type(key) in _ATOMS else name, x) for key, x in items]
-        return values + [(f"a key of {name}", key) for key, _ in items if type(key) not in _ATOMS]
+        return _parts_of_dict(name, value)
     if issubclass(kind, _CONTAINERS):
-        return [(f"{name}[{i}]", x) for i, x in enumerate(_first(value))]
+        return [(f"{name}[{i}]", item) for i, item in enumerate(_first_items(value))]
     if kind in (types.MethodType, types.BuiltinMethodType):
         return [(name, value.__self__), (name, getattr(value, "__func__", None))]
     if kind is functools.partial:
         return [(name, value.func), (name, value.args), *value.keywords.items()]
     if kind in (staticmethod, classmethod, property):
-        return [(name, x) for x in gc.get_referents(value)]
-    held = [(f"{name}.{key}", x) for key, x in attributes(value).items()]
-    return [*held, (kind.__name__, kind)]
+        return [(name, part) for part in gc.get_referents(value)]
+    parts: list[NamedObject] = [(f"{name}.{key}", part) for key, part in attributes(value).items()]
+    parts.append((kind.__name__, kind))
+    return parts
+
+
+def _parts_of_function(function: types.FunctionType) -> Iterator[NamedObject]:
+    """The function that it wraps; and if it is the user's, its closure, defaults, globals and imports."""
+    yield function.__name__, vars(function).get("__wrapped__")
+    if not is_own(function.__globals__):
+        return
+    cells = function.__closure__ or ()
+    for name, cell in zip(function.__code__.co_freevars, cells, strict=True):
+        for content in gc.get_referents(cell):  # unlike `cell_contents`, this allows an empty cell
+            yield name, content
+    yield f"a default of {function.__name__}", function.__defaults__
+    yield f"a default of {function.__name__}", function.__kwdefaults__
+    global_names, module_names = _globals_and_imports(function.__code__)
+    for name in global_names:
+        if name in function.__globals__:
+            yield name, function.__globals__[name]
+    for name in module_names:
+        if name in sys.modules:
+            yield name, sys.modules[name]
+
+
+@functools.lru_cache(maxsize=4096)
+def _globals_and_imports(code: types.CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The names of the globals that some code reads, and of the modules that it imports, each once."""
+    global_names: list[str] = []
+    module_names: list[str] = []
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            global_names.append(instruction.argval)
+        elif instruction.opname == "IMPORT_NAME":
+            module_names.append(instruction.argval)
+    for inner in _inner_code(code):
+        inner_globals, inner_modules = _globals_and_imports(inner)
+        global_names += inner_globals
+        module_names += inner_modules
+    return tuple(dict.fromkeys(global_names)), tuple(dict.fromkeys(module_names))
+
+
+def _parts_of_module(module: types.ModuleType) -> list[NamedObject]:
+    if not is_own(vars(module)):
+        return []
+    return _members(module.__name__, vars(module))
+
+
+def _parts_of_class(cls: type) -> list[NamedObject]:
+    module = sys.modules.get(cls.__module__)
+    if module is not None and not is_own(vars(module)):
+        return []
+    bases: list[NamedObject] = [(base.__name__, base) for base in cls.__bases__]
+    return _members(cls.__name__, vars(cls)) + bases
+
+
+def _members(owner: str, namespace: Any) -> list[NamedObject]:
+    """The members of a module or a class. Of those whose names start with two underscores, only the functions."""
+    members: list[NamedObject] = []
+    for key, member in list(namespace.items()):
+        if not key.startswith("__") or type(member) is types.FunctionType:
+            members.append((f"{owner}.{key}", member))
+    return members
+
+
+def _parts_of_dict(name: str, mapping: dict[Any, Any]) -> list[NamedObject]:
+    values: list[NamedObject] = []
+    keys: list[NamedObject] = []
+    for key, value in _first_items(mapping.items()):
+        if type(key) in _ATOMS:
+            values.append((f"{name}[{key!r}]", value))
+        else:
+            values.append((name, value))
+            keys.append((f"a key of {name}", key))
+    return values + keys
+
+
+def _first_items(items: Iterable[Any]) -> list[Any]:
+    return list(itertools.islice(items, _MAX_ITEMS))
 
 
 def attributes(value: object) -> dict[str, object]:
     """What an object holds in its `__dict__` and slots. It runs none of the object's code."""
     try:
-        held = dict(object.__getattribute__(value, "__dict__"))
+        found = dict(object.__getattribute__(value, "__dict__"))
     except (AttributeError, TypeError):
-        held = {}
+        found = {}
     for base in type(value).__mro__:
-        for name, member in vars(base).items() if "__slots__" in vars(base) else ():
+        if "__slots__" not in vars(base):
+            continue
+        for name, member in vars(base).items():
             if type(member) is types.MemberDescriptorType:
                 try:
-                    held[name] = member.__get__(value)
-                except AttributeError:
+                    found[name] = member.__get__(value)
+                except AttributeError:  # the slot is empty
                     continue
-    return held
-
-
-def _first(items: Iterable[Any]) -> list[Any]:
-    return [item for item, _ in zip(items, range(_LONGEST_SEARCHED), strict=False)]
-
-
-def _members(owner: str, namespace: Any) -> list[tuple[str, object]]:
-    kept = ((key, x) for key, x in list(namespace.items()) if not key.startswith("__") or type(x) is types.FunctionType)
-    return [(f"{owner}.{key}", x) for key, x in kept]
-
-
-def _used_by(function: types.FunctionType) -> Iterator[tuple[str, object]]:
-    yield function.__name__, vars(function).get("__wrapped__")
-    if not is_own(function.__globals__):
-        return
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        yield from ((name, x) for x in gc.get_referents(cell))
-    yield f"a default of {function.__name__}", function.__defaults__
-    yield f"a default of {function.__name__}", function.__kwdefaults__
-    used, imported = _names_in(function.__code__)
-    yield from ((name, function.__globals__[name]) for name in used if name in function.__globals__)
-    yield from ((name, sys.modules[name]) for name in imported if name in sys.modules)
-
-
-@functools.lru_cache(maxsize=4096)
-def _names_in(code: types.CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The globals that some code reads, and the modules that it imports."""
-    steps = list(dis.get_instructions(code))
-    used = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-    imported = [step.argval for step in steps if step.opname == "IMPORT_NAME"]
-    for inner in (_names_in(x) for x in code.co_consts if isinstance(x, types.CodeType)):
-        used, imported = [*used, *inner[0]], [*imported, *inner[1]]
-    return tuple(dict.fromkeys(used)), tuple(dict.fromkeys(imported))
+    return found

@@ -13,56 +13,29 @@ import numpy as np
 import simpy
 
 from simsel.arrays import Ints
-from simsel.data.sample import (
-    CONDITIONAL,
-    DRAWS,
-    OUTPUT,
-    RARE,
-    RESPONSE,
-    STREAM,
-    Constants,
-    Numbers,
-    Sample,
-    changed_constants,
-)
-from simsel.errors import ModelError, SimselError
+from simsel.data.sample import OUTPUT, RESPONSE, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.errors import ModelError
+from simsel.findings import Finding
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.simulation import isolation
 from simsel.simulation.arguments import SUPPLIED, System, parameters_of
-from simsel.simulation.batch_calls import as_columns, calls
-from simsel.simulation.capture.lineage import Lineages
-from simsel.simulation.capture.patching import patches
-from simsel.simulation.capture.serving import serving
-from simsel.simulation.capture.standins import captured_copy
-from simsel.simulation.capture.wirings import Capture
-from simsel.simulation.console import WaitsForInput
-from simsel.simulation.generators import labelled, reseed
+from simsel.simulation.batch_calls import plan_calls
+from simsel.simulation.batch_form import call_batch_form, up_to_first_failure
+from simsel.simulation.capture.generator_streams import Capture, Warn
+from simsel.simulation.capture.patching import captured_copy, patches
+from simsel.simulation.capture.seed_origins import SeedOrigins
+from simsel.simulation.capture.thread_state import capturing
+from simsel.simulation.failures import Failure, describe, interruption_note
+from simsel.simulation.generators import reseed, with_labels
 from simsel.simulation.model import Model
-from simsel.simulation.reachable_state import generators_among, reachable, whereabouts
-from simsel.simulation.returns import (
-    LARGEST,
-    Response,
-    as_column,
-    as_table,
-    flatten,
-    lacking,
-    must_be_finite,
-    not_finite,
-)
+from simsel.simulation.reachable_state import generators_among, reachable
+from simsel.simulation.returns import LARGEST, Response, flatten, missing_response, not_finite
+from simsel.simulation.stream_columns import add_stream_columns
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
-from simsel.streams.scalar import CountedStreams, NamedStreams, Streams, automatic_controls, draw_counts
-from simsel.streams.stream import Stream
+from simsel.streams.scalar import CountedStreams, Streams
 
-Warn = Callable[[str], None]
-
-
-@attrs.frozen
-class Failure:
-    """Why a replication gave no result."""
-
-    reason: str
-    cause: BaseException | None = None
+__all__ = ["Chunk", "Failure", "Simulator", "describe"]
 
 
 @attrs.frozen
@@ -73,12 +46,24 @@ class Chunk:
     sample: Sample
     failure: Failure | None = None
     seconds: float = 0.0
-    warning: str | None = None  # of capture
+    warning: Finding | None = None  # the first that capture gave
 
 
 @attrs.frozen
 class Simulator:
-    """A model and how to call it."""
+    """A model and how to call it. The attributes up to `capture` are as for `select`.
+
+    Attributes
+    ----------
+    labels
+        For each lasting generator that is reseeded before each replication, its name with its label.
+    generators
+        The same generators themselves, each with its label.
+    required
+        The responses that every replication must have, besides the chosen one.
+    wants
+        Which of `env`, `streams` and `seed` the model takes.
+    """
 
     model: Model
     response: Response = None
@@ -88,10 +73,9 @@ class Simulator:
     timeout: float | None = None
     prints: bool = False
     capture: bool = False
-    # The user's lasting generators that are reseeded before each replication: their labels by name, and themselves.
     labels: dict[str, str] = attrs.Factory(dict)
     generators: tuple[tuple[str, Any], ...] = ()
-    required: tuple[str, ...] = ()  # other responses that every replication must have
+    required: tuple[str, ...] = ()
     wants: frozenset[str] = attrs.field(init=False)
 
     @wants.default
@@ -100,12 +84,12 @@ class Simulator:
 
     @property
     def batched(self) -> bool:
-        """Whether the NumPy form runs. It has no replications to time or to watch one by one."""
+        """Whether the batch form runs. It has no replications to time or to watch one by one."""
         return self.batch and self.model.batch is not None and self.timeout is None and not self.prints
 
     @property
     def together(self) -> bool:
-        """Whether one call of the NumPy form serves many systems."""
+        """Whether one call of the batch form serves many systems."""
         return self.batched and self.model.batch_systems
 
     @property
@@ -121,7 +105,9 @@ class Simulator:
     def surroundings(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
         """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
         roots = [("the model", self.model.function), ("the model", self.model.batch), ("the response", self.response)]
-        return list(reachable([*roots, *(pair for system in systems for pair in system.parameters.items())]))
+        for system in systems:
+            roots += system.parameters.items()
+        return list(reachable(roots))
 
     def lasting_generators(self, systems: Sequence[System]) -> dict[str, Any]:
         """The user's generators that outlive a replication, by name."""
@@ -130,23 +116,22 @@ class Simulator:
         return {name: generator for name, generator in found.items() if id(generator) not in copied}
 
     def reseeding(self, generators: dict[str, Any]) -> "Simulator":
-        """With these lasting generators reseeded before each replication."""
-        pairs = labelled(generators)
-        labels = {name: label for name, (label, _) in zip(generators, pairs, strict=True)}
-        return attrs.evolve(self, labels=labels, generators=pairs)
+        """A copy that reseeds these lasting generators before each replication."""
+        labelled = with_labels(generators)
+        labels = {name: label for name, (label, _) in zip(generators, labelled, strict=True)}
+        return attrs.evolve(self, labels=labels, generators=labelled)
 
     def for_sending(self) -> "Simulator":
-        """Without the generators, since a worker's import makes its own. `on_arrival` finds those."""
+        """A copy without the generators, since a worker's import makes its own. `on_arrival` finds those."""
         return attrs.evolve(self, generators=())
 
     def on_arrival(self, systems: Sequence[System]) -> "Simulator":
-        """With this process's generators."""
+        """A copy that has this process's lasting generators, if it needs any."""
         if self.generators or not self.labels:
             return self
         found = self.lasting_generators(systems)
-        return attrs.evolve(
-            self, generators=tuple((label, found[name]) for name, label in self.labels.items() if name in found)
-        )
+        labelled = [(label, found[name]) for name, label in self.labels.items() if name in found]
+        return attrs.evolve(self, generators=tuple(labelled))
 
     def run(self, system: System, first: int, count: int, seconds: float = math.inf) -> Chunk:
         """Simulate `count` replications from `first` on, or those that precede a failure or start within `seconds`."""
@@ -155,100 +140,103 @@ class Simulator:
 
     @contextlib.contextmanager
     def running(self) -> Iterator[Callable[[System, int, int, float], Chunk]]:
-        """`run`, for several chunks in a row. Borrowing the process costs as much as a few quick replications."""
+        """Give a function like `run`, for several chunks in a row. Setting up costs as much as a few replications."""
         if self.batched:
-            yield self._run
-            return
-        with isolation.borrowed_process(self.prints), patches.held() if self.capture else contextlib.nullcontext():
-            yield self._run
-
-    def _run(self, system: System, first: int, count: int, seconds: float) -> Chunk:
-        started, warnings = time.perf_counter(), list[str]()
-        if self.batched:
-            streams = BatchStreams(self.seed, first, count, None if self.crn else system.name)
-            sample, failure = self._at_once([system], first, streams)
+            yield self._run_batch
+        elif self.capture:
+            with isolation.borrowed_process(self.prints), patches.applied():
+                yield self._run_one_by_one
         else:
-            sample, failure = self._one_by_one(system, first, count, started + seconds, warnings.append)
-        return Chunk(first, sample, failure, time.perf_counter() - started, warnings[0] if warnings else None)
+            with isolation.borrowed_process(self.prints):
+                yield self._run_one_by_one
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
         """From one call of the batch form, a chunk for each of these replications of a lane, up to any failure."""
-        started, streams = time.perf_counter(), PickedStreams(self.seed, numbers, None if self.crn else system.name)
-        sample = self._at_once([system], numbers[0], streams)[0]
-        seconds = (time.perf_counter() - started) / len(numbers)
-        return [Chunk(numbers[j], sample[j : j + 1], None, seconds) for j in range(len(sample))]
+        started = time.perf_counter()
+        streams = PickedStreams(self.seed, numbers, self._owner(system))
+        sample, _ = self._call_batch_form([system], numbers[0], streams)
+        seconds_each = (time.perf_counter() - started) / len(numbers)
+        return [Chunk(numbers[j], sample[j : j + 1], None, seconds_each) for j in range(len(sample))]
 
     def run_together(self, systems: Sequence[System], firsts: Ints, counts: Ints) -> Sample | None:
-        """`counts` replications of each system from its first on, end to end. None if any fails, to be found alone."""
-        ends, sample = counts.cumsum(), None
-        for call in calls(systems, firsts, counts, self.crn):
-            numbers, owner = call.numbers.tolist(), None if self.crn else call.systems[0].name
-            in_order = numbers[-1] - numbers[0] == len(numbers) - 1
-            streams = (
-                BatchStreams(self.seed, numbers[0], len(numbers), owner)
-                if in_order
-                else PickedStreams(self.seed, numbers, owner)
-            )
-            part, failure = self._at_once(call.systems, numbers[0], streams)
-            if failure is not None or (sample and changed_constants(sample.constants, part.constants)):
+        """`counts[j]` replications of `systems[j]` from `firsts[j]` on, for one j after another.
+
+        It is None if any fails. The caller then runs each system alone, to find which.
+        """
+        job_starts = counts.cumsum() - counts
+        results = None
+        for call in plan_calls(systems, firsts, counts, self.crn):
+            numbers = call.replications.tolist()
+            streams = self._batch_streams(call.systems[0], numbers)
+            output, failure = self._call_batch_form(call.systems, numbers[0], streams)
+            if failure is not None:
                 return None
-            sample = sample or Sample({RESPONSE: np.empty(ends[-1])}, part.constants)
-            offsets = call.numbers - firsts[call.jobs, None]
-            job, column = np.nonzero((offsets >= 0) & (offsets < counts[call.jobs, None]))
-            places, cells = (
-                (ends - counts)[call.jobs[job]] + offsets[job, column],
-                call.rows[job] * len(numbers) + column,
-            )
-            for key, values in part.columns.items():
-                sample.columns.setdefault(key, sample.column(key))[places] = values[cells]
-        return sample
+            if results is None:
+                results = Sample({RESPONSE: np.empty(counts.sum())}, output.constants)
+            elif changed_constants(results.constants, output.constants):
+                return None
+            in_output, in_results = call.needed_cells(firsts, counts, job_starts)
+            for key, values in output.columns.items():
+                column = results.columns.setdefault(key, results.column(key))
+                column[in_results] = values[in_output]
+        return results
 
     def run_many(self, jobs: Sequence[tuple[System, int, int]], seconds: float = math.inf) -> list[Chunk]:
         """A chunk for each system, first and count. Those that `seconds` leave no time for are short or empty."""
-        started = time.perf_counter()
+        deadline = time.perf_counter() + seconds
         if self.together:
-            firsts, counts = np.array([job[1:] for job in jobs], dtype=np.int64).T
-            if whole := self.run_together([job[0] for job in jobs], firsts, counts):
-                pace = (time.perf_counter() - started) / len(whole)
-                spans = zip(jobs, counts.cumsum().tolist(), strict=True)
-                return [Chunk(first, whole[end - n : end], None, n * pace) for (_, first, n), end in spans]
+            joint_chunks = self._chunks_together(jobs)
+            if joint_chunks is not None:
+                return joint_chunks
         chunks: list[Chunk] = []
         with self.running() as run:
             for system, first, count in jobs:
-                left = started + seconds - time.perf_counter()
-                goes_on = not chunks or (left > 0 and chunks[-1].failure is None and len(chunks[-1].sample))
-                chunks.append(run(system, first, count, left) if goes_on else Chunk(first, Sample.from_rows([], {})))
+                seconds_left = deadline - time.perf_counter()
+                if chunks and (seconds_left <= 0 or chunks[-1].failure is not None or len(chunks[-1].sample) == 0):
+                    chunks.append(Chunk(first, Sample.from_rows([], {})))
+                else:
+                    chunks.append(run(system, first, count, seconds_left))
         return chunks
 
     def call(
-        self, system: System, replication: int, kind: type[Streams] = Streams, warn: Warn = lambda text: None
+        self, system: System, replication: int, kind: type[Streams] = Streams, warn: Warn = lambda finding: None
     ) -> tuple[Any, Streams]:
-        """One replication, inside `borrowed_process`: what the model returned, and its streams."""
+        """Run one replication: what the model returned, and its streams. Call it inside `borrowed_process`."""
+        # For speed, the steps are written out here and not split into further calls.
         owner = None if self.crn else system.name
-        own_seed, for_random, for_numpy = replication_seeds(self.seed, owner, replication)
-        streams, capture = kind(self.seed, replication, owner), None
+        model_seed, random_seed, numpy_seed = replication_seeds(self.seed, owner, replication)
+        streams = kind(self.seed, replication, owner)
+
+        capture = None
         if self.capture:
-            capture = Capture(streams, Lineages(own_seed if "seed" in self.wants else None, for_random), warn)
-            arguments = system.arguments(for_random, functools.partial(captured_copy, capture))
+            seed_given = model_seed if "seed" in self.wants else None
+            capture = Capture(streams, SeedOrigins(seed_given, random_seed), warn)
+            arguments = system.arguments(random_seed, functools.partial(captured_copy, capture))
         else:
-            arguments = system.arguments(for_random)
+            arguments = system.arguments(random_seed)
+
         for label, generator in self.generators:
-            reseed(generator, label, for_random)
-        random.seed(for_random)
-        np.random.seed(for_numpy)
+            reseed(generator, label, random_seed)
+        random.seed(random_seed)
+        np.random.seed(numpy_seed)
+
         if "env" in self.wants:
             arguments["env"] = simpy.Environment()
         if "streams" in self.wants:
             arguments["streams"] = streams
         if "seed" in self.wants:
-            arguments["seed"] = own_seed
+            arguments["seed"] = model_seed
+
         if capture is None:
             return self._in_time(arguments), streams
-        with patches.held(), serving(capture):
-            patches.reach(self.model.function, system.parameters)
+        with patches.applied(), capturing(capture):
+            patches.apply_to_own_code(self.model.function, system.parameters)
             return self._in_time(arguments), streams
 
     def _in_time(self, arguments: dict[str, Any]) -> Any:
+        """What the model returns, within the time limit if there is one."""
+        # A model that is itself a draw, such as `random.expovariate`, has its captured stream named after this method
+        # and the call below. Renaming either would change its numbers.
         if self.timeout is None:
             return self.model.function(**arguments)
         with isolation.time_limit(self.timeout):
@@ -265,96 +253,93 @@ class Simulator:
             self.seed,
             self.crn,
         )
-        error.__cause__, error.capture = failure.cause, self.capture
+        error.__cause__ = failure.cause
+        error.capture = self.capture
         return error
 
-    def _one_by_one(
-        self, system: System, first: int, count: int, until: float, warn: Warn
-    ) -> tuple[Sample, Failure | None]:
+    def _owner(self, system: System) -> str | None:
+        """Whose streams the system draws from. Under common random numbers they belong to no one system."""
+        return None if self.crn else system.name
+
+    def _run_one_by_one(self, system: System, first: int, count: int, seconds: float) -> Chunk:
+        started = time.perf_counter()
+        deadline = started + seconds
+        probing = first // LANE_LENGTH == PROBES
+        kind = CountedStreams if probing else Streams
         rows: list[Numbers] = []
         constants: Constants = {}
-        failure, probing = None, first // LANE_LENGTH == PROBES
+        warnings: list[Finding] = []
+        failure = None
         try:
             for replication in range(first, first + count):
-                returned, streams = self.call(system, replication, CountedStreams if probing else Streams, warn)
+                returned, streams = self.call(system, replication, kind, warnings.append)
                 row, declared = flatten(returned, self.response)
-                _add_streams(row, streams, probing)
-                if self.capture:  # an infinite parameter spoils a score, but the real generator would have allowed it
-                    row |= {key: 0.0 for key, x in row.items() if not abs(x) < LARGEST and key.startswith(STREAM)}
-                reason = not_finite(row) or lacking(row, self.required)
-                reason = reason or (changed_constants(constants, declared) if rows else None)
+                add_stream_columns(row, streams, probing)
+                if self.capture:
+                    _zero_unusable_controls(row)
+                reason = not_finite(row) or missing_response(row, self.required)
+                if rows and not reason:
+                    reason = changed_constants(constants, declared)
                 if reason:
                     failure = Failure(reason)
                     break
                 rows.append(row)
                 constants = declared
-                if time.perf_counter() > until:
+                if time.perf_counter() > deadline:
                     break
         except KeyboardInterrupt as interruption:
-            interruption.add_note(
-                f"Ctrl-C came in replication {first + len(rows)} of system {system.name!r}{whereabouts(interruption)}."
-            )
+            interruption.add_note(interruption_note(interruption, system.name, first + len(rows)))
             raise
         except isolation.TimeLimit:
             failure = Failure(f"it ran past the time limit of {self.timeout:g} seconds")
         except (Exception, SystemExit) as error:
             failure = Failure(describe(error), error)
-        return Sample.from_rows(rows, constants), failure
+        sample = Sample.from_rows(rows, constants)
+        warning = warnings[0] if warnings else None
+        return Chunk(first, sample, failure, time.perf_counter() - started, warning)
 
-    def _at_once(self, systems: list[System], first: int, streams: BatchStreams) -> tuple[Sample, Failure | None]:
-        assert self.model.batch is not None
-        convert = functools.partial(as_column, length=streams.replications)
-        if self.model.batch_systems:
-            convert = functools.partial(as_table, shape=(len(systems), streams.replications))
-        try:
-            seed = self.seed + first
-            arguments = as_columns(systems, seed) if self.model.batch_systems else systems[0].arguments(seed)
-            with isolation.silenced():
-                returned = self.model.batch(streams=streams, **arguments)
-            columns, constants = flatten(returned, self.response, convert)
-        except Exception as error:
-            reason = f"in the batch form (batch=False turns it off), {describe(error)}"
-            return Sample.from_rows([], {}), Failure(reason, error)
-        drawn: Numbers = {}
-        _add_streams(drawn, streams, first // LANE_LENGTH == PROBES)
-        columns |= drawn if len(systems) == 1 else {key: np.tile(x, len(systems)) for key, x in drawn.items()}
-        sample = Sample(columns, constants)
-        checked = [column for key, column in columns.items() if must_be_finite(key)]
-        if CONDITIONAL in columns:
-            checked.append(np.where(np.isnan(columns[CONDITIONAL]), 0, columns[CONDITIONAL]))
-        checked += map(sample.column, self.decisive)
-        finite = (np.abs(checked) < LARGEST).all(axis=0)
-        if finite.all():
-            return sample, None
-        bad = int(finite.argmin())
-        row = {key: column[bad] for key, column in columns.items()}
-        return sample[:bad], Failure(str(not_finite(row) or lacking(row, self.required)))
+    def _run_batch(self, system: System, first: int, count: int, seconds: float) -> Chunk:
+        """One call of the batch form, which cannot be cut short after `seconds`."""
+        started = time.perf_counter()
+        streams = BatchStreams(self.seed, first, count, self._owner(system))
+        sample, failure = self._call_batch_form([system], first, streams)
+        return Chunk(first, sample, failure, time.perf_counter() - started)
 
+    def _chunks_together(self, jobs: Sequence[tuple[System, int, int]]) -> list[Chunk] | None:
+        """The result of `run_together`, cut into a chunk for each job. None if any replication fails."""
+        started = time.perf_counter()
+        systems, firsts, counts = zip(*jobs, strict=True)
+        results = self.run_together(systems, np.array(firsts, dtype=np.int64), np.array(counts, dtype=np.int64))
+        if not results:
+            return None
+        seconds_each = (time.perf_counter() - started) / len(results)
+        chunks = []
+        start = 0
+        for _, first, count in jobs:
+            chunks.append(Chunk(first, results[start : start + count], None, count * seconds_each))
+            start += count
+        return chunks
 
-def _add_streams(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:
-    for name, score in automatic_controls(streams).items():
-        row[STREAM + name] = score
-    for name, key, count, rare in draw_counts(streams) if probing else ():
-        row[f"{DRAWS}{key[0]}:{key[1]}:{name}"] = count
-        if rare:
-            row[RARE + name] = 0 * count + rare
+    def _batch_streams(self, system: System, numbers: list[int]) -> BatchStreams:
+        """The streams for these replications, which are in increasing order."""
+        are_consecutive = numbers[-1] - numbers[0] == len(numbers) - 1
+        if are_consecutive:
+            return BatchStreams(self.seed, numbers[0], len(numbers), self._owner(system))
+        return PickedStreams(self.seed, numbers, self._owner(system))
 
-
-def describe(error: BaseException) -> str:
-    """Why a replication failed, with advice where the cause is a common one."""
-    if isinstance(error, WaitsForInput):
-        return f"it waits for input(){whereabouts(error)}. Make that value a parameter, or read it before the run"
-    if isinstance(error, AttributeError) and isinstance(error.obj, NamedStreams):
-        return f'streams has no {error.name!r}. Draw from a named stream, as in streams["service"].exponential(10)'
-    if isinstance(error, AttributeError) and isinstance(error.obj, Stream) and (advice := _instead_of(error.name)):
-        return f"a stream has the methods of a numpy.random.Generator, and no {error.name!r}. Write {advice}"
-    return str(error) if isinstance(error, SimselError) else f"{type(error).__name__}: {error}"
+    def _call_batch_form(
+        self, systems: list[System], first: int, streams: BatchStreams
+    ) -> tuple[Sample, Failure | None]:
+        """The replications up to the first that fails, and why that one does."""
+        probing = first // LANE_LENGTH == PROBES
+        sample, failure = call_batch_form(self.model, self.response, systems, streams, self.seed + first, probing)
+        if failure is not None:
+            return sample, failure
+        return up_to_first_failure(sample, self.required)
 
 
-def _instead_of(method: str | None) -> str | None:
-    legacy = {"rand": "random", "random_sample": "random", "randn": "standard_normal"}
-    if method == "randint":
-        return ".as_random().randint(a, b), which includes b, or .integers(a, b), which does not"
-    if method in legacy:
-        return f".{legacy[method]}(size)"
-    return f".as_random().{method}(...)" if method in set(random.__all__) - {"seed", "getstate", "setstate"} else None
+def _zero_unusable_controls(row: Numbers) -> None:
+    """An infinite parameter spoils a captured stream's control, but the real generator would have allowed it."""
+    for key, value in row.items():
+        if not abs(value) < LARGEST and key.startswith(STREAM):
+            row[key] = 0.0

@@ -10,12 +10,15 @@ from typing import Any, Never
 import numpy as np
 
 from simsel.errors import SimselError, listing
+from simsel.simulation.optuna_trials import from_optuna
 
 Systems = dict[str, dict[str, Any]]
 
 MOST_SYSTEMS = 100_000
+# A value whose text is longer than this is labelled by its type.
 _LONGEST_LABEL = 40
-_SHORTLIST = 20
+# A float is labelled to this many significant digits, which hides rounding errors.
+_LABEL_DIGITS = 12
 
 
 def grid(*mistaken: Never, **levels: Any) -> Systems:
@@ -42,7 +45,24 @@ def grid(*mistaken: Never, **levels: Any) -> Systems:
         raise SimselError("A grid takes one or more keywords, as in grid(nurses=[3, 4, 5]).")
     lists = {name: levels_of(name, values) for name, values in levels.items()}
     _check_count(math.prod(map(len, lists.values())))
-    return _named([dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())])
+    combinations = itertools.product(*lists.values())
+    return _named_by_parameters([dict(zip(lists, values, strict=True)) for values in combinations])
+
+
+def levels_of(name: str, values: Any) -> list[Any]:
+    """The levels of one parameter of a grid, as a list. A value that is not a collection is the only level."""
+    if isinstance(values, Mapping) or hasattr(values, "columns") or not _is_collection(values):
+        return [values]
+    if isinstance(values, set | frozenset):
+        values = sorted(values, key=str)  # a set's order differs between processes
+    levels = []
+    for level in itertools.islice(values, MOST_SYSTEMS + 1):
+        if isinstance(level, np.number | np.bool_):
+            level = level.item()
+        levels.append(level)
+    if not levels:
+        raise SimselError(f"There are no levels for {name!r}.")
+    return levels
 
 
 def as_systems(systems: Any) -> Systems:
@@ -50,22 +70,9 @@ def as_systems(systems: Any) -> Systems:
 
     An Optuna study stands for its best few trials, and a trial for its parameters.
     """
-    systems = _from_optuna(systems)
+    systems = from_optuna(systems)
     if hasattr(systems, "columns") and hasattr(systems, "to_dict"):
-        _check_count(len(systems))
-        _check_distinct(systems.columns, "columns of the systems' table")
-        # A blank cell leaves the parameter at its default, as in a file.
-        records = systems.to_dict("records")
-        rows = [{key: x for key, x in row.items() if not (isinstance(x, float) and math.isnan(x))} for row in records]
-        # It also makes pandas turn the column's whole numbers into floats.
-        for key in systems.columns:
-            filled = [row for row in rows if key in row]
-            if len(filled) < len(rows) and all(type(row[key]) is float and _is_count(row[key]) for row in filled):
-                for row in filled:
-                    row[key] = int(row[key])
-        if all(isinstance(label, numbers.Integral) for label in systems.index):
-            return _named(rows)
-        return named_systems(zip(systems.index, rows, strict=True))
+        return _from_frame(systems)
     if isinstance(systems, Mapping):
         return named_systems(systems.items())
     if not _is_collection(systems):
@@ -73,30 +80,40 @@ def as_systems(systems: Any) -> Systems:
             "systems must be a mapping from name to keyword arguments, a list of dicts, a DataFrame or "
             f"simsel.grid(...), not {systems!r}."
         )
-    return _named(list(named_systems(enumerate(systems, start=1)).values()))
+    # Numbered first, so that an error can say which of them is wrong.
+    numbered = named_systems(enumerate(systems, start=1))
+    return _named_by_parameters(list(numbered.values()))
 
 
-def _from_optuna(systems: Any) -> Any:
-    if hasattr(systems, "get_trials") and hasattr(systems, "directions"):
-        if len(systems.directions) != 1:
-            raise SimselError(
-                "This study has several objectives. Give a list of its trials, such as study.best_trials."
-            )
-        sign = -1 if systems.direction.name == "MAXIMIZE" else 1
-        finished = [trial for trial in systems.get_trials(deepcopy=False) if trial.state.name == "COMPLETE"]
-        if not finished:
-            raise SimselError("This study has no trial that is complete, so there is nothing to shortlist.")
-        return _from_optuna(sorted(finished, key=lambda trial: (_violation(trial), sign * trial.value)))[:_SHORTLIST]
-    if isinstance(systems, list | tuple) and any(hasattr(x, "distributions") for x in systems):
-        rows = [getattr(x, "params", x) for x in systems]
-        return list({repr(sorted(x.items()) if isinstance(x, Mapping) else x): x for x in rows}.values())
-    return systems
+def _from_frame(frame: Any) -> Systems:
+    """A system for each row. The index gives the names, unless it only numbers the rows."""
+    _check_count(len(frame))
+    _check_distinct(frame.columns, "columns of the systems' table")
+    rows = [_without_blanks(record) for record in frame.to_dict("records")]
+    for key in frame.columns:
+        _restore_integers(rows, key)
+    if all(isinstance(label, numbers.Integral) for label in frame.index):
+        return _named_by_parameters(rows)
+    return named_systems(zip(frame.index, rows, strict=True))
 
 
-def _violation(trial: Any) -> float:
-    """By how much a trial missed its study's constraints. Before version 5, Optuna had no attribute for them."""
-    values = trial.constraints.values() if hasattr(trial, "constraints") else trial.system_attrs.get("constraints")
-    return float(sum(max(value, 0) for value in values or ()))
+def _without_blanks(record: dict[str, Any]) -> dict[str, Any]:
+    """A row without its blank cells. These leave the parameter at its default, as they do in a file."""
+    return {key: value for key, value in record.items() if not (isinstance(value, float) and math.isnan(value))}
+
+
+def _restore_integers(rows: list[dict[str, Any]], key: str) -> None:
+    """Turn a column back into integers, if pandas made floats of them because it has a blank cell."""
+    filled_rows = [row for row in rows if key in row]
+    has_blank = len(filled_rows) < len(rows)
+    if has_blank and all(_is_whole_float(row[key]) for row in filled_rows):
+        for row in filled_rows:
+            row[key] = int(row[key])
+
+
+def _is_whole_float(value: Any) -> bool:
+    """Whether it is a float that is whole, and would have the same label as an integer."""
+    return type(value) is float and value.is_integer() and abs(value) < 10**_LABEL_DIGITS
 
 
 def named_systems(pairs: Iterable[tuple[Any, Any]]) -> Systems:
@@ -113,12 +130,6 @@ def named_systems(pairs: Iterable[tuple[Any, Any]]) -> Systems:
     return {str(name): dict(parameters) for name, parameters in listed}
 
 
-def own_name(parameters: Mapping[str, Any]) -> str:
-    """A name made of all of a system's parameters, and so the same whichever others there are."""
-    labels = {key: repr(float(x)) if isinstance(x, float) else _label(x)[0] for key, x in sorted(parameters.items())}
-    return ", ".join(f"{key}={label}" for key, label in labels.items()) or "defaults"
-
-
 def as_names(systems: Any) -> list[str]:
     """Distinct names from a list of them, or from the keys of a mapping."""
     if not _is_collection(systems):
@@ -129,68 +140,83 @@ def as_names(systems: Any) -> list[str]:
     return [str(name) for name in names]
 
 
-def _is_count(value: float) -> bool:
-    """Whether it is whole, and its label would be the same as an integer."""
-    return value.is_integer() and abs(value) < 1e12
+def plain_levels(systems: Systems) -> Systems:
+    """The systems with only those parameters that are numbers or text, which a result can keep."""
+    kinds = (int, float, str, numbers.Real)  # int and float come first because they are quicker to test for
+    plain = {}
+    for name, parameters in systems.items():
+        plain[name] = {key: value for key, value in parameters.items() if isinstance(value, kinds)}
+    return plain
 
 
-def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) != 0
+def own_name(parameters: Mapping[str, Any]) -> str:
+    """A name made of all of a system's parameters, and so the same whichever other systems there are."""
+    parts = []
+    for key, value in sorted(parameters.items()):
+        if isinstance(value, float):
+            label = repr(float(value))  # every digit, since a search may propose systems that are very close
+        else:
+            label, _ = _label(value)
+        parts.append(f"{key}={label}")
+    return ", ".join(parts) or "defaults"
 
 
-def levels_of(name: str, values: Any) -> list[Any]:
-    """A value that is not a list is the only level."""
-    if isinstance(values, Mapping) or hasattr(values, "columns") or not _is_collection(values):
-        return [values]
-    if isinstance(values, set | frozenset):
-        values = sorted(values, key=str)  # a set's order differs between processes
-    levels = list(itertools.islice(values, MOST_SYSTEMS + 1))
-    if not levels:
-        raise SimselError(f"There are no levels for {name!r}.")
-    return [level.item() if isinstance(level, np.number | np.bool_) else level for level in levels]
-
-
-def _named(rows: list[dict[str, Any]]) -> Systems:
-    """Name each row by the parameters in which the rows differ."""
-    keys = list(dict.fromkeys(key for row in rows for key in row))
-    labels = {key: labels_of([row.get(key, ...) for row in rows]) for key in keys}
-    shown = [key for key in keys if len(set(labels[key])) > 1] or keys
-    names = [
-        ", ".join(f"{key}={labels[key][i]}" for key in shown if key in row) or "defaults" for i, row in enumerate(rows)
-    ]
+def _named_by_parameters(rows: list[dict[str, Any]]) -> Systems:
+    """A system for each row, named by the parameters in which the rows differ; or by all, if they differ in none."""
+    keys = list(dict.fromkeys(itertools.chain.from_iterable(rows)))
+    labels = {}
+    for key in keys:
+        labels[key] = labels_of([row.get(key, ...) for row in rows])  # `...` stands for a parameter that is left out
+    varying_keys = [key for key in keys if len(set(labels[key])) > 1]
+    shown_keys = varying_keys or keys
+    names = []
+    for i, row in enumerate(rows):
+        parts = [f"{key}={labels[key][i]}" for key in shown_keys if key in row]
+        names.append(", ".join(parts) or "defaults")
     return named_systems(zip(names, rows, strict=True))
 
 
 def labels_of(values: list[Any]) -> list[str]:
-    """Short text for each value, the same in every run, and different for different objects."""
+    """Short text for each value, the same in every run. Different objects with one text are numbered."""
     texts = [_label(value) for value in values]
-    alike: dict[str, dict[int, int]] = collections.defaultdict(dict)
-    for value, (text, exact) in zip(values, texts, strict=True):
-        if not exact:
-            alike[text].setdefault(id(value), len(alike[text]) + 1)
-    return [
-        text if exact or len(alike[text]) == 1 else f"{text} #{alike[text][id(value)]}"
-        for value, (text, exact) in zip(values, texts, strict=True)
-    ]
+    number_of: dict[str, dict[int, int]] = collections.defaultdict(dict)  # by text, and then by the object's id
+    for value, (text, identifies) in zip(values, texts, strict=True):
+        if not identifies:
+            number_of[text].setdefault(id(value), len(number_of[text]) + 1)
+    labels = []
+    for value, (text, identifies) in zip(values, texts, strict=True):
+        if identifies or len(number_of[text]) == 1:
+            labels.append(text)
+        else:
+            labels.append(f"{text} #{number_of[text][id(value)]}")
+    return labels
 
 
 def _label(value: Any) -> tuple[str, bool]:
     """Text for a value, and whether that text identifies it."""
     if isinstance(value, float):
-        return f"{value:.12g}", True
+        return f"{value:.{_LABEL_DIGITS}g}", True
     if value is None or value is ... or isinstance(value, str | numbers.Number):
         return str(value), True
     name = getattr(value, "__name__", None)
     if isinstance(name, str):
         return name, False
     text = str(value)
-    if " at 0x" in text or "\n" in text or len(text) > _LONGEST_LABEL or isinstance(value, set | frozenset):
+    differs_between_runs = " at 0x" in text or isinstance(value, set | frozenset)
+    if differs_between_runs or "\n" in text or len(text) > _LONGEST_LABEL:
         return type(value).__name__, False
     return text, isinstance(value, list | tuple | dict)
 
 
+def _is_collection(value: Any) -> bool:
+    if isinstance(value, str | bytes):
+        return False
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0
+
+
 def _check_distinct(names: Iterable[Any], what: str) -> None:
-    repeated = [name for name, count in collections.Counter(map(str, names)).items() if count > 1]
+    counts = collections.Counter(map(str, names))
+    repeated = [name for name, count in counts.items() if count > 1]
     if repeated:
         raise SimselError(f"Duplicate names among the {what}: {listing(repeated)}.")
 
@@ -202,11 +228,3 @@ def _check_count(count: int) -> None:
         raise SimselError(
             f"There are too many systems: the limit is {MOST_SYSTEMS:,}. Use a coarser grid, or optimize."
         )
-
-
-def plain_levels(systems: Systems) -> Systems:
-    """Only the parameters that are numbers or text, which a result can keep."""
-    return {
-        name: {key: x for key, x in own.items() if isinstance(x, (int, float, str, numbers.Real))}
-        for name, own in systems.items()
-    }

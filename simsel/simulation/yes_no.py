@@ -3,15 +3,32 @@
 import inspect
 import re
 
-_PAIRS = "true/false yes/no on/off enabled/disabled wahr/falsch ja/nein vrai/faux oui/non verdadero/falso sí/no sim/não"
-_YES, _PLAINLY_NO = zip(
-    *(pair.split("/") for pair in f"{_PAIRS} si/no vero/falso waar/onwaar ja/nee".split()), strict=True
+_WORD_PAIRS = (
+    ("true", "false"),
+    ("yes", "no"),
+    ("on", "off"),
+    ("enabled", "disabled"),
+    ("wahr", "falsch"),
+    ("ja", "nein"),
+    ("vrai", "faux"),
+    ("oui", "non"),
+    ("verdadero", "falso"),
+    ("sí", "no"),
+    ("sim", "não"),
+    ("si", "no"),
+    ("vero", "falso"),
+    ("waar", "onwaar"),
+    ("ja", "nee"),
 )
-_MEANINGS = dict.fromkeys([*_YES, *"ytjx1✓✔"], True) | dict.fromkeys(
-    [*_PLAINLY_NO, *"nf-0✗✘\u2013\u2014", "none", "n/a"], False
-)
-_KINDS: dict[str, type] = {"bool": bool, "int": float, "float": float, "str": str}
-_WRAPPERS = ("typing", "Optional", "Union", "None", "NoneType")
+_YES_WORDS = frozenset(yes for yes, _ in _WORD_PAIRS)
+_NO_WORDS = frozenset(no for _, no in _WORD_PAIRS)
+# These mean yes or no only where one of the two is expected.
+_YES_MARKS = frozenset(["y", "t", "j", "x", "1", "✓", "✔"])
+_NO_MARKS = frozenset(["n", "f", "-", "0", "✗", "✘", "\N{EN DASH}", "\N{EM DASH}", "none", "n/a"])
+
+_KIND_OF_TYPE_NAME: dict[str, type] = {"bool": bool, "int": float, "float": float, "str": str}
+# The words in an annotation that only make its type optional.
+_OPTIONAL_WORDS = ("typing", "Optional", "Union", "None", "NoneType")
 
 
 class No(str):
@@ -22,22 +39,32 @@ class No(str):
 
 
 def meaning(text: str) -> bool | None:
-    """What the word means where a yes or a no is expected, if either."""
-    return _MEANINGS.get(text.strip().lower())
+    """True if the text means yes and False if it means no, where one of the two is expected. Otherwise None."""
+    word = text.strip().lower()
+    if word in _YES_WORDS or word in _YES_MARKS:
+        return True
+    if word in _NO_WORDS or word in _NO_MARKS:
+        return False
+    return None
 
 
 def plainly_no(text: str) -> bool:
-    """Whether it means no even among other words, as "off" does and "N" need not."""
-    return text.lower() in _PLAINLY_NO
+    """Whether the text means no even where other words are possible. "off" does, and "N" need not."""
+    return text.lower() in _NO_WORDS
 
 
 def kind_of(parameter: inspect.Parameter | None) -> type | None:
-    """bool, float for any number, or str: what the annotation says or, without one, the default."""
+    """bool, float for any number, or str: what the annotation says or, without one, the default. Otherwise None."""
     if parameter is None:
         return None
     if parameter.annotation is parameter.empty:
-        return _KINDS.get(type(parameter.default).__name__)
-    # As text, since it may be that already. Only a single type counts, though it may be optional.
-    text = parameter.annotation.__name__ if type(parameter.annotation) is type else str(parameter.annotation)
-    kinds = {_KINDS.get(word) for word in re.findall(r"\w+", text) if word not in _WRAPPERS}
-    return kinds.pop() if len(kinds) == 1 else None
+        return _KIND_OF_TYPE_NAME.get(type(parameter.default).__name__)
+    # The annotation is read as text, since it may be that already.
+    text = str(parameter.annotation)
+    if type(parameter.annotation) is type:
+        text = parameter.annotation.__name__
+    type_names = [word for word in re.findall(r"\w+", text) if word not in _OPTIONAL_WORDS]
+    kinds = {_KIND_OF_TYPE_NAME.get(name) for name in type_names}
+    if len(kinds) != 1:
+        return None
+    return kinds.pop()

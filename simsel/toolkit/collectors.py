@@ -16,7 +16,9 @@ class Clock(Protocol):
     def now(self) -> float: ...
 
 
-class _CalledClock:
+class _MethodClock:
+    """A clock for an environment whose `now` is a method, as salabim's is."""
+
     def __init__(self, now: Callable[[], float]) -> None:
         self._now = now
 
@@ -25,18 +27,20 @@ class _CalledClock:
         return self._now()
 
 
-def _clock(env: Any) -> Clock:
-    """salabim's `now` is a method."""
+def _as_clock(env: Any) -> Clock:
     if not hasattr(env, "now"):
         raise SimselError(f"A collector needs a clock with `now`, such as a simpy.Environment, not {env!r}.")
-    return _CalledClock(env.now) if callable(env.now) else env
+    if callable(env.now):
+        return _MethodClock(env.now)
+    clock: Clock = env
+    return clock
 
 
 class Levels(list[tuple[float, float]]):
     """(time, level) pairs, in which each level lasts until the next time."""
 
 
-def _not_kept(collector: object) -> SimselError:
+def _no_series_error(collector: object) -> SimselError:
     return SimselError(f"This {type(collector).__name__} did not keep its series. Make it with keep_series=True.")
 
 
@@ -63,9 +67,13 @@ class Tally:
     """
 
     def __init__(self, env: Clock, warmup: float = 0.0, *, keep_series: bool = False) -> None:
-        self._env, self._warmup, self._total = _clock(env), warmup, 0.0
+        self._env = _as_clock(env)
+        self._warmup = warmup
+        self._total = 0.0
         self._values: list[float] = []
-        self._series: list[tuple[float, float]] | None = [] if keep_series else None
+        self._series: list[tuple[float, float]] | None = None
+        if keep_series:
+            self._series = []
         self.count = 0
 
     def record(self, value: float) -> None:
@@ -81,34 +89,36 @@ class Tally:
     def series(self) -> list[tuple[float, float]]:
         """Every (time, observation), those of the warm-up included."""
         if self._series is None:
-            raise _not_kept(self)
+            raise _no_series_error(self)
         return list(self._series)
 
     @property
     def mean(self) -> float:
         """The mean of the observations since the warm-up."""
-        self._observed()
+        self._check_not_empty()
         return self._total / self.count
 
     @property
     def max(self) -> float:
         """The largest observation since the warm-up."""
-        return float(np.max(self._observed()))
+        self._check_not_empty()
+        return float(np.max(self._values))
 
     def quantile(self, level: float) -> float:
         """The value that a share ``level`` of the observations lie below, interpolated as by NumPy."""
         if not isinstance(level, numbers.Real) or not 0 <= level <= 1:
             raise SimselError(f"A quantile's level is a share from 0 to 1, such as 0.95, not {level!r}.")
-        return float(np.quantile(self._observed(), level))
+        self._check_not_empty()
+        return float(np.quantile(self._values, level))
 
     def share_within(self, limit: float) -> float:
         """The share of the observations that are at most ``limit``."""
-        return float(np.mean(np.array(self._observed()) <= limit))
+        self._check_not_empty()
+        return float(np.mean(np.array(self._values) <= limit))
 
-    def _observed(self) -> list[float]:
+    def _check_not_empty(self) -> None:
         if not self.count:
             raise SimselError(f"The tally recorded nothing after its warm-up ended at time {self._warmup:g}.")
-        return self._values
 
 
 class TimeAverage:
@@ -138,15 +148,20 @@ class TimeAverage:
     """
 
     def __init__(self, env: Clock, level: float = 0.0, warmup: float = 0.0, *, keep_series: bool = False) -> None:
-        self._env, self._level, self._area = _clock(env), level, 0.0
-        self._start = self._since = max(self._env.now, warmup)
-        self._series = [(self._env.now, level)] if keep_series else None
+        self._env = _as_clock(env)
+        self._level = level
+        self._area = 0.0  # under the level, from `_start` until `_since`
+        self._start = max(self._env.now, warmup)
+        self._since = self._start
+        self._series: list[tuple[float, float]] | None = None
+        if keep_series:
+            self._series = [(self._env.now, level)]
 
     @property
     def series(self) -> list[tuple[float, float]]:
         """Every (time, level) from the start until now. `warmup` and `batch_means` weight this list by time."""
         if self._series is None:
-            raise _not_kept(self)
+            raise _no_series_error(self)
         return Levels([*self._series, (self._env.now, self._level)])
 
     def record(self, level: float) -> None:
@@ -165,4 +180,5 @@ class TimeAverage:
         now = self._env.now
         if now <= self._start:
             raise SimselError(f"The time average has no time after its warm-up ended at time {self._start:g}.")
-        return (self._area + self._level * (now - self._since)) / (now - self._start)
+        area = self._area + self._level * (now - self._since)
+        return area / (now - self._start)

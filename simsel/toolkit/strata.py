@@ -6,8 +6,20 @@ from typing import Any
 import attrs
 import numpy as np
 
+from simsel.arrays import Floats
 from simsel.errors import SimselError, whole_number
 from simsel.toolkit.output import Stratum
+
+# Probabilities may miss a sum of 1 by this much, since people round them.
+_SUM_TOLERANCE = 1e-5
+# An optimal cut lies this near to the midpoint of its neighbours' means, in units of the interquartile range.
+_CUT_TOLERANCE = 1e-6
+# The integration rule takes this many equal steps from minus to plus its reach. There its weights are negligible.
+_INTEGRATION_POINTS = 121
+_INTEGRATION_REACH = 3
+# A quantile function may be infinite at 0 and at 1, so it is evaluated only between these levels.
+_LOWEST_LEVEL = 1e-300
+_HIGHEST_LEVEL = 1 - 1e-16
 
 
 def _floats(values: Any) -> tuple[float, ...]:
@@ -47,7 +59,9 @@ class Strata:
 
 def check_probabilities(probabilities: tuple[float, ...]) -> None:
     """Refuse stratum probabilities that would bias a poststratified mean."""
-    if not (all(p > 0 for p in probabilities) and abs(sum(probabilities) - 1) <= 1e-5):
+    are_positive = all(p > 0 for p in probabilities)
+    sum_to_one = abs(sum(probabilities) - 1) <= _SUM_TOLERANCE
+    if not are_positive or not sum_to_one:
         raise SimselError(
             f"Stratum probabilities must be positive and sum to 1, but {probabilities} sum to {sum(probabilities):.6g}."
         )
@@ -77,7 +91,8 @@ def equal_strata(distribution: Any, count: int) -> Strata:
     count = whole_number("count", count, 2)
     if not hasattr(distribution, "ppf"):
         raise SimselError(f"Strata need a frozen scipy.stats distribution, not {distribution!r}.")
-    return _at(distribution, distribution.ppf(np.arange(1, count) / count))
+    levels = np.arange(1, count) / count
+    return _strata_at(distribution, distribution.ppf(levels))
 
 
 def optimal_strata(distribution: Any, count: int) -> Strata:
@@ -108,25 +123,33 @@ def optimal_strata(distribution: Any, count: int) -> Strata:
     """
     from scipy import optimize
 
-    start = np.array(equal_strata(distribution, count).cuts)
+    equal_cuts = np.array(equal_strata(distribution, count).cuts)
     scale = distribution.ppf(0.75) - distribution.ppf(0.25)
-    # Stratum means as integrals of the quantile function, by a rule that tolerates its infinite ends.
-    steps = np.linspace(-3, 3, 121)
+
+    def distances_from_midpoints(shifts: Floats) -> Any:
+        cuts = np.sort(equal_cuts + scale * shifts)
+        means = _stratum_means(distribution, cuts)
+        midpoints = (means[:-1] + means[1:]) / 2
+        return (cuts - midpoints) / scale
+
+    solution = optimize.root(distances_from_midpoints, np.zeros(len(equal_cuts)))
+    has_converged = np.all(np.abs(solution.fun) < _CUT_TOLERANCE)
+    if not has_converged or not np.isfinite(distribution.var()):
+        raise SimselError("Optimal strata need a continuous distribution of finite variance. Try equal_strata.")
+    return _strata_at(distribution, np.sort(equal_cuts + scale * solution.x))
+
+
+def _stratum_means(distribution: Any, cuts: Floats) -> Any:
+    """Each stratum's mean, as an integral of the quantile function. The tanh-sinh rule tolerates its infinite ends."""
+    steps = np.linspace(-_INTEGRATION_REACH, _INTEGRATION_REACH, _INTEGRATION_POINTS)
     nodes = (1 + np.tanh(np.pi / 2 * np.sinh(steps))) / 2
     weights = np.cosh(steps) * nodes * (1 - nodes)
-
-    def imbalance(shift: Any) -> Any:
-        cuts = np.sort(start + scale * shift)
-        edges = itertools.pairwise([0, *distribution.cdf(cuts), 1])
-        levels = np.clip([low + (high - low) * nodes for low, high in edges], 1e-300, 1 - 1e-16)
-        means = distribution.ppf(levels) @ weights / weights.sum()
-        return (cuts - (means[:-1] + means[1:]) / 2) / scale
-
-    solution = optimize.root(imbalance, np.zeros(len(start)))
-    if not np.all(np.abs(solution.fun) < 1e-6) or not np.isfinite(distribution.var()):
-        raise SimselError("Optimal strata need a continuous distribution of finite variance. Try equal_strata.")
-    return _at(distribution, np.sort(start + scale * solution.x))
+    edges = itertools.pairwise([0, *distribution.cdf(cuts), 1])
+    levels = [low + (high - low) * nodes for low, high in edges]
+    quantiles = distribution.ppf(np.clip(levels, _LOWEST_LEVEL, _HIGHEST_LEVEL))
+    return quantiles @ weights / weights.sum()
 
 
-def _at(distribution: Any, cuts: Any) -> Strata:
-    return Strata(cuts, np.diff([0, *distribution.cdf(cuts), 1]))
+def _strata_at(distribution: Any, cuts: Any) -> Strata:
+    probabilities = np.diff([0, *distribution.cdf(cuts), 1])
+    return Strata(cuts, probabilities)

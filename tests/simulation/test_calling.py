@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import simpy
+from found import fields, warning_codes
 from scipy import stats
 
 import simsel
@@ -166,7 +167,8 @@ def test_a_generator_as_a_parameter_is_refused():
 
 def test_a_parameter_that_cannot_be_copied_is_shared_with_a_warning():
     runs = simsel.replicate(lambda lock: 1, {"a": {"lock": threading.Lock()}}, 2)
-    assert "'lock' cannot be copied" in runs.warnings[0]
+    assert warning_codes(runs)[0] == "parameter_cannot_be_copied"
+    assert fields(runs, "parameter_cannot_be_copied") == {"parameters": ["lock"]}
 
 
 def test_prints_are_silenced_unless_asked_for_or_replayed(capsys):

@@ -1,12 +1,15 @@
 """Time limits, Ctrl-C, input() and prints."""
 
 import contextlib
+import functools
+import signal
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from found import fields, note_codes
 
 import simsel
 
@@ -37,11 +40,19 @@ def test_ctrl_c_says_where_the_model_was():
 
         env.run(env.process(endless()))
 
-    where = f"replication 0 of system 'a', at line {model.__code__.co_firstlineno + 3} of {__file__}"
-    assert where in simsel.select(model, ONE, goal="min", delta=1).notes[0]
+    line = model.__code__.co_firstlineno + 3
+    result = simsel.select(model, ONE, goal="min", delta=1)
+    assert note_codes(result)[0] == "interrupted_in_model"
+    assert fields(result, "interrupted_in_model") == {"system": "a", "replication": 0, "file": __file__, "line": line}
     with pytest.raises(KeyboardInterrupt) as caught:
         simsel.replicate(model, ONE, 1)
-    assert where in caught.value.__notes__[0]
+    assert f"replication 0 of system 'a', at line {line} of {__file__}" in caught.value.__notes__[0]
+
+
+def test_ctrl_c_outside_the_users_code_names_no_line():
+    with pytest.raises(KeyboardInterrupt) as caught:
+        simsel.replicate(functools.partial(signal.default_int_handler, signal.SIGINT, None), ONE, 1)
+    assert caught.value.__notes__ == ["Ctrl-C came in replication 0 of system 'a'."]
 
 
 def test_a_model_that_waits_for_input_says_where():

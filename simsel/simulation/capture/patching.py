@@ -1,4 +1,4 @@
-"""Put the stand-ins wherever a model finds the real functions, and take them out again."""
+"""Put the replacements wherever a model finds the real functions and classes, and take them out again."""
 
 import contextlib
 import functools
@@ -9,152 +9,209 @@ from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from simsel.simulation.capture import standins
-from simsel.simulation.capture.places import forget_if_full
-from simsel.simulation.capture.serving import current
+from simsel.simulation.capture import numpy_replacements, stdlib_replacements
+from simsel.simulation.capture.call_sites import clear_caches_if_full
+from simsel.simulation.capture.generator_streams import Capture
+from simsel.simulation.capture.thread_state import GLOBAL_RANDOM, current_capture
 from simsel.simulation.generators import is_global
-from simsel.simulation.reachable_state import is_own, reachable
+from simsel.simulation.reachable_state import NamedObject, is_own, reachable
 
 Namespace = dict[str, Any]
-Swaps = dict[int, Any]  # by the id of what is replaced
+# Each object to put in, by the id of the object that it replaces.
+Swaps = dict[int, Any]
 
-_LEFT_ALONE = sys.stdlib_module_names - {"random"} | {"numpy", "simsel"}
+_UNPATCHED_PACKAGES = (sys.stdlib_module_names - {"random"}) | {"numpy", "simsel"}
 _ABSENT = object()
 
 
-def _swaps(*groups: tuple[ModuleType, dict[str, Any]]) -> tuple[Swaps, Swaps]:
-    pairs = [
-        (vars(module)[name], new) for module, group in groups for name, new in group.items() if name in vars(module)
-    ]
-    return {id(real): new for real, new in pairs}, {id(new): real for real, new in pairs}
+def _pairs(module: ModuleType, replacements: dict[str, Any]) -> list[tuple[Any, Any]]:
+    """The real object and its replacement, for each of these names that the module has."""
+    real = vars(module)
+    return [(real[name], replacement) for name, replacement in replacements.items() if name in real]
 
 
-_FUNCTIONS = (random, standins.RANDOM_FUNCTIONS), (np.random, standins.NUMPY_FUNCTIONS)
-_IN_LIBRARIES, _ = _swaps(*_FUNCTIONS)
-# A library may test a generator's very type, so only the user's own code is given the classes by name.
-_IN_OWN_CODE, _BACK = _swaps(*_FUNCTIONS, (np.random, standins.NUMPY_CLASSES))
+_FUNCTION_PAIRS = _pairs(random, stdlib_replacements.FUNCTIONS) + _pairs(np.random, numpy_replacements.FUNCTIONS)
+_ALL_PAIRS = _FUNCTION_PAIRS + _pairs(np.random, numpy_replacements.CLASSES)
+
+# A library may test a generator's exact type, so the classes are swapped only in the user's own code.
+_SWAPS_IN_LIBRARIES: Swaps = {id(real): replacement for real, replacement in _FUNCTION_PAIRS}
+_SWAPS_IN_OWN_CODE: Swaps = {id(real): replacement for real, replacement in _ALL_PAIRS}
+_SWAPS_BACK: Swaps = {id(replacement): real for real, replacement in _ALL_PAIRS}
 
 
-def _by_thread(name: str) -> property:
-    return property(
-        lambda module: standins.NUMPY_CLASSES[name] if current() else vars(module)[name],
-        lambda module, value: vars(module).update({name: value}),
-    )
+def _class_by_thread(name: str) -> property:
+    """An attribute of `numpy.random` that is the replacement in a captured thread, and the real class in any other."""
+
+    def get(module: ModuleType) -> Any:
+        if current_capture() is None:
+            return vars(module)[name]
+        return numpy_replacements.CLASSES[name]
+
+    def put(module: ModuleType, value: Any) -> None:
+        vars(module)[name] = value
+
+    return property(get, put)
 
 
-_NumPyRandom = type("module", (ModuleType,), {name: _by_thread(name) for name in standins.NUMPY_CLASSES})
+# The type of the module `numpy.random` while it is patched.
+_PatchedModule = type("module", (ModuleType,), {name: _class_by_thread(name) for name in numpy_replacements.CLASSES})
 
 
 class _Patches:
-    """The process's. Replications take turns, so one thread at a time is in here."""
+    """The patches of the whole process. Only one thread at a time runs a model, so only one is in here."""
 
     def __init__(self) -> None:
         self._depth = 0
-        self._modules_seen: dict[str, int] = {}
-        self._libraries: list[Namespace] = [vars(np.random)]  # those that hold a function, by whatever name
-        self._own: dict[int, Namespace] = {}
-        self._reached: dict[int, object] = {}
-        self._last_model: tuple[object, list[Namespace]] = None, []
+        self._searched_modules: dict[str, int] = {}  # each one's id, by name
+        # Those that hold one of the functions, under whatever name.
+        self._library_namespaces: list[Namespace] = [vars(np.random)]
+        # Since the patches were applied: the user's namespaces, and the models and parameters that led to them, by id.
+        self._own_namespaces: dict[int, Namespace] = {}
+        self._searched_objects: dict[int, object] = {}
+        # Searching a model is slow, so the last one's namespaces are kept for longer.
+        self._last_model: object = None
+        self._last_model_namespaces: list[Namespace] = []
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        """It can be entered again, so that many replications share the cost."""
+    def applied(self) -> Iterator[None]:
+        """Patch `random`, NumPy, SciPy and other libraries. It can be nested, so that replications share the cost."""
         self._depth += 1
         try:
             if self._depth > 1:
                 yield
                 return
-            forget_if_full()
-            with contextlib.ExitStack() as stack:
-                stack.callback(self._take_out)
-                for owner, name, new in _attributes():
-                    stack.callback(_put_back, owner, name, vars(owner).get(name, _ABSENT))
-                    setattr(owner, name, new)
-                stack.callback(setattr, np.random, "__class__", type(np.random))
-                np.random.__class__ = _NumPyRandom
-                self._search_new_modules()
-                _swap(self._libraries, _IN_LIBRARIES)
+            clear_caches_if_full()
+            with contextlib.ExitStack() as undo:
+                self._apply(undo)
                 yield
         finally:
             self._depth -= 1
 
-    def reach(self, model: object, parameters: dict[str, Any]) -> None:
-        """While held: see to the user's own code, which changes in a notebook and is in no module on a worker."""
-        if self._last_model[0] is not model:
-            self._last_model = model, _own_namespaces([("", model)])
-        for root in model, parameters:
-            if id(root) not in self._reached:
-                self._reached[id(root)] = root
-                found = self._last_model[1] if root is model else _own_namespaces(parameters.items())
-                for namespace in found:
-                    if id(namespace) not in self._own:
-                        self._own[id(namespace)] = namespace
-                        _swap([namespace], _IN_OWN_CODE)
-                        namespace.update(_unpickled(namespace))
+    def apply_to_own_code(self, model: object, parameters: dict[str, Any]) -> None:
+        """Inside `applied`, patch the user's code too. That changes in a notebook, and is in no module on a worker."""
+        if self._last_model is not model:
+            self._last_model_namespaces = _own_namespaces([("", model)])
+            self._last_model = model
+        if id(model) not in self._searched_objects:
+            self._searched_objects[id(model)] = model
+            self._patch_own(self._last_model_namespaces)
+        if id(parameters) not in self._searched_objects:
+            self._searched_objects[id(parameters)] = parameters
+            self._patch_own(_own_namespaces(parameters.items()))
 
-    def _take_out(self) -> None:
-        self._search_new_modules()  # which a replication imported, and so gave stand-ins
-        _swap([*self._libraries, *self._own.values()], _BACK)
-        self._own, self._reached = {}, {}
+    def _apply(self, undo: contextlib.ExitStack) -> None:
+        # Each step's reverse is registered before the step, so that Ctrl-C cannot leave a patch behind.
+        undo.callback(self._restore_namespaces)
+        for owner, name, replacement in _attribute_patches():
+            undo.callback(_restore_attribute, owner, name, vars(owner).get(name, _ABSENT))
+            setattr(owner, name, replacement)
+        undo.callback(setattr, np.random, "__class__", type(np.random))
+        np.random.__class__ = _PatchedModule
+        self._search_new_modules()
+        _swap(self._library_namespaces, _SWAPS_IN_LIBRARIES)
+
+    def _patch_own(self, namespaces: list[Namespace]) -> None:
+        for namespace in namespaces:
+            if id(namespace) not in self._own_namespaces:
+                self._own_namespaces[id(namespace)] = namespace
+                _swap([namespace], _SWAPS_IN_OWN_CODE)
+                _swap_unpickled_functions(namespace)
+
+    def _restore_namespaces(self) -> None:
+        # A module that a replication imported may have taken replacements.
+        self._search_new_modules()
+        _swap(self._library_namespaces, _SWAPS_BACK)
+        _swap(self._own_namespaces.values(), _SWAPS_BACK)
+        self._own_namespaces = {}
+        self._searched_objects = {}
 
     def _search_new_modules(self) -> None:
-        if len(sys.modules) == len(self._modules_seen):
+        """Find the modules, among those imported since the last search, that hold a real function or a replacement."""
+        if len(sys.modules) == len(self._searched_modules):
             return
         modules = dict(sys.modules)
         for name, module in modules.items():
-            is_new = self._modules_seen.get(name) != id(module) and issubclass(type(module), ModuleType)
-            if is_new and name.partition(".")[0] not in _LEFT_ALONE:
-                namespace = object.__getattribute__(module, "__dict__")  # a lazy module stays unloaded
-                held = set(map(id, list(namespace.values())))
-                if not (held.isdisjoint(_IN_LIBRARIES) and held.isdisjoint(_BACK)):
-                    self._libraries.append(namespace)
-        self._modules_seen = {name: id(module) for name, module in modules.items()}
+            if self._searched_modules.get(name) == id(module) or not issubclass(type(module), ModuleType):
+                continue
+            package = name.partition(".")[0]
+            if package in _UNPATCHED_PACKAGES:
+                continue
+            namespace = object.__getattribute__(module, "__dict__")  # unlike `vars`, it leaves a lazy module unloaded
+            ids = set(map(id, list(namespace.values())))
+            if not ids.isdisjoint(_SWAPS_IN_LIBRARIES) or not ids.isdisjoint(_SWAPS_BACK):
+                self._library_namespaces.append(namespace)
+        self._searched_modules = {name: id(module) for name, module in modules.items()}
 
 
 patches = _Patches()
 
 
+def captured_copy(capture: Capture, label: str, generator: Any) -> Any:
+    """The captured form of a generator inside a parameter, which simsel has just copied for this replication."""
+    origin = ("parameter", label)
+    if type(generator) is Generator:
+        generator = numpy_replacements.CapturedGenerator(generator.bit_generator)
+        capture.register(generator, "bits", origin)
+    elif type(generator) is random.Random:
+        stdlib_replacements.convert_to_captured(generator)
+        capture.register(generator, "random", origin)
+    return generator
+
+
 @functools.cache
-def _attributes() -> list[tuple[Any, str, Any]]:
-    # Now, since a model that imported it itself would be captured from its second replication on.
+def _attribute_patches() -> list[tuple[Any, str, Any]]:
+    """The attributes to set: for each its owner, its name and its replacement."""
+    # Imported now, since a model that imported it itself would be captured only from its second replication on.
     from scipy.stats import rv_continuous, rv_discrete
 
+    found: list[tuple[Any, str, Any]] = []
     # Most of `random`'s functions draw through their generator's attributes, however they were reached.
-    found: list[tuple[Any, str, Any]] = [(random._inst, *pair) for pair in standins.RANDOM_FUNCTIONS.items()]
-    found.append((random.Random, "__init__", standins.random_init))
-    found += [(kind, "rvs", standins.rvs(kind.rvs)) for kind in (rv_continuous, rv_discrete)]
-    if (randbits := getattr(np.random.bit_generator, "randbits", None)) is not None:
-        found.append((np.random.bit_generator, "randbits", standins.entropy(randbits)))
+    for name, replacement in stdlib_replacements.FUNCTIONS.items():
+        found.append((GLOBAL_RANDOM, name, replacement))
+    found.append((random.Random, "__init__", stdlib_replacements.random_init))
+    for kind in (rv_continuous, rv_discrete):
+        found.append((kind, "rvs", numpy_replacements.replace_rvs(kind.rvs)))
+    randbits = getattr(np.random.bit_generator, "randbits", None)
+    if randbits is not None:
+        found.append((np.random.bit_generator, "randbits", numpy_replacements.replace_randbits(randbits)))
     return found
 
 
-def _put_back(owner: Any, name: str, value: Any) -> None:
-    if value is not _ABSENT:
-        setattr(owner, name, value)
+def _restore_attribute(owner: Any, name: str, original: Any) -> None:
+    if original is not _ABSENT:
+        setattr(owner, name, original)
     elif name in vars(owner):
         delattr(owner, name)
 
 
 def _swap(namespaces: Iterable[Namespace], swaps: Swaps) -> None:
     for namespace in namespaces:
-        namespace.update({name: swaps[id(value)] for name, value in list(namespace.items()) if id(value) in swaps})
+        for name, value in list(namespace.items()):
+            if id(value) in swaps:
+                namespace[name] = swaps[id(value)]
 
 
-def _unpickled(namespace: Namespace) -> Namespace:
-    """Stand-ins for the global generators' methods, which a worker has as other objects than the modules' own."""
-    found = {}
+def _swap_unpickled_functions(namespace: Namespace) -> None:
+    """Swap the global generators' methods by name. On a worker they are other objects than the modules' own."""
     for name, value in list(namespace.items()):
-        if type(value) in (MethodType, BuiltinMethodType) and is_global(value.__self__):
-            functions = standins.RANDOM_FUNCTIONS if value.__self__ is random._inst else standins.NUMPY_FUNCTIONS
-            found[name] = functions.get(value.__name__, value) if id(value) not in _BACK else value
-    return found
+        is_global_method = type(value) in (MethodType, BuiltinMethodType) and is_global(value.__self__)
+        is_replacement = id(value) in _SWAPS_BACK
+        if not is_global_method or is_replacement:
+            continue
+        if value.__self__ is GLOBAL_RANDOM:
+            namespace[name] = stdlib_replacements.FUNCTIONS.get(value.__name__, value)
+        else:
+            namespace[name] = numpy_replacements.FUNCTIONS.get(value.__name__, value)
 
 
-def _own_namespaces(roots: Iterable[tuple[str, object]]) -> list[Namespace]:
-    found = [
-        value.__globals__ if type(value) is FunctionType else vars(value)
-        for _, value in reachable(roots)
-        if type(value) in (FunctionType, ModuleType)
-    ]
-    return [namespace for namespace in {id(x): x for x in found}.values() if is_own(namespace)]
+def _own_namespaces(roots: Iterable[NamedObject]) -> list[Namespace]:
+    """The globals of the user's functions and modules that the roots lead to, each once."""
+    by_id = {}
+    for _, value in reachable(roots):
+        if type(value) is FunctionType:
+            by_id[id(value.__globals__)] = value.__globals__
+        elif type(value) is ModuleType:
+            by_id[id(vars(value))] = vars(value)
+    return [namespace for namespace in by_id.values() if is_own(namespace)]

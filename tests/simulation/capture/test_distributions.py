@@ -10,7 +10,7 @@ from scipy import stats
 
 import simsel
 from simsel.simulation.arguments import System
-from simsel.simulation.capture import translations
+from simsel.simulation.capture import stream_methods
 from simsel.simulation.model import as_model
 from simsel.simulation.simulator import Simulator
 from simsel.streams.scalar import automatic_controls
@@ -18,15 +18,20 @@ from simsel.streams.scalar import automatic_controls
 N = 3000
 # The generator in a replication, the real one, the calls, and the methods that streams serve.
 KINDS = {
-    "random": (lambda seed: random, random.Random, draws.STDLIB, translations.STDLIB),
-    "Random": (lambda seed: random.Random(seed), random.Random, draws.STDLIB, translations.STDLIB),
-    "numpy.random": (lambda seed: np.random, np.random.RandomState, draws.LEGACY, translations.LEGACY),
-    "RandomState": (lambda seed: np.random.RandomState(seed), np.random.RandomState, draws.LEGACY, translations.LEGACY),
+    "random": (lambda seed: random, random.Random, draws.STDLIB, stream_methods.STDLIB),
+    "Random": (lambda seed: random.Random(seed), random.Random, draws.STDLIB, stream_methods.STDLIB),
+    "numpy.random": (lambda seed: np.random, np.random.RandomState, draws.LEGACY, stream_methods.LEGACY),
+    "RandomState": (
+        lambda seed: np.random.RandomState(seed),
+        np.random.RandomState,
+        draws.LEGACY,
+        stream_methods.LEGACY,
+    ),
     "default_rng": (
         lambda seed: np.random.default_rng(seed),
         np.random.default_rng,
         draws.GENERATOR,
-        translations.GENERATOR,
+        stream_methods.GENERATOR,
     ),
 }
 LEFT_REAL = {"integers wide", "uniform reversed"}

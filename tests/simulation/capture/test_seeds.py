@@ -6,13 +6,14 @@ import random
 
 import numpy as np
 import pytest
+from found import fields, warning_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.random import PCG64, SeedSequence
 from scipy import stats
 
 import simsel
-from simsel.simulation.capture.lineage import Lineages
+from simsel.simulation.capture.seed_origins import SeedOrigins
 
 
 def seeded_globally(module, seed):
@@ -29,12 +30,13 @@ MAKERS = {
     "numpy.random.seed": lambda seed: seeded_globally(np.random, seed),
 }
 makers = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
-LATE_TWIN = "has been drawn from already"
+USED_AGAIN = "captured_seed_used_again"
 
 
 def outputs(model, n=6, capture=True):
     runs = simsel.replicate(model, {"a": {}}, n, capture=capture)
-    assert all("from the same seed" in warning or LATE_TWIN in warning for warning in runs.warnings)
+    for code, warning in zip(warning_codes(runs), runs.warnings, strict=True):
+        assert code == USED_AGAIN or "from the same seed" in warning
     return runs["a"].tolist()
 
 
@@ -108,9 +110,9 @@ def test_one_of_a_few_layouts_stays_one_of_those(make):
 @settings(derandomize=True, deadline=None)
 @given(st.integers(0, 2**14 - 1), st.integers(2**14, 2**31 - 1))
 def test_no_small_constant_is_ever_taken_for_new(constant, seed):
-    lineages = Lineages(seed, 0)
-    lineages.drawn("here", 10**9, [constant])
-    assert lineages.of(constant) is lineages.of([constant, 3]) is lineages.of(SeedSequence(constant)) is None
+    origins = SeedOrigins(seed, 0)
+    origins.remember_drawn("here", 10**9, [constant])
+    assert origins.of(constant) is origins.of([constant, 3]) is origins.of(SeedSequence(constant)) is None
 
 
 @makers
@@ -131,7 +133,7 @@ def test_two_generators_with_one_seed_agree_from_different_places(make, late):
     assert len(set(outputs(model))) == 6
 
 
-def test_twins_made_together_keep_their_real_dependence():
+def test_two_made_together_from_one_seed_keep_their_real_dependence():
     def model(seed):
         arrivals, services = np.random.default_rng(seed), np.random.default_rng(seed)
         return arrivals.exponential() * services.triangular(0, 1, 2)
@@ -139,7 +141,7 @@ def test_twins_made_together_keep_their_real_dependence():
     assert outputs(model) == outputs(model, capture=False)
 
 
-def test_a_late_twin_that_draws_another_way_is_not_made_to_move_with_the_first():
+def test_a_used_seed_that_is_drawn_from_another_way_is_not_made_to_move_with_its_first_use():
     def model(seed):
         sizes = np.random.default_rng(seed).exponential(size=500)
         return stats.spearmanr(sizes, np.random.default_rng(seed).normal(size=500)).statistic
@@ -228,7 +230,7 @@ def test_a_constant_seed_holds_for_scipy_too():
     assert outputs(model) == outputs(model, capture=False)
 
 
-def test_a_twin_follows_a_generator_that_had_its_state_read():
+def test_a_used_seed_follows_a_generator_that_had_its_state_read():
     def run(seed, save):
         generator = random.Random(seed)
         return generator.random(), save and generator.getstate() and 0, generator.random()
@@ -236,7 +238,7 @@ def test_a_twin_follows_a_generator_that_had_its_state_read():
     assert outputs(lambda seed: sum(run(seed, True)) - sum(run(seed, False))) == [0] * 6
 
 
-def test_twins_agree_across_two_spellings_of_one_draw():
+def test_equal_seeds_agree_across_two_spellings_of_one_draw():
     assert (
         outputs(lambda seed: MAKERS["default_rng"](seed).integers(100) - MAKERS["default_rng"](seed).choice(100))
         == [0] * 6
@@ -252,14 +254,14 @@ def thirty(method, *parameters):
     return lambda generator: [getattr(generator, method)(*parameters) for _ in range(30)]
 
 
-NUMPY_KIN = [
+NUMPY_FAMILIES = [
     (shuffled, lambda generator: generator.permutation(30)),
     *((thirty("random"), thirty(method)) for method in ("laplace", "logistic")),
     *((thirty("exponential"), thirty(method, 2)) for method in ("pareto", "rayleigh", "power")),
     (thirty("gamma", 3, 2), thirty("standard_gamma", 3)),
     (thirty("gamma", 3), thirty("chisquare", 6)),
 ]
-STDLIB_KIN = [
+STDLIB_FAMILIES = [
     (thirty("random"), thirty("weibullvariate", 1, 2)),
     (thirty("random"), thirty("paretovariate", 2)),
     (thirty("random"), lambda generator: generator.choices(range(10**9), k=30)),
@@ -270,10 +272,10 @@ STDLIB_KIN = [
 @pytest.mark.parametrize("capture", [False, True])
 @pytest.mark.parametrize(
     ("kind", "first", "second"),
-    [(kind, *pair) for kind in ("default_rng", "numpy.random.seed") for pair in NUMPY_KIN]
-    + [("Random", *pair) for pair in STDLIB_KIN],
+    [(kind, *pair) for kind in ("default_rng", "numpy.random.seed") for pair in NUMPY_FAMILIES]
+    + [("Random", *pair) for pair in STDLIB_FAMILIES],
 )
-def test_late_twins_keep_in_rank_across_kindred_methods(kind, first, second, capture):
+def test_a_used_seed_keeps_its_ranks_across_methods_of_one_family(kind, first, second, capture):
     def model(seed):
         return stats.spearmanr(first(MAKERS[kind](seed)), second(MAKERS[kind](seed))).statistic
 
@@ -286,20 +288,20 @@ def one_seed_twice(seed, apart=0):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_late_twin_is_warned_of_once_and_again_on_resuming(workers, tmp_path):
+def test_a_used_seed_is_warned_of_once_and_again_on_resuming(workers, tmp_path):
     assert outputs(one_seed_twice, capture=False) == pytest.approx([1] * 6)
     for _ in range(2):
         runs = simsel.replicate(one_seed_twice, {"a": {}}, 6, capture=True, workers=workers, store=tmp_path / "runs.db")
         assert max(runs["a"]) < 0.9
-        (warning,) = runs.warnings
-        assert "`one_seed_twice: stats.expon.rvs` starts from" in warning
+        assert warning_codes(runs) == [USED_AGAIN]
+        assert fields(runs, USED_AGAIN) == {"call_site": "one_seed_twice: stats.expon.rvs"}
 
 
-def test_select_and_check_warn_of_a_late_twin_too():
+def test_select_and_check_warn_of_a_used_seed_too():
     systems = simsel.grid(apart=[0, 1])
     selection = simsel.select(one_seed_twice, systems, goal="max", delta=0.5, capture=True)
     for result in selection, simsel.check(one_seed_twice, systems, capture=True):
-        assert sum(LATE_TWIN in warning for warning in result.warnings) == 1
+        assert warning_codes(result).count(USED_AGAIN) == 1
 
 
 @pytest.mark.parametrize(
@@ -311,7 +313,7 @@ def test_select_and_check_warn_of_a_late_twin_too():
         lambda seed: (g := np.random.default_rng(seed)).random() + g.normal(),
         lambda seed: [g := random.Random(seed), g.random(), random.Random(seed), g.gauss(0, 1)][-1],
     ],
-    ids=["own seeds", "made together", "two kinds", "one generator", "the twin never draws"],
+    ids=["own seeds", "made together", "two kinds", "one generator", "the second never draws"],
 )
 def test_no_warning_where_capture_is_exact(model):
     assert simsel.replicate(model, {"a": {}}, 6, capture=True).warnings == []

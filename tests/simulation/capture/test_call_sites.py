@@ -167,6 +167,10 @@ def test_a_place_keeps_its_stream_once_the_interpreter_has_specialised_it():
     assert names(model) == [["process: helper > expovariate", "process: np.random.rand"]]
 
 
+def test_a_model_that_is_itself_a_draw_keeps_the_name_that_stores_have_for_it():
+    assert names(random.expovariate, [{"lambd": 1}]) == [["Simulator._in_time: model.function"]]
+
+
 def test_the_standard_librarys_own_draws_are_left_alone():
     def model():
         return len(next(tempfile._RandomNameSequence()))
