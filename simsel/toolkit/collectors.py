@@ -16,7 +16,7 @@ class Clock(Protocol):
     def now(self) -> float: ...
 
 
-class _MethodClock:
+class _CalledClock:
     """A clock for an environment whose `now` is a method, as salabim's is."""
 
     def __init__(self, now: Callable[[], float]) -> None:
@@ -31,7 +31,7 @@ def _as_clock(env: Any) -> Clock:
     if not hasattr(env, "now"):
         raise SimselError(f"A collector needs a clock with `now`, such as a simpy.Environment, not {env!r}.")
     if callable(env.now):
-        return _MethodClock(env.now)
+        return _CalledClock(env.now)
     clock: Clock = env
     return clock
 
