@@ -6,9 +6,11 @@ import subprocess
 import sys
 
 import pytest
+from found import all_found
 
 import simsel
 from simsel.cli import main
+from simsel.results.text.wording import Caller, word
 
 MODEL = """
 print("imported")
@@ -253,3 +255,16 @@ def test_the_headline_names_the_aggregate(run, tmp_path, how, name):
     rows = [f"{x},{j},{(x == 'b') * 9 + j + i}" for x in "ab" for j in range(5) for i in range(3)]
     (tmp_path / "runs.csv").write_text("\n".join(["policy,run,wait", *rows]))
     assert run(f"compare runs.csv --goal min --aggregate {how}")[1].startswith(f"Best (lowest mean {name}): a")
+
+
+def test_a_finding_names_flags_in_the_text_the_json_and_the_report(run, tmp_path):
+    (tmp_path / "ab.csv").write_text("a,b\n1,5\n2,7\n3,6\n2,8\n")
+    in_python = simsel.summarize("ab.csv", layout="wide", baseline="a")
+    (finding,) = all_found(in_python, "pairing_of_differences")
+    with_flag = word(finding, Caller.COMMAND_LINE)
+    assert "--paired" in with_flag and with_flag not in in_python.notes
+
+    line = "summarize ab.csv --layout wide --baseline a"
+    assert with_flag in answer(run, line)["notes"]
+    assert with_flag in " ".join(run(f"{line} --report r.html")[1].split())
+    assert with_flag in (tmp_path / "r.html").read_text()
