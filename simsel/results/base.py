@@ -51,6 +51,7 @@ class Result:
     notes: list[str] = attrs.field(factory=list, converter=as_strings)
     rerun: str = ""
     _findings: Mapping[str, Finding] = attrs.Factory(dict)  # the finding behind each sentence in the attributes
+    _caller: Caller = Caller.PYTHON  # in whose terms the result prints
 
     plots: ClassVar[tuple[str, ...]] = ()
 
@@ -73,6 +74,7 @@ class Result:
         return attrs.evolve(self._display(), alarms=alarms)
 
     def _display(self) -> Display:
+        """What the result prints. Each kind of result has a function in `results/text` that builds it."""
         raise NotImplementedError
 
     def to_records(self) -> list[dict[str, Any]]:
@@ -81,10 +83,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, but for raw data, ready for ``json.dumps``. Infinities and NaN become None."""
-        names = [
-            field.name for field in attrs.fields(type(self)) if not field.name.startswith("_") and not field.metadata
-        ]
-        return {name: jsonable(getattr(self, name)) for name in names[3:] + names[:2]}
+        inherited = attrs.fields_dict(Result)
+        names = []
+        for field in attrs.fields(type(self)):
+            is_private = field.name.startswith("_")
+            is_raw_data = "bulk" in field.metadata
+            if not (is_private or is_raw_data or field.name in inherited):
+                names.append(field.name)
+        names += ["warnings", "notes"]
+        return {name: jsonable(getattr(self, name)) for name in names}
 
     def to_frame(self) -> "pandas.DataFrame":
         """The table, unrounded and whole, as a pandas DataFrame."""
@@ -111,9 +118,10 @@ class Result:
         """
         from simsel.report.plots import draw
 
-        return draw(
-            self, self.plots if self.plots and not kind else [one_of("plot", kind or "", self.plots)], ax, options
-        )
+        if self.plots and not kind:
+            return draw(self, self.plots, ax, options)
+        chosen = one_of("plot", kind or "", self.plots)
+        return draw(self, [chosen], ax, options)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page: the answer, plots, the table, warnings and how to rerun it.
@@ -128,10 +136,10 @@ class Result:
         write_page(self, self._display_with_alarms(), path)
 
     def __repr__(self) -> str:
-        return as_text(self._display_with_alarms().shortened())
+        return as_text(self._display_with_alarms().shortened(self._caller))
 
     def _repr_html_(self) -> str:
-        return as_html(self._display_with_alarms().shortened())
+        return as_html(self._display_with_alarms().shortened(self._caller))
 
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -146,14 +154,14 @@ def findings_of(result: Result, sentences: Iterable[str] | None = None) -> list[
 
 
 def worded_for(caller: Caller, result: AnyResult) -> AnyResult:
-    """The same result, with its findings worded in this caller's terms."""
+    """The same result, with its findings and all that it prints worded in this caller's terms."""
 
     def reworded(sentence: str) -> str:
         if sentence not in result._findings:
             return sentence
         return word(result._findings[sentence], caller)
 
-    return attrs.evolve(result, **_with_each_sentence(result, reworded))
+    return attrs.evolve(result, caller=caller, **_with_each_sentence(result, reworded))
 
 
 def _with_each_sentence(result: Result, function: Callable[[str], Any]) -> dict[str, Any]:
@@ -171,25 +179,13 @@ def _with_each_sentence(result: Result, function: Callable[[str], Any]) -> dict[
 
 
 def jsonable(value: Any) -> Any:
-    """Plain lists, dicts and finite numbers."""
+    """The value as plain lists, dicts and finite numbers. Infinities and NaN become None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def figure(value: float | None, resolution: float, signed: bool = False) -> str:
-    """A number with enough decimals to show a hundredth of `resolution`; blank for none."""
-    if value is None or math.isnan(value):
-        return ""
-    decimals = max(0, 2 - math.floor(math.log10(resolution))) if 0 < resolution < math.inf else 3
-    form = ".4g" if decimals > 9 or abs(value) >= 1e15 else f",.{decimals}f"
-    return format(value + 0.0, "+z" + form if signed else "z" + form)
-
-
-def end_figure(value: float, resolution: float) -> str:
-    """The end of an interval against the best of the others. These are often 0 by construction, not by rounding."""
-    return "0" if value == 0 else figure(value, resolution, signed=True)
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

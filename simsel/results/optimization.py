@@ -4,11 +4,11 @@ from typing import Any
 
 import attrs
 
-from simsel.errors import counted
 from simsel.results.base import BULK
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.selection import Selection
 from simsel.results.text.display import Display
+from simsel.results.text.optimization import constrained_optimization_display, optimization_display
 
 
 @attrs.frozen
@@ -64,30 +64,13 @@ class Optimization(Selection):
     plots = ("progress", "neighbours", "race")
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {
-            key: x if isinstance(x, str | int | float | None) else repr(x) for key, x in (self.parameters or {}).items()
-        }
-        return super().to_dict() | {"parameters": None if self.parameters is None else plain}
+        parameters = None
+        if self.parameters is not None:
+            parameters = {key: _value_or_repr(value) for key, value in self.parameters.items()}
+        return super().to_dict() | {"parameters": parameters}
 
     def _display(self) -> Display:
-        summary = super()._display()
-        if self.is_global:
-            scope = f"The space has only {counted(len(self.means), 'system')}, so that covers them all."
-            return attrs.evolve(summary, statements=[summary.statements[0], scope, *summary.statements[1:]])
-        near = counted(len(self.neighbours), "neighbour") + (
-            f" out of {len(self.neighbours) + self.uncovered_neighbours:,}" if self.uncovered_neighbours else ""
-        )
-        scope = (
-            f"That is not global: it covers only the {counted(len(self.means), 'system')} of this result: "
-            f"{self.leader}, its {near} and {counted(len(self.means) - len(self.neighbours) - 1, 'other')} from the "
-            "search. A better system may lie elsewhere in the space."
-        )
-        headline = summary.headline.replace("Best (", "Best found (", 1).replace(
-            "No system meets", "None found meets", 1
-        )
-        return attrs.evolve(
-            summary, headline=headline, statements=[summary.statements[0], scope, *summary.statements[1:]]
-        )
+        return optimization_display(self)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -95,3 +78,13 @@ class ConstrainedOptimization(Optimization, ConstrainedSelection):
     """The same under constraints; see also `ConstrainedSelection`."""
 
     plots = ("progress", "neighbours", "limits")
+
+    def _display(self) -> Display:
+        return constrained_optimization_display(self)
+
+
+def _value_or_repr(value: object) -> object:
+    """The value if JSON can hold it, and otherwise its repr."""
+    if isinstance(value, str | int | float | None):
+        return value
+    return repr(value)

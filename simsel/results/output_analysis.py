@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.results.base import BULK, Result, figure
-from simsel.results.text.confidence import SAMPLE_PROVISO, percent
+from simsel.results.base import BULK, Result
 from simsel.results.text.display import Display
+from simsel.results.text.interval import batch_means_display, interval_display
+from simsel.results.text.warmup import warmup_display
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -61,14 +62,7 @@ class ConfidenceInterval(Result):
         return [{key: getattr(self, key) for key in ("mean", "low", "high", "half_width", "replications")}]
 
     def _display(self) -> Display:
-        figures = [figure(x, self.half_width) for x in (self.mean, self.low, self.high, self.half_width)]
-        headline = f"The mean is between {figures[1]} and {figures[2]}, with {percent(self.alpha)} confidence"
-        columns, row = ["mean", "low", "high", "half-width", "replications"], [*figures, f"{self.replications:,}"]
-        advice = [f"A half-width of {self.target:.4g} needs about {self._need()}."] if self.needed else []
-        return Display(headline, [SAMPLE_PROVISO, *advice], columns, [row], self.notes, self.warnings, ())
-
-    def _need(self) -> str:
-        return f"{self.needed:,} replications in all"
+        return interval_display(self)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -98,29 +92,11 @@ class BatchMeans(ConfidenceInterval):
     cut: float
     batch_size: float
     correlation: float
-    _timed: bool
-    _steps: bool
+    _timed: bool  # whether the series has times
+    _steps: bool  # whether it is a level over time, so that a batch is a length of time
 
     def _display(self) -> Display:
-        summary = super()._display()
-        start = f"time {self.cut:,.10g}" if self._timed else f"observation {self.cut:,}"
-        statement = (
-            f"That is from {self.replications:,} batches of {self._length(1)}, from {start} on. It holds if the run "
-            "has settled by then, and is long enough to have met its rare, long congestions."
-        )
-        return attrs.evolve(
-            summary,
-            headline=summary.headline.replace("The mean", "The long-run mean"),
-            statements=[statement, *summary.statements[1:]],
-            columns=[*summary.columns[:-1], "batches"],
-        )
-
-    def _length(self, batches: int) -> str:
-        size = batches * self.batch_size
-        return f"{size:,.6g} units of time" if self._steps else f"{size:,} observations"
-
-    def _need(self) -> str:
-        return f"{self._length(self.needed or 0)} after the warm-up"
+        return batch_means_display(self)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -173,30 +149,18 @@ class Warmup(Result):
     plots = ("welch",)
 
     def to_records(self) -> list[dict[str, Any]]:
-        smoothed, key = (
-            [*self.smoothed.tolist(), *[None] * self.window],
-            "observation" if self.times is None else "time",
-        )
+        position_key = "observation" if self.times is None else "time"
+        # The moving average stops a window short of the end.
+        smoothed = self.smoothed.tolist() + [None] * self.window
         points = zip(positions(self).tolist(), self.means.tolist(), smoothed, strict=True)
-        return [{key: at, "mean": mean, "smoothed": smooth} for at, mean, smooth in points]
+        return [{position_key: position, "mean": mean, "smoothed": average} for position, mean, average in points]
 
     def _display(self) -> Display:
-        scale, of = float(self.means.std()) / 10, f" of {self.response}" if self.response else ""
-        if self.times is None:
-            headline = f"MSER-5 cuts the first {self.cut:,} of {len(self.means):,} observations{of}"
-        else:
-            end = 2 * self.times[-1] - self.times[-2]
-            headline = f"MSER-5 cuts the warm-up{of} at time {self.cut:,.10g}, in a run until {end:,.10g}"
-        statement = "It is a rule of thumb: see on plot() that the curve is flat from there on."
-        if len(self.cuts) > 1:
-            rows = [[name, f"{cut:,.10g}"] for name, cut in sorted(self.cuts.items(), key=lambda pair: -pair[1])]
-            shown = f"That is the largest of the systems' cuts. The plot is of {self.system}."
-            return Display(headline, [shown, statement], ["system", "cut"], rows, self.notes, self.warnings)
-        row = [f"{self.cut:,.10g}", figure(float(self.means.mean()), scale), figure(self.mean, scale)]
-        columns = ["cut", "mean of all", "mean after the cut"]
-        return Display(headline, [statement], columns, [row], self.notes, self.warnings, ())
+        return warmup_display(self)
 
 
 def positions(result: Warmup) -> Floats:
     """Where each point lies, in the units of the cut."""
-    return np.arange(len(result.means)) if result.times is None else result.times
+    if result.times is None:
+        return np.arange(len(result.means))
+    return result.times

@@ -1,18 +1,15 @@
 """The result of `summarize`."""
 
-import math
 from typing import Any
 
 import attrs
 
-from simsel.results.base import BULK, figure
-from simsel.results.responses import WithResponses, missing_notes
-from simsel.results.text.confidence import SAMPLE_PROVISO, percent
+from simsel.results.base import BULK
+from simsel.results.responses import WithResponses
 from simsel.results.text.display import Display
+from simsel.results.text.overview import overview_display
 
 Interval = tuple[float, float]
-
-_MOST_ACROSS, _MOST_ROWS = 3, 200
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -65,55 +62,19 @@ class Overview(WithResponses):
     plots = ("estimates", "differences", "frontier", "grid")
 
     def to_records(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "system": name,
-                "response": x,
-                "mean": self.response_means[name][x],
-                "replications": self.replications[name][x],
-            }
-            | ({} if self.baseline is None else {"difference": self.differences[name][x]})
-            | dict(zip(("low", "high"), self.intervals[name][x], strict=True))
-            for x in self.responses
-            for name in self.intervals
-        ]
+        return [self._record(name, response) for response in self.responses for name in self.intervals]
 
-    def _cells(self, response: str) -> dict[str, list[str]]:
-        """By system: the mean, any difference, and the interval."""
-        widths = [high - low for low, high in (own[response] for own in self.intervals.values()) if high > low]
-        sizes = [abs(own[response]) for own in self.response_means.values() if math.isfinite(own[response])]
-        scale, signed, cells = 3 * max(widths, default=0) or max(sizes, default=0), self.baseline is not None, {}
-        for name, own in self.intervals.items():
-            ends = [figure(end, scale, signed) for end in own[response]]
-            difference = [figure(self.differences[name][response], scale, True)] if signed else []
-            compared = ["", ""] if name == self.baseline else [*difference, " to ".join(ends) * all(ends)]
-            cells[name] = [figure(self.response_means[name][response], scale), *compared]
-        return cells
+    def _record(self, name: str, response: str) -> dict[str, Any]:
+        record = {
+            "system": name,
+            "response": response,
+            "mean": self.response_means[name][response],
+            "replications": self.replications[name][response],
+        }
+        if self.baseline is not None:
+            record["difference"] = self.differences[name][response]
+        record["low"], record["high"] = self.intervals[name][response]
+        return record
 
     def _display(self) -> Display:
-        level, cells = percent(self.alpha), {response: self._cells(response) for response in self.responses}
-        if self.baseline is None:
-            headline, figures = f"Means, with {level} intervals", ["mean", "interval"]
-            claim = (
-                "Each interval holds for its own mean, not all at once. Overlap does not show that systems are alike."
-            )
-        else:
-            headline, figures = (
-                f"Differences from {self._naming.system(self.baseline)}, with {level} intervals",
-                ["mean", "difference", "interval"],
-            )
-            claim = "For each response, the intervals hold together for all the systems."
-        counts = [count for own in self.replications.values() for count in own.values()]
-        size = f"{min(counts):,}" + f" to {max(counts):,}" * (min(counts) < max(counts))
-        notes = [f"Replications for each mean: {size}.", *missing_notes(self.missing), *self.notes]
-        if self.baseline is None and len(cells) <= _MOST_ACROSS:
-            columns, texts = [self._naming.heading, *cells], [0]
-            rows = [[name, *(_joined(*own[name]) for own in cells.values())] for name in self.intervals]
-        else:
-            columns, texts = ["response", self._naming.heading, *figures], [0, 1]
-            rows = [[response, name, *figures] for response, own in cells.items() for name, figures in own.items()]
-        return Display(headline, [f"{claim} {SAMPLE_PROVISO}"], columns, rows, notes, self.warnings, texts, _MOST_ROWS)
-
-
-def _joined(mean: str, interval: str) -> str:
-    return f"{mean} ({interval})" if interval else mean
+        return overview_display(self)

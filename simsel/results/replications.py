@@ -8,11 +8,13 @@ import attrs
 from simsel.arrays import Floats
 from simsel.data.controls import control_name
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
-from simsel.errors import SimselError, counted, listing, unknown
-from simsel.results.base import BULK, figure, jsonable
+from simsel.errors import SimselError, listing, unknown
+from simsel.results.base import BULK, jsonable
 from simsel.results.responses import WithResponses
 from simsel.results.text.display import Display
-from simsel.stats.output_analysis import half_width
+from simsel.results.text.replications import replications_display
+
+_RESERVED_HEADINGS = ("system", "replication", "response", "conditional", "stratum")
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -57,8 +59,9 @@ class Replications(WithResponses, Mapping[str, Floats]):
         if str(name) not in self.samples:
             raise KeyError(str(unknown("system", name, self.samples)))
         if not self.named:
+            responses = listing(self._other_responses({}))
             raise SimselError(
-                f"The model returns several numbers ({listing(self._others({}))}). Name one with response=, or use "
+                f"The model returns several numbers ({responses}). Name one with response=, or use "
                 "to_frame() or summarize."
             )
         return self.samples[str(name)].columns[RESPONSE]
@@ -74,44 +77,29 @@ class Replications(WithResponses, Mapping[str, Floats]):
 
     def to_dict(self) -> dict[str, Any]:
         """The responses by system, the seed and the warnings, ready for ``json.dumps``."""
-        return {"responses": jsonable(dict(self)) if self.named else None} | super().to_dict()
+        responses = None
+        if self.named:
+            responses = jsonable(dict(self))
+        return {"responses": responses} | super().to_dict()
 
     def to_records(self) -> list[dict[str, Any]]:
         records = []
         for name, sample in self.samples.items():
-            columns = {key: column for key, column in sample.columns.items() if self.named or key != RESPONSE}
-            headings = ["system", "replication", *map(_heading, columns)]
-            rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-            records += [dict(zip(headings, (name, j, *row), strict=True)) for j, row in enumerate(rows)]
+            keys = [key for key in sample.columns if self.named or key != RESPONSE]
+            headings = ["system", "replication", *(_heading(key) for key in keys)]
+            columns = [sample.columns[key].tolist() for key in keys]
+            for replication, values in enumerate(zip(*columns, strict=True)):
+                records.append(dict(zip(headings, (name, replication, *values), strict=True)))
         return records
 
     def _display(self) -> Display:
-        n, sampling = (
-            min(map(len, self.samples.values())),
-            "Common random numbers" if self.crn else "Independent systems",
-        )
-        headline = f"{counted(n, 'replication')} of {'each of ' * (len(self) > 1)}{counted(len(self), 'system')}"
-        if not self.named:
-            notes = [f"{sampling}, seed {self.seed}. These are means; summarize gives their intervals.", *self.notes]
-            bare = Display(headline, [], [self._naming.heading], [[name] for name in self], notes, self.warnings)
-            return self._with_columns(bare, self._others({}), after=0)
-        sds = {name: float(values.std(ddof=1)) if n > 1 else float("nan") for name, values in self.items()}
-        scale = max(half_width(sd, n, 0.05) for sd in sds.values())
-        rows = [
-            [name, *(figure(x, scale) for x in (float(self[name].mean()), half_width(sd, n, 0.05), sd))]
-            for name, sd in sds.items()
-        ]
-        notes = [
-            f"{sampling}, seed {self.seed}. Each half-width is of a 95% interval for one mean alone.",
-            *self.notes,
-        ]
-        columns = [self._naming.heading, self._naming.mean, "half-width", "sd"]
-        others = self._others({name: float(values.mean()) for name, values in self.items()})
-        return self._with_columns(Display(headline, [], columns, rows, notes, self.warnings), others, after=3)
+        return replications_display(self)
 
 
 def _heading(key: str) -> str:
-    """Side responses go by their own names, unless that could be mistaken for another column."""
+    """A column's heading. A side response goes by its own name, unless that could be mistaken for another column."""
     name = control_name(key)
-    clashes = ":" in name or name in ("system", "replication", "response", "conditional", "stratum")
-    return name if key.startswith(OUTPUT) and not clashes else key
+    is_ambiguous = ":" in name or name in _RESERVED_HEADINGS
+    if key.startswith(OUTPUT) and not is_ambiguous:
+        return name
+    return key

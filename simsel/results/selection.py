@@ -1,19 +1,16 @@
 """The results of `select` and `estimate_best`."""
 
-import functools
-import math
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
 
 from simsel.arrays import Floats
-from simsel.errors import names_text
 from simsel.protocol import Trace, Wealth
-from simsel.results.base import BULK, end_figure, figure
+from simsel.results.base import BULK
 from simsel.results.responses import WithResponses
-from simsel.results.text.confidence import percent
+from simsel.results.text.best_mean import best_mean_display
 from simsel.results.text.display import Display
+from simsel.results.text.selection import SystemStatus, selection_display, selection_status
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -37,15 +34,6 @@ class Run(WithResponses):
     simulated: int
     outputs: dict[str, Floats] = attrs.field(metadata=BULK)
     levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
-
-    def _bookkeeping(self, method: str) -> list[str]:
-        sampling = "common random numbers" if self.crn else "independent systems"
-        seed = "" if self.seed is None else f", seed {self.seed}"
-        count = f"Replications: {self.used:,}" + f" used, {self.simulated:,} simulated" * (self.simulated != self.used)
-        controls = f" The decision, unlike the means, used controls ({names_text(self.controls)})." * bool(
-            self.controls
-        )
-        return [f"{method}, {sampling}{seed}. {count}.{controls}", *self.notes]
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -148,134 +136,29 @@ class Selection(Run):
 
     plots: ClassVar[tuple[str, ...]] = ("race", "replications", "region", "intervals", "frontier", "grid")
 
-    def _status(self, name: str) -> str:
-        if name in self.tied:
-            return "tied for best"
-        if name == self.best:
-            return "best"
-        if name == self.leader:
-            return "leader"
-        if name in self.dropped:
-            return f"dropped after {self.dropped[name]:,}"
-        return "still in" if self.best is None else "behind at the end"
-
-    def _standing(self, name: str) -> str:
-        """The status without its count, which leaves out probes and so would seem to contradict the table."""
-        return self._status(name).partition(" after ")[0]
-
     def to_records(self) -> list[dict[str, Any]]:
-        return self._with_records(self._records(), self._others(self.means))
+        return self._with_response_means(self._records(), self._other_responses(self.means))
 
     def _records(self) -> list[dict[str, Any]]:
-        return [
-            {
+        records = []
+        for name, count in self.replications.items():
+            record = {
                 "system": name,
                 "mean": self.means[name],
                 "replications": count,
                 "difference": self.differences[name],
-                "status": self._status(name),
+                "status": self._status(name).with_count(),
             }
-            | (dict(zip(("low", "high"), self.intervals[name], strict=True)) if name in self.intervals else {})
-            for name, count in self.replications.items()
-        ]
+            if name in self.intervals:
+                record["low"], record["high"] = self.intervals[name]
+            records.append(record)
+        return records
 
-    @functools.cached_property
-    def _resolution(self) -> float:
-        scales = [self.delta, self.gap, *sorted(map(abs, self.differences.values()))]
-        return next((scale for scale in scales if scale and scale < math.inf), 1.0)
-
-    def _surprises(self, sign: float) -> list[str]:
-        """Say why, where the table alone would seem to contradict the verdict."""
-        first = self.best or self.leader
-        if first is None:
-            return []
-        rivals = [name for name in self._ranked() if name != first and name not in self.tied]
-        ahead = {name: None for name in rivals if sign * self.differences[name] < 0}
-        lucky = [name for name in ahead if sign * self.adjusted.get(name, 0) > 0]
-        close = [name for name in ahead if sign * self.adjusted.get(name, 0) <= 0]
-        uneven = [
-            name
-            for name in rivals
-            if name not in ahead
-            and sign * (self.means[name] - self.means[first]) < 0
-            and len(self.outputs[name]) != len(self.outputs[first])
-        ]
-        found, first = [], "the winner" if self.best else "the leader"
-        if lucky:
-            found.append(
-                f"By plain means, {self._look_better(lucky)}. Provided that the controls' stated means are "
-                "right, that is luck in the random inputs, which they measure and take out."
-            )
-        if close and self.gap is not None:
-            found.append(
-                f"{self._look_better(close)} on the replications shared with {first}, and may be: the promise "
-                "is only that none of these is better by more than the gap above."
-            )
-        elif close and self.guarantee != "none":
-            found.append(
-                f"{self._look_better(close)} on the replications shared with {first}. The procedure decided on "
-                "its own estimates, which can differ from plain means, and a third system can eliminate a rival."
-            )
-        if uneven:
-            found.append(
-                f"In the column of means, {self._look_better(uneven)}, but over another number of replications than "
-                f"{first}. On those that they share, {first} is not behind."
-            )
-        return found
-
-    def _look_better(self, names: list[str]) -> str:
-        return f"{self._naming.systems(names, 3)} look{'s' * (len(names) == 1)} better"
-
-    def _ranked(self) -> list[str]:
-        sign, standing, first = 1 if self.goal == "min" else -1, set(self.survivors), self.best or self.leader
-        behind = {name: math.inf if math.isnan(x) else sign * x for name, x in self.differences.items()}
-        return sorted(self.means, key=lambda name: (name != first, name not in standing, behind[name]))
-
-    def _contention(self) -> str:
-        standing = set(self.survivors)
-        return f"Still in contention: {self._naming.systems([name for name in self._ranked() if name in standing])}"
-
-    def _headline(self) -> str:
-        naming, best = self._naming, self._naming.best(self.goal)
-        if self.best is None:
-            leads = f" Leading ({best}): {naming.system(self.leader)}." if self.leader and self.used else ""
-            return f"Undecided: {self.stopped}.{leads} {self._contention()}"
-        return f"{'Tie for best' if self.tied else 'Best'} ({best}): {naming.systems(self.tied or [self.best])}"
+    def _status(self, name: str) -> SystemStatus:
+        return selection_status(self, name)
 
     def _display(self) -> Display:
-        sign, names, first = 1 if self.goal == "min" else -1, self._ranked(), self.best or self.leader
-
-        def signed(values: Mapping[str, float]) -> list[str]:
-            return [figure(None if name == first else values.get(name), self._resolution, True) for name in names]
-
-        versus = f"vs {'best' if self.best else 'leader'} ({'paired' if self.crn else 'equal n'})"
-        table = [
-            (self._naming.heading, names),
-            (self._naming.mean, [figure(self.means[name], self._resolution) for name in names]),
-            ("replications", [f"{self.replications[name]:,}" for name in names]),
-            (versus, signed(self.differences)),
-        ]
-        # Only where it explains a verdict that the plain differences would not give.
-        if any(sign * self.differences[name] < 0 < sign * x for name, x in self.adjusted.items()):
-            table.append(("with controls", signed(self.adjusted)))
-        if self.intervals:
-            ends = [self.intervals.get(name, ()) for name in names]
-            spans = [" to ".join(end_figure(end, self._resolution) for end in pair) for pair in ends]
-            table.append(("interval vs best other", spans))
-        table.append(("status", list(map(self._standing, names))))
-        variance = f", {self.variance} variances" if self.variance and self.procedure != "auto" else ""
-        needs = "" if self.needs == "nothing" else f", from a model with {self.needs}"
-        guarantee = "no" if self.guarantee == "none" else self.guarantee
-        summary = Display(
-            self._headline(),
-            [self.statement, *self.caveats, *self._surprises(sign)],
-            [heading for heading, _ in table],
-            list(zip(*(cells for _, cells in table), strict=True)),
-            self._bookkeeping(f"Procedure {self.procedure} ({guarantee} guarantee{needs}{variance})"),
-            self.warnings,
-            (0, len(table) - 1),
-        )
-        return self._with_columns(summary, self._others(self.means))
+        return selection_display(self)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -318,43 +201,12 @@ class BestMean(Run):
     plots = ("estimate", "replications")
 
     def to_records(self) -> list[dict[str, Any]]:
-        standing = set(self.survivors)
+        survivors = set(self.survivors)
         records = [
-            {"system": name, "mean": self.means[name], "replications": count, "survived": name in standing}
+            {"system": name, "mean": self.means[name], "replications": count, "survived": name in survivors}
             for name, count in self.replications.items()
         ]
-        return self._with_records(records, self._others(self.means))
+        return self._with_response_means(records, self._other_responses(self.means))
 
     def _display(self) -> Display:
-        if self.interval is None:
-            headline, statements = f"Undecided: {self.stopped}.", []
-        else:
-            low, high = (figure(end, self.width) for end in self.interval)
-            headline = f"The {self._naming.best(self.goal)} is between {low} and {high}"
-            statements = [
-                f"Such an interval holds it at least {percent(self.alpha)} of the time, provided that the outputs are "
-                f"normally distributed. The estimate is {figure(self.estimate, self.width)}, from "
-                f"{self._naming.system(self.best or '')}."
-            ]
-        rows = [
-            [
-                r["system"],
-                figure(r["mean"], self.width),
-                f"{r['replications']:,}",
-                "kept" if r["survived"] else "screened out",
-            ]
-            for r in sorted(
-                self.to_records(),
-                key=lambda r: (
-                    r["system"] != self.best,
-                    not r["survived"],
-                    r["mean"] * (1 if self.goal == "min" else -1),
-                ),
-            )
-        ]
-        columns, notes = (
-            [self._naming.heading, self._naming.mean, "replications", "status"],
-            self._bookkeeping(f"Method {self.method}"),
-        )
-        summary = Display(headline, statements, columns, rows, notes, self.warnings, (0, 3))
-        return self._with_columns(summary, self._others(self.means))
+        return best_mean_display(self)

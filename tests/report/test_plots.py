@@ -1,4 +1,3 @@
-import contextlib
 import itertools
 
 import matplotlib
@@ -11,7 +10,8 @@ from report import drawn
 import simsel
 from simsel.report.labels import labels
 from simsel.report.plots import KINDS
-from simsel.report.style import NothingToPlot, finish, scale_to_fit
+from simsel.report.scales import scale_to_fit
+from simsel.report.style import NothingToPlot, finish
 from simsel.results.base import Result
 
 
@@ -85,10 +85,13 @@ def test_degenerate_results_plot_within_finite_limits(make):
     result = make()
     for kind in result.plots:
         ax = Figure().add_subplot()
-        with contextlib.suppress(*[NothingToPlot] * (kind != result.plots[0])):
+        try:
             result.plot(kind, ax=ax)
-            assert ax.has_data()
-            assert all(np.isfinite(ends).all() and np.ptp(ends) > 0 for ends in (ax.get_xlim(), ax.get_ylim()))
+        except NothingToPlot:
+            assert kind != result.plots[0]
+            continue
+        assert ax.has_data()
+        assert all(np.isfinite(ends).all() and np.ptp(ends) > 0 for ends in (ax.get_xlim(), ax.get_ylim()))
 
 
 @pytest.mark.parametrize("kind", ["race", "replications", "region"])

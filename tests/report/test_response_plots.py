@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from report import drawn
 
 import simsel
-from simsel.report.landscape import undominated
+from simsel.report.frontier_plot import undominated
 
 WAIT = {"wait": simsel.at_most(3.5, tolerance=0.2)}
 

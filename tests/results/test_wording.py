@@ -1,4 +1,8 @@
-"""Results name their response and their factor, and fit the terminal."""
+"""Results name their response and their factor, speak to their caller, and fit the terminal."""
+
+import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -7,7 +11,10 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 import simsel
+from simsel.findings import Finding
+from simsel.results.base import worded_for
 from simsel.results.text.display import Display, as_text
+from simsel.results.text.wording import Caller
 
 TABLE = pd.DataFrame({"q": [0, 0.5, 1] * 4, "width": [9, 5.2, 5, 8, 5.1, 4.5, 9.5, 4.4, 5.5, 8.5, 5.6, 4.2]})
 
@@ -69,3 +76,107 @@ def test_a_table_fits_the_terminal_and_loses_nothing(width, rows):
     assert width - 6 <= max(map(cell_len, text.splitlines())) <= width
     assert all(number in text for row in rows for number in row[1:6])
     assert text.count("病") >= sum(row[0].count("病") + row[6].count("病") for row in rows)
+
+
+def table_at(width, monkeypatch, columns, rows, text_columns=(0,)):
+    monkeypatch.setenv("COLUMNS", str(width))
+    return as_text(Display("", [], columns, rows, text_columns=text_columns)).splitlines()
+
+
+def test_columns_that_do_not_fit_follow_below_with_the_names_again(monkeypatch):
+    rows = [["a", "1,000,000.25", "2,000,000.25", "3.5"], ["b", "1.25", "2.25", "13.5"]]
+    assert table_at(30, monkeypatch, ["system", "x", "y", "z"], rows) == [
+        "system             x",
+        "a       1,000,000.25",
+        "b               1.25",
+        "",
+        "system             y     z",
+        "a       2,000,000.25   3.5",
+        "b               2.25  13.5",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("figure", "widest"), [("-1,000.25 to +2,000.25", 30), ("-1,000,000,000 to +2,000,000,000", 36)]
+)
+def test_names_fold_to_make_room_for_a_figure_which_never_folds(monkeypatch, figure, widest):
+    lines = table_at(30, monkeypatch, ["system", "interval"], [["q" * 40, figure]])
+    assert any(line.endswith(figure) for line in lines)
+    assert "".join(lines).count("q") == 40
+    assert max(map(len, lines)) == widest
+
+
+def test_in_a_pipe_a_row_stays_on_one_line(monkeypatch):
+    name = "a long name " * 30 + "indeed"
+    monkeypatch.setattr("shutil.get_terminal_size", lambda fallback: os.terminal_size(fallback))
+    assert as_text(Display("", [], ["system", "n"], [[name, "1"]])).splitlines()[1:] == [f"{name}  1"]
+
+
+@pytest.mark.parametrize("terminal", ["xterm-256color", "dumb"])
+def test_cells_stay_plain_text_whatever_the_terminal(monkeypatch, terminal):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", terminal)
+    names = ["[red]a[/red]", "[/unopened]", ":smile:", "https://example.org True 12", "x" * 100]
+    rows = [[name, ""] for name in [*names, "\x1b[2J\t\n"]]
+    lines = table_at(120, monkeypatch, ["system", ""], rows, text_columns=(0, 1))
+    assert lines == ["system", *names, r"\x1b[2J\t\n"]
+
+
+def test_importing_simsel_does_not_import_rich():
+    subprocess.run([sys.executable, "-c", "import sys, simsel; assert 'rich' not in sys.modules"], check=True)
+
+
+def many_responses(streams, size):
+    return {f"r{i}": size * i + streams["noise"].normal() for i in range(8)}
+
+
+def noisy(streams, size):
+    return streams[f"noise {size}"].normal()
+
+
+def capped_study():
+    return simsel.study(simsel.problem("normal", k=3), "kn", trials=2, max_replications=25)
+
+
+def open_comparison():
+    return simsel.compare(simsel.replicate(noisy, simsel.grid(size=[1, 2]), 10), goal="max", delta=0.01)
+
+
+def unnamed_runs():
+    return simsel.replicate(many_responses, simsel.grid(size=range(32)), 2)
+
+
+@pytest.mark.parametrize(
+    ("make", "in_python", "on_the_command_line"),
+    [
+        (unnamed_runs, "not shown; to_frame() and the report", "not shown; --json and the report"),
+        (unnamed_runs, "are in response_means and to_frame().", "are in the output of --json and --csv."),
+        (unnamed_runs, "simsel.summarize gives", "simsel summarize gives"),
+        (lambda: simsel.warmup([0] * 10 + [1, 2] * 45), "see on plot() that", "see on the plot of --report that"),
+        (open_comparison, "simsel.select runs until", "simsel select runs until"),
+        (capped_study, "that max_replications stopped", "that --max-replications stopped"),
+    ],
+)
+def test_a_result_speaks_to_its_caller(make, in_python, on_the_command_line):
+    result = make()
+    python_text = " ".join(str(result).split())
+    command_line_text = " ".join(str(worded_for(Caller.COMMAND_LINE, result)).split())
+    assert in_python in python_text and on_the_command_line not in python_text
+    assert on_the_command_line in command_line_text and in_python not in command_line_text
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"k": 1}, "only one system"),
+        ({"guarantee": "none"}, "gives no guarantee"),
+        ({}, "picks it at least 95% of the time, provided that the outputs are normally distributed;"),
+        ({"controlled": True}, "the controlled outputs are normally distributed;"),
+        ({"assumes_no_negative_correlation": True}, "distributed and not negatively correlated between systems;"),
+        ({"guarantee": "asymptotic", "decided": False}, "among these about 95% of the time or more."),
+        ({"guarantee": "heuristic"}, "95% of the time if its heuristic holds"),
+    ],
+)
+def test_each_kind_of_guarantee_is_worded(changes, words):
+    usual = {"guarantee": "finite-sample", "delta": 1, "alpha": 0.05, "k": 3, "decided": True, "controlled": False}
+    assert words in Finding("guarantee_statement", **usual | changes).sentence()

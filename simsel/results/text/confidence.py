@@ -1,4 +1,4 @@
-"""Guarantees in words."""
+"""Confidence levels and bounds, as they are written in a sentence."""
 
 import decimal
 
@@ -9,10 +9,13 @@ SAMPLE_PROVISO = (
 
 
 def rounded_up(value: float) -> float:
-    """To two significant figures, upwards, so that a bound stays true."""
-    return float(decimal.Context(prec=2, rounding=decimal.ROUND_CEILING).create_decimal(repr(float(value))))
+    """The value to two significant figures, rounded upwards so that a bound stays true."""
+    two_figures_up = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING)
+    # From the shortest digits, because the exact value of the float 0.1 would round up to 0.11.
+    digits = repr(float(value))
+    return float(two_figures_up.create_decimal(digits))
 
 
 def percent(alpha: float) -> str:
-    """The confidence level."""
+    """The confidence level, such as "95%"."""
     return f"{100 * (1 - alpha):.10g}%"

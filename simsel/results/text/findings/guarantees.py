@@ -19,18 +19,25 @@ def guarantee_statement(
         return "There is only one system, so there was nothing to compare."
     if guarantee == "none":
         return "This procedure gives no guarantee: its choice is only the system that looked best."
-    outputs = "controlled outputs" if controlled else "outputs"
-    normal = "normally distributed"
-    if assumes_no_negative_correlation:
-        normal += " and not negatively correlated between systems"
-    often = {
-        "finite-sample": f"at least {percent(alpha)} of the time, provided that the {outputs} are {normal}",
+    how_often = {
+        "finite-sample": (
+            f"at least {percent(alpha)} of the time, "
+            f"provided that {_assumption(controlled, assumes_no_negative_correlation)}"
+        ),
         "asymptotic": f"about {percent(alpha)} of the time or more",
         "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
-    }[guarantee]
+    }
     if not decided:
-        return f"If one system beats all the others by {delta:g} or more, it is among these {often}."
+        return f"If one system beats all the others by {delta:g} or more, it is among these {how_often[guarantee]}."
     return (
-        f"If one system beats all the others by {delta:g} or more, this procedure picks it {often}; "
+        f"If one system beats all the others by {delta:g} or more, this procedure picks it {how_often[guarantee]}; "
         "systems closer than that may not be told apart."
     )
+
+
+def _assumption(controlled: bool, assumes_no_negative_correlation: bool) -> str:
+    """What a finite-sample guarantee assumes."""
+    outputs = "controlled outputs" if controlled else "outputs"
+    if assumes_no_negative_correlation:
+        return f"the {outputs} are normally distributed and not negatively correlated between systems"
+    return f"the {outputs} are normally distributed"

@@ -1,0 +1,57 @@
+"""The "estimates" and "differences" plots of `summarize`: one response, with an interval for each system."""
+
+from matplotlib.axes import Axes
+
+from simsel.errors import one_of
+from simsel.report import style
+from simsel.report.labels import axis_label, label
+from simsel.report.row_layout import draw_estimates
+from simsel.report.style import Drawing, NothingToPlot
+from simsel.results.naming import Naming
+from simsel.results.overview import Overview
+from simsel.results.responses import naming
+from simsel.results.text.confidence import percent
+
+
+def estimates(result: Overview, ax: Axes, *, response: str | None = None) -> Drawing:
+    """Each system's mean, with its interval."""
+    response = _chosen_response(result, response)
+    rows = {}
+    for name, intervals in result.mean_intervals.items():
+        low, high = intervals[response]
+        rows[name] = (result.response_means[name][response], low, high)
+    height = draw_estimates(ax, naming(result), rows, axis_label(Naming(response).mean))
+    return Drawing(
+        caption=f"Each system's mean {response}, with a {percent(result.alpha)} interval for it alone.",
+        description=f"The mean {response} of {len(rows):,} systems.",
+        height=height,
+    )
+
+
+def differences(result: Overview, ax: Axes, *, response: str | None = None) -> Drawing:
+    """Each system's difference from the baseline, with its interval."""
+    if result.baseline is None or len(result.intervals) < 2:
+        raise NothingToPlot("There are no differences to plot: give summarize a baseline, and another system.")
+    response = _chosen_response(result, response)
+    rows = {}
+    for name, intervals in result.intervals.items():
+        if name != result.baseline:
+            low, high = intervals[response]
+            rows[name] = (result.differences[name][response], low, high)
+    style.draw_zero_line(ax)
+    baseline = naming(result).system(result.baseline)
+    height = draw_estimates(ax, naming(result), rows, f"{label(response)}, minus that of\n{label(baseline)}")
+    return Drawing(
+        caption=(
+            f"Each system's mean {response} minus that of {result.baseline}, with {percent(result.alpha)} confidence "
+            "for all at once."
+        ),
+        description=f"The differences of {len(rows):,} systems from {result.baseline}, in {response}.",
+        height=height + style.SECOND_LABEL_LINE,
+    )
+
+
+def _chosen_response(result: Overview, response: str | None) -> str:
+    if response is None:
+        return result.responses[0]
+    return one_of("response", response, result.responses)

@@ -1,0 +1,149 @@
+"""The "frontier" plot: one response against another, with the systems that nothing dominates."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simsel.arrays import Bools, Floats
+from simsel.errors import SimselError, one_of
+from simsel.report import style
+from simsel.report.labels import LITERAL, label, labels
+from simsel.report.legend import Legend
+from simsel.report.response_means import constraints_of, known_goals, means_by_response
+from simsel.report.style import Drawing, NothingToPlot
+from simsel.results.constrained import ConstrainedSelection
+from simsel.results.overview import Overview
+from simsel.results.selection import Selection
+
+_MOST_NAMED = 8
+_NAME_WIDTH = 18  # characters
+_NAME_SIZE = (0.4, 0.05)  # a name's width and height, as shares of the axes
+
+
+def frontier(
+    result: Selection | Overview,
+    ax: Axes,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    goals: Mapping[str, str] | None = None,
+) -> Drawing:
+    """One response against another. `goals` says "min" or "max" for those that the result has no goal for."""
+    means = means_by_response(result)
+    if len(means) < 2:
+        raise NothingToPlot("There is only one response, so nothing to plot it against.")
+    y = _chosen_response(y, means, other_axis=x)
+    x = _chosen_response(x, means, other_axis=y)
+    goals = known_goals(result) | _checked_goals(goals, means)
+    names = list(result.response_means)
+    across = means[x]
+    up = means[y]
+    has_both = np.isfinite(across + up)
+    if not has_both.any():
+        raise NothingToPlot(f"No system has a mean of both {x} and {y}.")
+
+    legend = Legend()
+    _draw_systems(result, ax, legend, across, up, has_both)
+    # Without a goal for each axis, nothing can be said to dominate.
+    on_frontier = has_both
+    if x in goals and y in goals:
+        on_frontier = undominated(_minimised(across, goals[x]), _minimised(up, goals[y]))
+        (rings,) = ax.plot(across[on_frontier], up[on_frontier], "o", mfc="none", mec=style.GREEN, ms=11)
+        legend.add(rings, "nothing dominates it")
+    _draw_limits(result, ax, legend, x, y)
+    if isinstance(result, Selection) and result.best is not None:
+        best = names.index(result.best)
+        legend.add(style.mark_best(ax, across[best], up[best]), f"best: {label(result.best)}")
+    ax.margins(0.1)
+    if on_frontier.sum() <= _MOST_NAMED:
+        _name_points(ax, {names[i]: (across[i], up[i]) for i in np.flatnonzero(on_frontier).tolist()})
+    style.finish(ax, label(x), label(y))
+    return Drawing(
+        caption=f"{y} against {x}. The points are plain means, and rough where a system had few replications.",
+        description=f"{y} against {x}, for {has_both.sum():,} systems.",
+        height=style.HEIGHT + legend.draw(ax),
+    )
+
+
+def undominated(x: Floats, y: Floats) -> Bools:
+    """Which points no other point matches in one coordinate and beats in the other, where smaller is better."""
+    is_undominated = np.zeros(len(x), dtype=bool)
+    lowest_x = np.inf
+    lowest_y = np.inf
+    # From left to right, a point is undominated if it is the lowest so far, or is the same point as the lowest.
+    for i in np.lexsort((y, x)).tolist():
+        is_lowest = y[i] < lowest_y or (x[i] == lowest_x and y[i] == lowest_y)
+        if np.isfinite(x[i]) and is_lowest:
+            is_undominated[i] = True
+            lowest_x = x[i]
+            lowest_y = y[i]
+    return is_undominated
+
+
+def _chosen_response(given: str | None, responses: Collection[str], other_axis: str | None) -> str:
+    """The given response or, by default, the first that is not on the other axis."""
+    if given is not None:
+        return one_of("response", given, responses)
+    return next(response for response in responses if response != other_axis)
+
+
+def _checked_goals(goals: object, responses: Collection[str]) -> dict[str, str]:
+    if goals is None:
+        return {}
+    if not isinstance(goals, Mapping):
+        raise SimselError(f'goals must map a response to "min" or "max", not {goals!r}.')
+    return {one_of("response", name, responses): one_of("goal", goal, ("min", "max")) for name, goal in goals.items()}
+
+
+def _minimised(means: Floats, goal: str) -> Floats:
+    """The means, negated if need be, so that smaller is better."""
+    return means if goal == "min" else -means
+
+
+def _draw_systems(
+    result: Selection | Overview, ax: Axes, legend: Legend, across: Floats, up: Floats, has_both: Bools
+) -> None:
+    """Draw a point for each system, which shows whether it is feasible."""
+    feasible: dict[str, bool | None] = {}
+    unknown_text = "system"
+    if isinstance(result, ConstrainedSelection):
+        feasible = result.feasible
+        unknown_text = "not settled"
+
+    def draw(feasibility: bool | None, text: str, marker: str, colour: str) -> None:
+        chosen = has_both & np.array([feasible.get(name) == feasibility for name in result.response_means])
+        if chosen.any():
+            (points,) = ax.plot(across[chosen], up[chosen], marker, color=colour, ms=5)
+            legend.add(points, text)
+
+    draw(True, "meets the limits", "D", style.BLUE)
+    draw(False, "ruled out", "x", style.GREY)
+    draw(None, unknown_text, "o", style.SKY)
+
+
+def _draw_limits(result: Selection | Overview, ax: Axes, legend: Legend, x: str, y: str) -> None:
+    for response, constraint in constraints_of(result):
+        if response in (x, y):
+            draw_line = ax.axvline if response == x else ax.axhline
+            line = draw_line(constraint.limit, color=style.DARK_GREY, linewidth=1, linestyle="--")
+            legend.add(line, label(constraint.text(response)))
+
+
+def _name_points(ax: Axes, points: dict[str, tuple[float, float]]) -> None:
+    """Write each name from its point towards the middle, unless it would run into another name."""
+    ax.autoscale_view()
+    named_positions: list[Floats] = []
+    texts = labels(list(points), _NAME_WIDTH, lines=1)
+    for text, point in zip(texts, points.values(), strict=True):
+        position = ax.transLimits.transform(point)  # from 0 to 1 along each axis
+        if any((np.abs(position - other) < _NAME_SIZE).all() for other in named_positions):
+            continue
+        named_positions.append(position)
+        if position[0] > 0.5:
+            offset = (-9, 5)
+            alignment = "right"
+        else:
+            offset = (9, 5)
+            alignment = "left"
+        ax.annotate(text, point, offset, textcoords="offset points", ha=alignment, size=style.FONT_SIZE - 1, **LITERAL)

@@ -1,0 +1,58 @@
+"""The "means" plot of a screen, and the "estimate" plot of `estimate_best`."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simsel.report import style
+from simsel.report.labels import axis_label, which_is_better
+from simsel.report.legend import Legend
+from simsel.report.ranking import ranked, ranked_survivors
+from simsel.report.style import Drawing, NothingToPlot
+from simsel.report.survivor_marks import SurvivorMarks
+from simsel.results.comparison import Screening
+from simsel.results.responses import naming
+from simsel.results.selection import BestMean
+from simsel.results.text.confidence import percent
+
+
+def means(result: Screening, ax: Axes) -> Drawing:
+    """Each system's estimated mean."""
+    marks = _draw_means(result, ax)
+    caption = "Each system's estimated mean."
+    if result.controls:
+        caption = "Each system's estimated mean, adjusted by the controls."
+    return Drawing(
+        caption=caption,
+        description=f"The systems' means. These may be best: {ranked_survivors(result)}.",
+        height=marks.rows.height + marks.draw_legend(),
+    )
+
+
+def estimate(result: BestMean, ax: Axes) -> Drawing:
+    """The interval for the best mean, behind each system's own mean."""
+    if result.interval is None or result.estimate is None:
+        raise NothingToPlot("There is no interval to plot, because the run stopped early.")
+    marks = _draw_means(result, ax)
+    low, high = result.interval
+    level = percent(result.alpha)
+    legend = Legend()
+    band = ax.axvspan(low, high, color=style.SKY, alpha=0.3, linewidth=0, zorder=1)
+    legend.add(band, f"{level} interval")
+    line = ax.axvline(result.estimate, color=style.BLUE, linewidth=1, zorder=2)
+    legend.add(line, "estimate")
+    return Drawing(
+        caption=(
+            f"The {level} interval for the {naming(result).best(result.goal)}, and each system's plain mean. That of "
+            "one that was screened out is rough."
+        ),
+        description=f"An interval from {low:.4g} to {high:.4g}, and the means of {len(result.means):,} systems.",
+        height=marks.rows.height + marks.draw_legend(legend),
+    )
+
+
+def _draw_means(result: Screening | BestMean, ax: Axes) -> SurvivorMarks:
+    names = ranked(result)
+    marks = SurvivorMarks(ax, result, names)
+    marks.draw_points(np.array([result.means[name] for name in names]))
+    style.finish(ax, f"{axis_label(naming(result).mean)} ({which_is_better(result.goal)})")
+    return marks

@@ -1,0 +1,30 @@
+"""The order in which plots show the systems."""
+
+import math
+
+from simsel.results.comparison import Screening
+from simsel.results.ordering import smaller_is_better
+from simsel.results.responses import naming
+from simsel.results.selection import BestMean, Selection
+
+
+def ranked(result: Selection | BestMean | Screening) -> list[str]:
+    """The systems from the best down: survivors first, then those that lasted longest, then by mean."""
+    survivors = set(result.survivors)
+    first = result.best
+    dropped_after = {}
+    if isinstance(result, Selection):
+        first = result.best or result.leader
+        dropped_after = result.dropped
+
+    def rank(name: str) -> tuple[bool, bool, float, float]:
+        lasted = dropped_after.get(name, math.inf)
+        return name != first, name not in survivors, -lasted, smaller_is_better(result.means[name], result.goal)
+
+    return sorted(result.means, key=rank)
+
+
+def ranked_survivors(result: Selection | Screening) -> str:
+    """The survivors' names for a sentence, from the best down."""
+    survivors = ranked(result)[: len(result.survivors)]
+    return naming(result).systems(survivors)

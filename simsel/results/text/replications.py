@@ -1,0 +1,58 @@
+"""What a `Replications` prints."""
+
+import math
+from typing import TYPE_CHECKING
+
+from simsel.errors import counted
+from simsel.results.text.display import Display, DisplayColumn
+from simsel.results.text.figures import figure
+from simsel.results.text.responses import mean_column, response_columns, response_notes, system_column
+from simsel.stats.output_analysis import half_width
+
+if TYPE_CHECKING:
+    from simsel.results.replications import Replications
+
+_ALPHA = 0.05  # of the half-widths
+
+
+def replications_display(result: "Replications") -> Display:
+    """The display of raw replications: their means, and not the replications themselves."""
+    systems = list(result)
+    count = min(len(sample) for sample in result.samples.values())
+    columns = [system_column(result, systems)]
+    if result.named:
+        means = {name: float(values.mean()) for name, values in result.items()}
+        columns += _main_response_columns(result, means, count)
+        meaning = "Each half-width is of a 95% interval for one mean alone."
+    else:
+        means = {}
+        meaning = f"These are means; {result._caller.call('summarize')} gives their intervals."
+
+    responses = result._other_responses(means)
+    sampling = "Common random numbers" if result.crn else "Independent systems"
+    return Display.from_columns(
+        headline=_headline(count, len(systems)),
+        columns=[*columns, *response_columns(result, responses, systems)],
+        notes=[*response_notes(result, responses), f"{sampling}, seed {result.seed}. {meaning}", *result.notes],
+        warnings=result.warnings,
+    )
+
+
+def _headline(replications: int, systems: int) -> str:
+    if systems > 1:
+        return f"{counted(replications, 'replication')} of each of {counted(systems, 'system')}"
+    return f"{counted(replications, 'replication')} of {counted(systems, 'system')}"
+
+
+def _main_response_columns(result: "Replications", means: dict[str, float], count: int) -> list[DisplayColumn]:
+    """Each system's mean, half-width and standard deviation."""
+    sds = [math.nan] * len(result)
+    if count > 1:
+        sds = [float(values.std(ddof=1)) for values in result.values()]
+    half_widths = [half_width(sd, count, _ALPHA) for sd in sds]
+    resolution = max(half_widths)
+    return [
+        mean_column(result, means, list(result), resolution),
+        DisplayColumn("half-width", [figure(half, resolution) for half in half_widths]),
+        DisplayColumn("sd", [figure(sd, resolution) for sd in sds]),
+    ]
