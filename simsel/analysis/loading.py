@@ -10,8 +10,7 @@ from simsel.data import tables
 from simsel.data.controls import control_name
 from simsel.data.dataset import Dataset
 from simsel.data.numbers import finite_numbers
-from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, Sample
-from simsel.data.tables.shapes import UNFOLDED
+from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.errors import SimselError, listing, one_of
 from simsel.findings import Finding
 from simsel.results.base import findings_of
@@ -25,7 +24,14 @@ def is_tabular(source: Any) -> bool:
     """Whether `source` is one or more files of results, or DataFrames."""
     if isinstance(source, str | os.PathLike):
         return not is_store(os.path.expanduser(source))
-    return not isinstance(source, Replications) and (tables.is_table(source) or tables.are_tables(source))
+    if isinstance(source, Replications):
+        return False
+    return tables.is_table(source) or tables.are_tables(source)
+
+
+def given_options(reading: dict[str, Any]) -> dict[str, Any]:
+    """The options that are not None."""
+    return {key: value for key, value in reading.items() if value is not None}
 
 
 def load_for_comparing(source: Any, reading: dict[str, Any]) -> Dataset:
@@ -36,19 +42,21 @@ def load_for_comparing(source: Any, reading: dict[str, Any]) -> Dataset:
         raise SimselError(f"These replications have several numbers ({known}). Name one with response=")
     if len(dataset.systems) < 2:
         raise SimselError(f"A comparison needs at least 2 systems, but there is only {listing(dataset.systems)}.")
-    if few := [name for name, count in zip(dataset.systems, dataset.counts, strict=True) if count < 2]:
-        raise SimselError(f"Every system needs at least 2 replications, but {listing(few)} has fewer.")
+    too_short = [name for name, count in zip(dataset.systems, dataset.counts, strict=True) if count < 2]
+    if too_short:
+        raise SimselError(f"Every system needs at least 2 replications, but {listing(too_short)} has fewer.")
     return dataset
 
 
 def load(source: Any, reading: dict[str, Any]) -> Dataset:
     """The replications in any source. `reading` holds the options of `tables.read_results`, None where not given."""
-    given = {key: value for key, value in reading.items() if value is not None}
+    given = given_options(reading)
     is_path = isinstance(source, str | os.PathLike)
     if is_path:
         source = os.path.expanduser(source)
     if is_tabular(source):
-        return from_table(tables.read_results(source, **given))
+        return tables.read_results(source, **given)
+
     response = None
     if is_path:
         response = given.pop("response", None)
@@ -106,34 +114,17 @@ def _from_replications(runs: Replications, response: str | None) -> Dataset:
 def _from_mapping(source: Mapping[Any, Any]) -> Dataset:
     samples = {}
     for name, (key, values) in zip(as_names(source), source.items(), strict=True):
-        samples[name] = Sample({RESPONSE: finite_numbers(values, f"The replications of {key!r}")}, {})
+        responses = finite_numbers(values, f"The replications of {key!r}")
+        samples[name] = Sample({RESPONSE: responses}, {})
     return Dataset.from_samples(samples)
 
 
 def _with_response(samples: dict[str, Sample], response: str) -> dict[str, Sample]:
-    known = {control_name(key): key for sample in samples.values() for key in sample.keys(OUTPUT)}
-    key = known[one_of("response", response, known)]
-    return {
-        name: Sample(
-            sample.columns | {RESPONSE: finite_numbers(sample.column(key), f"{response!r} of {name!r}")},
-            sample.constants,
-        )
-        for name, sample in samples.items()
-    }
-
-
-def from_table(table: tables.ResultTable) -> Dataset:
-    samples = {}
-    for name, responses in table.responses.items():
-        controls = {CONTROL + control: values for control, values in table.controls.get(name, {}).items()}
-        samples[name] = Sample({RESPONSE: responses} | controls, dict.fromkeys(controls, 0.0))
-    labels = [table.labels[name] for name in samples]
-    # Run numbers that no two systems share identify runs, and pair nothing.
-    shared = len({label for row in labels for label in row}) < sum(map(len, labels))
-    common: dict[str, Any] = {"notes": table.notes, "warnings": table.warnings}
-    words = filter(None, [table.aggregate, None if table.response == UNFOLDED else table.response])
-    common |= {"response_name": " ".join(words) or None, "factor": table.factor}
-    if table.keyed and not shared:
-        return Dataset.from_samples(samples, paired=False, pairing_evidence=Finding("no_shared_replication"), **common)
-    evidence = Finding("pairing_from_column") if table.keyed else None
-    return Dataset.from_samples(samples, paired=table.keyed or None, pairing_evidence=evidence, labels=labels, **common)
+    """The samples, with the output of this name as their response."""
+    keys = {control_name(key): key for sample in samples.values() for key in sample.keys(OUTPUT)}
+    key = keys[one_of("response", response, keys)]
+    chosen = {}
+    for name, sample in samples.items():
+        values = finite_numbers(sample.column(key), f"{response!r} of {name!r}")
+        chosen[name] = Sample(sample.columns | {RESPONSE: values}, sample.constants)
+    return chosen

@@ -10,11 +10,10 @@ from simsel.errors import SimselError
 
 
 def finite_numbers(values: Any, what: str, dimensions: tuple[int, ...] = (1,)) -> Floats:
-    """`values` as an array of floats."""
+    """`values` as an array of floats, with one of these numbers of dimensions. `what` names them in an error."""
     if isinstance(values, Mapping) and values:
-        raise SimselError(
-            f"{what} must be one list of numbers, not a mapping: pick one, as in [{next(iter(values))!r}]."
-        )
+        first_key = next(iter(values))
+        raise SimselError(f"{what} must be one list of numbers, not a mapping: pick one, as in [{first_key!r}].")
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -22,6 +21,7 @@ def finite_numbers(values: Any, what: str, dimensions: tuple[int, ...] = (1,)) -
     if array.ndim not in dimensions:
         raise SimselError(f"{what} must be a list of numbers, not an array of shape {array.shape}.")
     if not np.isfinite(array).all():
-        where = np.argwhere(~np.isfinite(array))[0]
-        raise SimselError(f"{what} must be finite, but entry {', '.join(map(str, where))} is {array[tuple(where)]}.")
+        index = tuple(np.argwhere(~np.isfinite(array))[0])
+        entry = ", ".join(str(position) for position in index)
+        raise SimselError(f"{what} must be finite, but entry {entry} is {array[index]}.")
     return array

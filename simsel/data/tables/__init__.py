@@ -1,21 +1,24 @@
 """Users' files: results and scenarios in, CSV out.
 
-A file becomes a grid of cells (`sources`), the grid a table (`header`, `margins`), and the table
-results (`results`, by way of `layout` and `runs`) or scenarios (`systems`).
+Reading has three steps:
+
+1. A file becomes a grid of cells (`files`).
+2. The grid becomes a table of named columns (`header`, `non_data_rows`).
+3. The table becomes a `Dataset` (`results_reader`, which uses `layout` and `extraction`), or a list of scenarios
+   (`scenarios_reader`).
 """
 
-from simsel.data.tables.parts import are_tables, is_table
-from simsel.data.tables.results import read_measures, read_results
-from simsel.data.tables.samples import ResultTable
-from simsel.data.tables.systems import Placed, read_systems
-from simsel.data.tables.writing import write_csv
+from simsel.data.tables.csv_writer import write_csv
+from simsel.data.tables.responses_reader import read_responses
+from simsel.data.tables.results_reader import read_results
+from simsel.data.tables.scenarios_reader import Placed, read_systems
+from simsel.data.tables.several_tables import are_tables, is_table
 
 __all__ = [
     "Placed",
-    "ResultTable",
     "are_tables",
     "is_table",
-    "read_measures",
+    "read_responses",
     "read_results",
     "read_systems",
     "write_csv",

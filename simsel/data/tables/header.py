@@ -1,68 +1,97 @@
-"""Finding the table in a grid: where it starts, and whether its first row is a header."""
+"""Find the table in a grid: where it starts, and whether its first row is a header."""
 
 import itertools
 import statistics
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from simsel.data.tables import headings
-from simsel.data.tables.cells import Cell, fold, is_missing, is_number, is_text, label, rough_number, unguarded
-from simsel.data.tables.grid import Column, Grid, Origin, Row, Table
-from simsel.data.tables.units import is_figure, split
-from simsel.errors import SimselError, counted, listing
+import attrs
 
-_WINDOW = 100  # rows examined; titles are never longer
+from simsel.data.tables import column_names
+from simsel.data.tables.cells import (
+    Cell,
+    as_label,
+    is_missing,
+    is_number,
+    is_text,
+    name_key,
+    rough_number,
+    without_formula_guard,
+)
+from simsel.data.tables.table import Column, Grid, Origin, Row, Table
+from simsel.data.tables.units import has_unit, is_figure
+from simsel.errors import SimselError, listing
+from simsel.findings import Finding
+
+_EXAMINED_ROWS = 100  # titles are never longer
+_MAX_DETAIL_ROWS = 20  # how far to look for the header below rows that are as wide as the table
+_COMPARED_ROWS = 30  # a first row of numbers is compared with this many rows below it
+_MAX_DECIMAL_PLACES = 6  # past this, numbers differ only in how they were rounded
 
 
-def find_table(grid: Grid, header: bool | None, names: Collection[str] = ()) -> Table:
-    """The table below any titles. `names` are columns that the user expects in the header."""
-    origin, window = grid.origin, grid.rows[:_WINDOW]
-    top = None if header is False else _row_naming(window, names)
+def find_table(grid: Grid, header: bool | None, expected_names: Collection[str] = ()) -> Table:
+    """The table below any titles. `expected_names` are columns that the user has named."""
+    origin = grid.origin
+    examined = grid.rows[:_EXAMINED_ROWS]
+    top = None
+    if header is not False:
+        top = _row_with_names(examined, expected_names)
     if top is None:
-        top = _first_row(window)
+        top = _first_row_of_table(examined)
     else:
         header = True
-    if top:
-        titles = origin.span([row.line for row in window[:top]])
-        origin = origin.noting(f"Skipped {counted(top, origin.unit)} above the table ({titles}).")
+    if top > 0:
+        title_lines = [row.line for row in examined[:top]]
+        origin = origin.with_note(Finding("table_titles_skipped", line_word=origin.line_word, lines=title_lines))
+
     rows = grid.rows[top:]
     if header is None:
-        header = _is_header(rows[0], rows[1:_WINDOW], origin)
+        header = _is_header(rows[0], rows[1:_EXAMINED_ROWS], origin)
     if not header:
-        origin = origin.noting(f"Read without a header: {origin.unit} {rows[0].line} is data.")
-        return _table(origin, [], rows)
+        origin = origin.with_note(Finding("table_has_no_header", line_word=origin.line_word, line=rows[0].line))
+        return _as_table(origin, [], rows)
     if len(rows) == 1:
         raise SimselError(f"{origin.at(rows[0].line)} is read as the header, and there is no data below it.")
-    return _table(origin, _aligned(rows[0], rows[1:], origin), rows[1:])
+    return _as_table(origin, _header_names(rows[0], rows[1:], origin), rows[1:])
 
 
-def _row_naming(rows: Sequence[Row], names: Collection[str]) -> int | None:
-    wanted = {fold(name) for name in names if not is_number(str(name))}  # a number may be a position
-    if fold(rows[0].cell(0)).startswith("behaviorspace results"):
+def _row_with_names(rows: Sequence[Row], names: Collection[str]) -> int | None:
+    """The index of the first row that holds all the names, if there is one."""
+    wanted = {name_key(name) for name in names if not is_number(str(name))}  # a number may be a position
+    if name_key(rows[0].cell(0)).startswith("behaviorspace results"):
         wanted = {"[run number]"}  # NetLogo's preamble holds a small table of its own
     elif len(wanted) < 2:
         return None  # one name alone may be a title
-    return next((top for top, row in enumerate(rows) if wanted <= set(map(fold, row.cells))), None)
+    for index, row in enumerate(rows):
+        if wanted <= {name_key(cell) for cell in row.cells}:
+            return index
+    return None
 
 
-def _first_row(rows: Sequence[Row]) -> int:
-    """The first row that reaches across the table, as titles do not."""
-    filled = [set(row.filled()) for row in rows]
-    widest = max(map(len, filled))
-    broad = [positions for positions in filled if len(positions) > widest / 2]
-    usage = Counter(itertools.chain.from_iterable(broad))
-    core = sorted(position for position, used in usage.items() if used > len(broad) / 2)
-    needed = set(core[1:] or core)  # an index column often has no name
+def _first_row_of_table(rows: Sequence[Row]) -> int:
+    """The index of the first row that reaches across the table, as titles do not."""
+    filled = [set(row.filled_positions()) for row in rows]
+    needed = _usually_filled(filled)
     top = next((index for index, positions in enumerate(filled) if needed <= positions), 0)
-    while top and _continues(rows[top - 1], rows[top]):
+    while top > 0 and _is_data_with_blanks(rows[top - 1], rows[top]):
         top -= 1
-    if top and _has_number(rows[top]) and not _has_number(rows[top - 1]) and len(filled[top - 1]) > 1:
-        return top - 1  # a header with names left out
+    if top > 0 and _is_header_with_blanks(rows[top - 1], rows[top]):
+        return top - 1
     # Details such as "Author,Ann" or a row of group names can be as wide as the table.
-    for below in range(top + 1, min(top + 20, len(rows) - 1)):
-        if needed <= filled[below] and _replaces(rows[below], rows[top:below], rows[below + 1]):
-            top = below
+    end = min(top + _MAX_DETAIL_ROWS, len(rows) - 1)
+    for index in range(top + 1, end):
+        if needed <= filled[index] and _is_header_after_preamble(rows[index], rows[top:index], rows[index + 1]):
+            top = index
     return top
+
+
+def _usually_filled(filled: Sequence[set[int]]) -> set[int]:
+    """The positions that most wide rows fill, except the first: an index column often has no name."""
+    widest = max(len(positions) for positions in filled)
+    wide_rows = [positions for positions in filled if len(positions) > widest / 2]
+    uses = Counter(itertools.chain.from_iterable(wide_rows))
+    usual = sorted(position for position, count in uses.items() if count > len(wide_rows) / 2)
+    return set(usual[1:] or usual)
 
 
 def _has_number(row: Row) -> bool:
@@ -73,123 +102,210 @@ def _has_figure(row: Row) -> bool:
     return any(map(is_figure, row.cells))
 
 
-def _continues(above: Row, row: Row) -> bool:
-    """Whether `above` is a data row like `row`, only with blanks."""
-    cells = [(above.cells[position], row.cell(position)) for position in above.filled()]
-    alike = all(is_missing(b) or is_text(a) == is_text(b) for a, b in cells if not is_missing(a))
-    return alike and _has_number(row) and (_has_number(above) or above.line + 1 == row.line)
+def _is_data_with_blanks(row: Row, below: Row) -> bool:
+    """Whether `row` is a data row like the one below it, apart from its blanks."""
+    for position, cell in enumerate(row.cells):
+        cell_below = below.cell(position)
+        if not is_missing(cell) and not is_missing(cell_below) and is_text(cell) != is_text(cell_below):
+            return False
+    is_adjacent = row.line + 1 == below.line
+    return _has_number(below) and (_has_number(row) or is_adjacent)
 
 
-def _replaces(row: Row, above: Sequence[Row], below: Row) -> bool:
-    """Whether `row` is the real header, and the rows `above` only a preamble."""
-    if not all(is_text(row.cells[position]) for position in row.filled()) or not _has_figure(below):
+def _is_header_with_blanks(row: Row, below: Row) -> bool:
+    """Whether `row` is a header that leaves some names out."""
+    return _has_number(below) and not _has_number(row) and len(row.filled_cells()) > 1
+
+
+def _is_header_after_preamble(row: Row, above: Sequence[Row], below: Row) -> bool:
+    """Whether `row` is the real header, and the rows `above` are only a preamble."""
+    if not all(is_text(cell) for cell in row.filled_cells()) or not _has_figure(below):
         return False
-    if any(split(cell) and split(below.cell(position)) for position, cell in enumerate(row.cells)):
+    if any(has_unit(cell) and has_unit(below.cell(position)) for position, cell in enumerate(row.cells)):
         return False
-    if all(str(other.cell(0)).startswith("# ") or str(other.cell(0)).endswith(":") for other in above):
+    if all(_is_comment_or_detail(other) for other in above):
         return True
-    numeric = sum(map(_has_number, above))
-    if row.line > above[-1].line + 1:
-        is_pairs = all(len(other.filled()) <= 2 and is_text(other.cell(0)) for other in above)
-        return row.cells != above[0].cells and (not numeric or (is_pairs and numeric < len(above) / 2))
-    groups = [above[-1].cells[position] for position in above[-1].filled()]
-    return not numeric and len(set(groups)) < len(groups)
+
+    rows_with_numbers = sum(_has_number(other) for other in above)
+    follows_blank_line = row.line > above[-1].line + 1
+    if not follows_blank_line:
+        # A row of group names, such as "cost,cost", repeats a name.
+        names_above = above[-1].filled_cells()
+        return rows_with_numbers == 0 and len(set(names_above)) < len(names_above)
+    if row.cells == above[0].cells:
+        return False
+    if rows_with_numbers == 0:
+        return True
+    are_names_with_values = all(len(other.filled_cells()) <= 2 and is_text(other.cell(0)) for other in above)
+    return are_names_with_values and rows_with_numbers < len(above) / 2
+
+
+def _is_comment_or_detail(row: Row) -> bool:
+    first = str(row.cell(0))
+    return first.startswith("# ") or first.endswith(":")
+
+
+@attrs.frozen
+class _NumericColumn:
+    """A column's cell in the row that may be the header, and the first numbers below it."""
+
+    top: Cell
+    below: list[float]
+
+    def is_index(self) -> bool:
+        """Whether the numbers start by rising in steps of one."""
+        return _common_step(self.below[:5]) == 1
 
 
 def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
-    texts = [position for position, cell in enumerate(top.cells) if is_text(cell)]
-    data = [row for row in body if _has_figure(row) and row.cells != top.cells]
-    if texts and all(any(row.cell(p) == top.cells[p] for row in data) for p in texts):
+    """Whether the first row holds names. It is an error if that cannot be told."""
+    if _text_recurs_in_data(top, body):
         return False  # "A,NA" above "A,1.5": a system's name recurs, and a column's does not
     if not _has_number(top):
-        if body and all(split(top.cells[p]) and split(body[0].cell(p)) for p in top.filled()):
-            raise _names_or_data(top, origin)
-        return bool(texts)
+        if body and all(has_unit(top.cells[i]) and has_unit(body[0].cell(i)) for i in top.filled_positions()):
+            raise _names_or_data_error(top, origin)
+        return any(is_text(cell) for cell in top.cells)
     if not body:
         return False
-    width = max(len(row.cells) for row in (top, *body))
-    columns = [(top.cell(position), _numbers_in(body, position)) for position in range(width)]
-    numeric = [(cell, values) for cell, values in columns if values]
-    words = [cell for cell, _ in numeric if is_text(cell)]
-    counted = bool(numeric) and len(numeric[0][1]) > 1 and _step(numeric[0][1][:5]) == 1
-    if counted and (numeric[0][0] == "" or is_text(numeric[0][0])):
-        return True  # the corner above an index: ",3,4,5" or "run,3,4,5"
-    if words and 2 * len(words) >= len(numeric):
+
+    columns = _numeric_columns(top, body)
+    words = sum(is_text(column.top) for column in columns)
+    if words > 0 and 2 * words >= len(columns):
         return True
-    if not words and not _could_be_names(numeric[1:] if counted else numeric):
+    if columns and columns[0].is_index():
+        corner = columns[0].top
+        if corner == "" or is_text(corner):
+            return True  # ",3,4,5" or "run,3,4,5"
+        columns = columns[1:]
+    if words > 0 or _numbers_could_be_names(columns):
+        raise _names_or_data_error(top, origin)
+    return False
+
+
+def _text_recurs_in_data(top: Row, body: Sequence[Row]) -> bool:
+    """Whether the first row has text, and each such cell is found again below it."""
+    positions = [position for position, cell in enumerate(top.cells) if is_text(cell)]
+    if not positions:
         return False
-    raise _names_or_data(top, origin)
+    data = [row for row in body if _has_figure(row) and row.cells != top.cells]
+    return all(any(row.cell(position) == top.cells[position] for row in data) for position in positions)
 
 
-def _names_or_data(top: Row, origin: Origin) -> SimselError:
+def _names_or_data_error(top: Row, origin: Origin) -> SimselError:
     return SimselError(
-        f"{origin.at(top.line)}: {listing((top.cells[p] for p in top.filled()), 6)} could be column names "
+        f"{origin.at(top.line)}: {listing(top.filled_cells(), 6)} could be column names "
         "or the first replication. Say which with --header or --no-header."
     )
 
 
-def _numbers_in(rows: Sequence[Row], position: int) -> list[float]:
-    """A column's leading numbers, or none if it is mostly text."""
-    cells = [cell for row in rows[:30] if not is_missing(cell := row.cell(position))]
-    values = [value for value in map(rough_number, cells) if value is not None]
-    return values if 2 * len(values) >= len(cells) else []
+def _numeric_columns(top: Row, body: Sequence[Row]) -> list[_NumericColumn]:
+    """The columns whose first cells are numbers at least half of the time."""
+    width = max(len(row.cells) for row in (top, *body))
+    columns = []
+    for position in range(width):
+        cells = [row.cell(position) for row in body[:_COMPARED_ROWS]]
+        present = [cell for cell in cells if not is_missing(cell)]
+        values = [value for value in map(rough_number, present) if value is not None]
+        if values and 2 * len(values) >= len(present):
+            columns.append(_NumericColumn(top.cell(position), values))
+    return columns
 
 
-def _step(values: Sequence[float]) -> float | None:
+def _common_step(values: Sequence[float]) -> float | None:
+    """The difference between neighbours, if it is always the same."""
     steps = {round(after - before, 9) for before, after in itertools.pairwise(values)}
-    return steps.pop() if len(steps) == 1 else None
+    if len(steps) == 1:
+        return steps.pop()
+    return None
 
 
-def _could_be_names(columns: Sequence[tuple[Cell, list[float]]]) -> bool:
-    """Whether a row of numbers is unlike those below it, as settings such as 3, 4, 5 would be."""
-    pairs = [(value, below) for cell, below in columns if (value := rough_number(cell)) is not None]
-    tops = [value for value, _ in pairs]
+def _numbers_could_be_names(columns: Sequence[_NumericColumn]) -> bool:
+    """Whether a first row of numbers is unlike those below it, as settings such as 3, 4, 5 would be."""
+    tops = []
+    belows = []
+    for column in columns:
+        top = rough_number(column.top)
+        if top is not None:
+            tops.append(top)
+            belows.append(column.below)
     if not tops or len(set(tops)) < len(tops):
         return False
-    usual_places = statistics.median(_places(value) for _, below in pairs for value in below)
-    if max(map(_places, tops)) < usual_places:
+
+    top_places = max(_decimal_places(top) for top in tops)
+    usual_places = statistics.median(_decimal_places(value) for below in belows for value in below)
+    if top_places < usual_places:
         return True
-    ordered = len(tops) > 1 and tops in (sorted(tops), sorted(tops, reverse=True))
-    if ordered and (not any(map(_places, tops)) or (len(tops) > 2 and _step(tops))):
+
+    is_ordered = len(tops) > 1 and tops in (sorted(tops), sorted(tops, reverse=True))
+    is_evenly_spaced = len(tops) > 2 and bool(_common_step(tops))
+    if is_ordered and (top_places == 0 or is_evenly_spaced):
         return True
-    outlying = sum(
-        max(min(below) - value, value - max(below)) > (1 + 8 / len(below)) * (max(below) - min(below))
-        for value, below in pairs
-    )
-    return 2 * outlying > len(pairs)
+
+    outliers = sum(_is_outlier(top, below) for top, below in zip(tops, belows, strict=True))
+    return 2 * outliers > len(tops)
 
 
-def _places(value: float) -> int:
-    """Decimal places, up to the number past which only rounding differs."""
-    return next((places for places in range(6) if round(value, places) == value), 6)
+def _is_outlier(value: float, others: Sequence[float]) -> bool:
+    """Whether the value is more than one range beyond the others. A few values understate the range, so need more."""
+    distance = max(min(others) - value, value - max(others))
+    ranges_allowed = 1 + 8 / len(others)
+    return distance > ranges_allowed * (max(others) - min(others))
 
 
-def _aligned(header: Row, body: Sequence[Row], origin: Origin) -> list[str]:
-    """The header's names, once sure that they stand above the right cells."""
-    names = [label(cell) if isinstance(cell, float) else unguarded(cell) for cell in header.cells]
+def _decimal_places(value: float) -> int:
+    for places in range(_MAX_DECIMAL_PLACES):
+        if round(value, places) == value:
+            return places
+    return _MAX_DECIMAL_PLACES
+
+
+def _header_names(header: Row, body: Sequence[Row], origin: Origin) -> list[str]:
+    """The header's names. It is an error if they may not stand above the right cells."""
+    names = [_as_column_name(cell) for cell in header.cells]
     names[0] = names[0].removeprefix("# ")
     if origin.delimiter is None:
         return names
-    longer = [row for row in body if any(row.cells[len(names) :])]
-    if len(longer) == len(body) and all(row.cell(0) == str(n) for n, row in enumerate(body, start=1)):
+
+    long_rows = _rows_longer_than(len(names), body)
+    if len(long_rows) == len(body) and _are_numbered(body):
         names.insert(0, "")  # R's write.table leaves out the corner above its row numbers
-        longer = [row for row in body if any(row.cells[len(names) :])]
-    # JaamSim's mean rows have no replication number, and a half-width after each mean.
-    runs = [position for position, name in enumerate(names) if headings.is_run(name)]
-    if longer := [row for row in longer if all(row.cell(position) != "" for position in runs)]:
+        long_rows = _rows_longer_than(len(names), body)
+    run_positions = [position for position, name in enumerate(names) if column_names.is_run(name)]
+    for row in long_rows:
+        # JaamSim's mean rows have no replication number, and a half-width after each mean.
+        if any(row.cell(position) == "" for position in run_positions):
+            continue
         raise SimselError(
-            f"{origin.at(longer[0].line)} has {len(longer[0].cells)} cells, but the header on line "
+            f"{origin.at(row.line)} has {len(row.cells)} cells, but the header on line "
             f"{header.line} has {len(header.cells)}. Name every column, put quotation marks around cells "
             f"that hold {origin.delimiter!r}, or give the right --delimiter."
         )
     return names
 
 
-def _table(origin: Origin, names: Sequence[str], rows: Sequence[Row]) -> Table:
+def _as_column_name(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return as_label(cell)
+    return without_formula_guard(cell)
+
+
+def _rows_longer_than(width: int, rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if any(row.cells[width:])]
+
+
+def _are_numbered(rows: Sequence[Row]) -> bool:
+    """Whether the rows begin with 1, 2, 3 and so on."""
+    return all(row.cell(0) == str(number) for number, row in enumerate(rows, start=1))
+
+
+def _as_table(origin: Origin, names: Sequence[str], rows: Sequence[Row]) -> Table:
+    """The rows as columns, without those that have neither a name nor a value."""
     columns: list[Column] = []
     transposed = itertools.zip_longest(*(row.cells for row in rows), fillvalue="")
     for name, found in itertools.zip_longest(names, transposed):
         cells = found or [""] * len(rows)
-        if name or any(cell != "" for cell in cells):
-            columns.append(Column(name or str(len(columns) + 1), cells, named=bool(name)))
+        if name:
+            columns.append(Column(name, cells))
+        elif any(cell != "" for cell in cells):
+            columns.append(Column(str(len(columns) + 1), cells, has_name=False))
     return Table(origin, columns, [row.line for row in rows])

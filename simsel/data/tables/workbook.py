@@ -1,4 +1,4 @@
-"""From a sheet of an XLSX workbook to a grid."""
+"""From the sheets of an XLSX workbook to grids."""
 
 import bisect
 import contextlib
@@ -11,29 +11,29 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from simsel.data.tables.cells import Cell, Merged, clean, fold, label
-from simsel.data.tables.grid import MAX_BYTES, MAX_CELLS, Grid, Origin, Row, check_size
+from simsel.data.tables.cells import Cell, Merged, as_label, clean, name_key
+from simsel.data.tables.table import MAX_BYTES, MAX_CELLS, Grid, Origin, Row, check_size
 from simsel.data.tables.units import is_figure
 from simsel.errors import SimselError, unknown
+from simsel.findings import Finding
 
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
+_MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
+_EXAMINED_ROWS = 100  # enough to tell a table from notes about it
+
+# A duration of a day or more, in a cell that is formatted as a time, comes as a date soon after Excel's day zero.
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+_FIRST_REAL_DATE = datetime.datetime(1900, 3, 1)
+
+_SheetRow = tuple[int, Any]  # a row's number, and openpyxl's cells
 
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
     """That sheet, or else every one that holds figures, by title."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile never inflates a member past its declared size, so the sum is a true bound.
-            unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(source, unpacked, MAX_BYTES, "bytes once unpacked")
+        _check_unpacked_size(data, source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            with _opened(data, data_only=False) as reader:
-                titles = _choose(reader.wb, source, sheet)
-                origins = {title: Origin(f"{source}, sheet {title!r}", "row") for title in titles}
-                if len(titles) == 1:
-                    origins = {titles[0]: Origin(source, "row", notes=(f"Read sheet {titles[0]!r}.",))}
-                return {title: _read(data, reader, title, origin) for title, origin in origins.items()}
+            return _read_sheets(data, source, sheet)
     except SimselError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part makes its parsers raise
@@ -42,43 +42,84 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> dict[str, Grid
         ) from error
 
 
-def _read(data: bytes, reader: Any, title: str, origin: Origin) -> Grid:
-    rows = list(_rows(reader.wb[title], origin))
-    formulas = {(line, cell.column) for line, cells in rows for cell in cells if cell.data_type == "f"}
+def _check_unpacked_size(data: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # zipfile never inflates a member past its declared size, so the sum is a true bound.
+        unpacked = sum(member.file_size for member in archive.infolist())
+    check_size(source, unpacked, MAX_BYTES, "bytes once unpacked")
+
+
+def _read_sheets(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
+    grids = {}
+    with _open_workbook(data, data_only=False) as reader:
+        titles = _choose_sheets(reader.wb, source, sheet)
+        for title in titles:
+            if len(titles) == 1:
+                origin = Origin(source, "row").with_note(Finding("table_sheet_read", title=title))
+            else:
+                origin = Origin(f"{source}, sheet {title!r}", "row")
+            grids[title] = _read_sheet(data, reader, title, origin)
+    return grids
+
+
+def _read_sheet(data: bytes, reader: Any, title: str, origin: Origin) -> Grid:
+    sheet_rows = list(_filled_rows(reader.wb[title], origin))
+    formulas = {(line, cell.column) for line, cells in sheet_rows for cell in cells if cell.data_type == "f"}
     if formulas:  # openpyxl gives either formulas or their saved values, so these need a second pass
-        with _opened(data, data_only=True) as values:
-            rows = list(_rows(values.wb[title], origin))
-        saved = {(line, cell.column) for line, cells in rows for cell in cells if _holds_value(cell)}
-        if unsaved := formulas - saved:
-            line, column = min(unsaved)
-            raise SimselError(
-                f"{origin.at(line)}: the formula in column {column} has no saved value. "
-                "Open the workbook in a spreadsheet program and save it, so that formulas are calculated."
-            )
-    converted = {line: [_cell(cell.value) for cell in cells] for line, cells in rows}
-    converted = {line: cells for line, cells in converted.items() if any(cell != "" for cell in cells)}
-    _fill_merged(converted, reader, title, origin)
-    return Grid(origin, [Row(line, cells) for line, cells in converted.items()])
+        with _open_workbook(data, data_only=True) as values_reader:
+            sheet_rows = list(_filled_rows(values_reader.wb[title], origin))
+        _refuse_unsaved_formulas(formulas, sheet_rows, origin)
+
+    rows: dict[int, list[Cell]] = {}
+    for line, sheet_cells in sheet_rows:
+        cells = [_as_cell(cell.value) for cell in sheet_cells]
+        if any(cell != "" for cell in cells):
+            rows[line] = cells
+    _copy_merged_cells_down(rows, _merged_ranges(reader, title), origin)
+    return Grid(origin, [Row(line, cells) for line, cells in rows.items()])
 
 
-def _fill_merged(rows: dict[int, list[Cell]], reader: Any, title: str, origin: Origin) -> None:
-    """Copy each merged cell down. Across, it is a title. Read-only openpyxl does not list them, so look for them."""
+def _refuse_unsaved_formulas(formulas: set[tuple[int, int]], sheet_rows: list[_SheetRow], origin: Origin) -> None:
+    saved = {(line, cell.column) for line, cells in sheet_rows for cell in cells if _holds_value(cell)}
+    unsaved = formulas - saved
+    if unsaved:
+        line, column = min(unsaved)
+        raise SimselError(
+            f"{origin.at(line)}: the formula in column {column} has no saved value. "
+            "Open the workbook in a spreadsheet program and save it, so that formulas are calculated."
+        )
+
+
+def _merged_ranges(reader: Any, title: str) -> list[str]:
+    """Ranges such as "A2:A5". Read-only openpyxl does not list them, so they are taken from the sheet's XML."""
+    path = next(relation.target for sheet, relation in reader.parser.find_sheets() if sheet.name == title)
+    return [reference.decode() for reference in _MERGED_RANGE.findall(reader.archive.read(path))]
+
+
+def _copy_merged_cells_down(rows: dict[int, list[Cell]], ranges: list[str], origin: Origin) -> None:
+    """Change `rows` in place. Nothing is copied to the right, since a cell that is merged across is a title."""
     from openpyxl.utils import range_boundaries
 
-    part = next(relation.target for sheet, relation in reader.parser.find_sheets() if sheet.name == title)
-    lines, filled = list(rows), 0
-    for reference in _MERGED.findall(reader.archive.read(part)):
-        left, top, _, bottom = range_boundaries(reference.decode())
-        if len(rows.get(top, ())) >= left and (cell := rows[top][left - 1]) != "":
-            for line in lines[bisect.bisect(lines, top) : bisect.bisect(lines, bottom)]:
-                filled += 1 + max(0, left - len(rows[line]))
-                check_size(origin.name, filled, MAX_CELLS, "cells")
-                rows[line] += [""] * (left - len(rows[line]))
-                rows[line][left - 1] = Merged(cell if isinstance(cell, str) else label(cell))
+    lines = list(rows)
+    cells_written = 0
+    for reference in ranges:
+        left, top, _, bottom = range_boundaries(reference)
+        if len(rows.get(top, ())) < left:
+            continue
+        cell = rows[top][left - 1]
+        if cell == "":
+            continue
+        copy = Merged(cell if isinstance(cell, str) else as_label(cell))
+        for line in lines[bisect.bisect(lines, top) : bisect.bisect(lines, bottom)]:
+            padding = max(0, left - len(rows[line]))
+            cells_written += 1 + padding
+            check_size(origin.name, cells_written, MAX_CELLS, "cells")
+            rows[line] += [""] * padding
+            rows[line][left - 1] = copy
 
 
 @contextlib.contextmanager
-def _opened(data: bytes, *, data_only: bool) -> Iterator[Any]:
+def _open_workbook(data: bytes, *, data_only: bool) -> Iterator[Any]:
     from openpyxl.reader.excel import ExcelReader
 
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
@@ -87,26 +128,39 @@ def _opened(data: bytes, *, data_only: bool) -> Iterator[Any]:
         yield reader
 
 
-def _choose(book: Any, source: str, sheet: str | None) -> list[str]:
+def _choose_sheets(book: Any, source: str, sheet: str | None) -> list[str]:
+    """The titles of the sheets to read."""
     titles: list[str] = [worksheet.title for worksheet in book.worksheets]
     if sheet is not None:
-        for title in titles:
-            if fold(title) == fold(sheet):
-                return [str(sheet) if sheet in titles else title]
-        raise unknown("sheet", sheet, titles, f"in {source}")
-    shown = [title for title in titles if book[title].sheet_state == "visible"]
-    if len(shown) > 1:
-        shown = [title for title in shown if _holds_figures(book[title], source)] or shown
-    return shown or titles[:1]
+        return [_find_sheet(sheet, titles, source)]
+    visible = [title for title in titles if book[title].sheet_state == "visible"]
+    if not visible:
+        return titles[:1]
+    if len(visible) == 1:
+        return visible
+    with_figures = [title for title in visible if _holds_figures(book[title], source)]
+    return with_figures or visible
+
+
+def _find_sheet(name: str, titles: list[str], source: str) -> str:
+    if name in titles:
+        return str(name)
+    for title in titles:
+        if name_key(title) == name_key(name):
+            return title
+    raise unknown("sheet", name, titles, f"in {source}")
 
 
 def _holds_figures(worksheet: Any, source: str) -> bool:
     """Whether the sheet could be the table, and not just notes about it."""
-    rows = [cells for _, cells in itertools.islice(_rows(worksheet, Origin(source)), 100)]
-    return sum(any(c.data_type == "f" or is_figure(_cell(c.value)) for c in cells) for cells in rows) > 1
+    rows_with_figures = 0
+    for _, cells in itertools.islice(_filled_rows(worksheet, Origin(source)), _EXAMINED_ROWS):
+        if any(cell.data_type == "f" or is_figure(_as_cell(cell.value)) for cell in cells):
+            rows_with_figures += 1
+    return rows_with_figures > 1
 
 
-def _rows(worksheet: Any, origin: Origin) -> Iterator[tuple[int, Any]]:
+def _filled_rows(worksheet: Any, origin: Origin) -> Iterator[_SheetRow]:
     worksheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
     size = 0
     for line, cells in enumerate(worksheet.iter_rows(), start=1):
@@ -120,9 +174,11 @@ def _holds_value(cell: Any) -> bool:
     return cell.value is not None or cell.data_type == "str"  # "str": a formula that gave ""
 
 
-def _cell(value: object) -> Cell:
+def _as_cell(value: object) -> Cell:
+    if value is None:
+        return ""
     if isinstance(value, float):
         return value
-    if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 3, 1):
-        value -= datetime.datetime(1899, 12, 31)  # a duration of a day or more, in a cell that is formatted as a time
-    return "" if value is None else clean(str(value))
+    if isinstance(value, datetime.datetime) and value < _FIRST_REAL_DATE:
+        return str(value - _DAY_ZERO)
+    return clean(str(value))

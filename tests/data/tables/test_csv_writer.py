@@ -39,4 +39,4 @@ def test_what_is_written_reads_back_exactly(samples):
         path = Path(folder, "out.csv")
         write_csv(path, ["system", "cost"], [(name, x) for name, own in samples.items() for x in own])
         table = read_results(path, system="system", response="cost")
-    assert [(name, own.tolist()) for name, own in table.responses.items()] == list(samples.items())
+    assert [(name, own.tolist()) for name, own in table.values().items()] == list(samples.items())

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from found import fields
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -24,7 +25,7 @@ def renamed(frame, **names):
 
 
 def values(table):
-    return {name: responses.tolist() for name, responses in table.responses.items()}
+    return {name: responses.tolist() for name, responses in table.values().items()}
 
 
 @pytest.mark.parametrize("run", ["run", "Replication", "RunId", "[run number]", "seed", "rep_no", "sim_id"])
@@ -51,12 +52,13 @@ def test_steps_are_found_in_a_wide_table_and_by_irregular_times():
     for frame in wide, wide.assign(time=range(30)), wide.melt("time", var_name="policy"):
         with pytest.raises(SimselError, match="column 'time' suggests"):
             read_results(frame)
-    assert list(read_results(wide, replication="time").responses) == ["a", "b"]
+    assert read_results(wide, replication="time").systems == ["a", "b"]
 
 
 def test_days_may_be_replications_so_they_only_warn():
     table = read_results(renamed(log(runs=1), k="day", run=""), **COLUMNS)
-    assert "Column 'day' suggests" in table.warnings[0] and len(table.responses["a"]) == 6
+    assert fields(table.warnings, "table_rows_may_be_steps") == {"column": "day"}
+    assert len(table.values()["a"]) == 6
 
 
 @pytest.mark.parametrize(
@@ -77,7 +79,7 @@ def test_days_may_be_replications_so_they_only_warn():
 )
 def test_settings_and_other_results_beside_true_replications_pass(more):
     table = read_results(renamed(log(runs=12, each=1, **more), k=""), **COLUMNS)
-    assert (len(table.responses["a"]), table.warnings) == (12, ())
+    assert (len(table.values()["a"]), table.warnings) == (12, [])
 
 
 def test_an_omitted_factor_is_named_with_flags_that_work():
@@ -89,14 +91,14 @@ def test_an_omitted_factor_is_named_with_flags_that_work():
     kept = frame[frame.nurses == 1]
     expected = {plan: rows.wait.tolist() for plan, rows in kept.groupby("plan")}
     assert values(read_results(frame, where={"Nurses": "1.0"})) == expected
-    assert len(read_results(frame, system=["plan", "nurses"]).responses) == 4
+    assert len(read_results(frame, system=["plan", "nurses"]).values()) == 4
 
 
 def test_an_omitted_factor_warns_where_every_run_has_its_own_number():
     frame = renamed(log(runs=5, each=2, run=range(20)), k="nurses").sample(frac=1, random_state=0)
-    assert read_results(frame, **COLUMNS).warnings == ()
+    assert read_results(frame, **COLUMNS).warnings == []
     (warning,) = read_results(frame.assign(wait=frame.wait + 30 * frame.nurses), **COLUMNS).warnings
-    assert "differ in column 'nurses'" in warning
+    assert fields([warning], "table_factor_omitted")["column"] == "nurses"
 
 
 @pytest.mark.parametrize(
@@ -112,7 +114,7 @@ def test_measures_are_neither_pooled_nor_ranked(options):
     frame = renamed(log(each=2, metric=["wait", "served"] * 6), wait="value", k="")
     with pytest.raises(SimselError, match="--where metric=wait"):
         read_results(frame, **options)
-    assert read_results(frame, where={"metric": "served"}).responses["b"].tolist() == frame.value[7::2].tolist()
+    assert read_results(frame, where={"metric": "served"}).values()["b"].tolist() == frame.value[7::2].tolist()
 
 
 @pytest.mark.parametrize(
@@ -128,7 +130,8 @@ def test_aggregates_agree_with_pandas(how, theirs):
     expected = frame.groupby(["plan", "run"]).wait.agg(theirs)
     table = read_results(frame.sample(frac=1, random_state=1), aggregate=how)
     assert values(table) == {plan: pytest.approx(expected[plan].tolist()) for plan in "ab"}
-    assert not table.keyed and read_results(frame, aggregate=how, replication="run").labels["b"] == ["1", "2", "3"]
+    assert table.paired is None
+    assert read_results(frame, aggregate=how, replication="run").labels == [["1", "2", "3"]] * 2
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -136,7 +139,7 @@ def test_aggregates_agree_with_pandas(how, theirs):
 def test_aggregating_loses_no_row(rows):
     frame = pd.DataFrame(rows, columns=["plan", "run", "wait"])
     table = read_results(frame, **COLUMNS, aggregate="sum")
-    assert {name: own.sum() for name, own in table.responses.items()} == frame.groupby("plan").wait.sum().to_dict()
+    assert {name: own.sum() for name, own in table.values().items()} == frame.groupby("plan").wait.sum().to_dict()
 
 
 @pytest.mark.parametrize(
@@ -163,14 +166,18 @@ def test_unlabelled_mean_rows_are_skipped(saved, header, options):
     text = header + "\n1\t1\t3.0\n1\t2\t4.0\n1\t3\t6.0\n1\t\t4.3333\t3.79\n2\t1\t7.5\n2\t2\t8.5\n2\t\t8.0\t6.35\n"
     table = read_results(saved(text), response="q", **options)
     assert values(table) == {"1": [3, 4, 6], "2": [7.5, 8.5]}
-    assert "2 unlabelled summary rows (lines 5, 8)" in table.notes[1]
+    assert fields(table.notes, "table_rows_skipped") == {
+        "kind": "unlabelled_summary",
+        "line_word": "line",
+        "lines": [5, 8],
+    }
     with pytest.raises(SimselError, match=r"line 8: the replication.*is missing"):
         read_results(saved(text.replace("8.0", "9.9")), system="Scenario", response="q", **options)
 
 
 def test_unlabelled_means_without_run_numbers_warn(saved):
     table = read_results(saved("p,y\nA,1.5\nA,2.5\nA,5.0\nA,3.0\nB,8.5\nB,6.5\nB,3.0\nB,6.0\n"))
-    assert "(lines 5, 9) equals the sum or the mean" in table.warnings[0]
+    assert fields(table.warnings, "table_systems_end_in_summaries")["lines"] == [5, 9]
 
 
 @pytest.mark.parametrize("label", ["Std. Deviation", "95% CI half-width", "Lower 95%", "All", "Écart"])
@@ -181,7 +188,7 @@ def test_any_word_in_the_column_of_runs_marks_a_summary(saved, label):
 
 def test_the_users_word_makes_rows_runs():
     frame = renamed(log(), k="step")
-    assert len(read_results(frame, **COLUMNS, aggregate="none").responses["a"]) == 18
+    assert len(read_results(frame, **COLUMNS, aggregate="none").values()["a"]) == 18
     with pytest.raises(SimselError, match="already has replication 1"):
         read_results(frame, **COLUMNS, aggregate="none", replication="run")
 

@@ -2,9 +2,10 @@ import zipfile
 
 import openpyxl
 import pytest
+from found import fields, has
 
 from simsel.data.tables import read_results
-from simsel.data.tables.grid import MAX_BYTES, MAX_CELLS
+from simsel.data.tables.table import MAX_BYTES, MAX_CELLS
 from simsel.errors import SimselError
 
 ROWS = [["A", "B"], [1.234, 3], [2.345, "4.5"]]
@@ -34,13 +35,13 @@ def workbook(path, **sheets):
 )
 def test_encodings(saved, name, encoding, guessed):
     table = read_results(saved(f"{name},B\n1.5,2.5\n3.5,4.5\n", encoding))
-    assert table.responses[name].tolist() == [1.5, 3.5]
-    assert any("--encoding" in warning for warning in table.warnings) == guessed
+    assert table.values()[name].tolist() == [1.5, 3.5]
+    assert has(table.warnings, "table_encoding_guessed") == guessed
 
 
 def test_a_given_encoding_is_used(saved):
     path = saved("Łódź,B\n1.5,2.5\n3.5,4.5\n", "cp1250")
-    assert list(read_results(path, encoding="cp1250").responses) == ["Łódź", "B"]
+    assert read_results(path, encoding="cp1250").systems == ["Łódź", "B"]
     for wrong in ("utf-8", "klingon"):
         with pytest.raises(SimselError, match="--encoding"):
             read_results(path, encoding=wrong)
@@ -86,12 +87,12 @@ def test_a_workbook_is_limited_by_its_unpacked_size(tmp_path, monkeypatch):
 def test_sheets(tmp_path):
     path = workbook(tmp_path / "a.xlsx", About=[["See the next sheet"]], Data=[["Title"], [], *ROWS])
     table = read_results(path)
-    assert [own.tolist() for own in table.responses.values()] == [[1.234, 2.345], [3, 4.5]]
-    assert "Read sheet 'Data'." in table.notes
+    assert [own.tolist() for own in table.values().values()] == [[1.234, 2.345], [3, 4.5]]
+    assert fields(table.notes, "table_sheet_read") == {"title": "Data"}
     path = workbook(tmp_path / "b.xlsx", Old=ROWS, New=[["C", "D"], *ROWS[1:]])
     with pytest.raises(SimselError, match="--sheet"):
         read_results(path)
-    assert list(read_results(path, sheet="new").responses) == ["C", "D"]
+    assert read_results(path, sheet="new").systems == ["C", "D"]
 
 
 def test_formulas_need_saved_values(tmp_path):
@@ -104,4 +105,4 @@ def test_formulas_need_saved_values(tmp_path):
             for empty in (b"<v />", b"<v/>", b"<v></v>"):
                 part = part.replace(empty, b"<v>0.25</v>")
             new.writestr(name, part)
-    assert read_results(tmp_path / "b.xlsx").responses["A"].tolist() == [1.234, 2.345, 0.25]
+    assert read_results(tmp_path / "b.xlsx").values()["A"].tolist() == [1.234, 2.345, 0.25]

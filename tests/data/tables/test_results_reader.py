@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from found import fields
 
 from simsel.data.tables import read_results
 from simsel.errors import SimselError
@@ -9,10 +10,11 @@ LONG = "policy,cost\nA,1.5\nA,2.25\nB,3.5\nB,-4.75\n"
 WIDE = "A,B\n1.5,3.5\n2.25,-4.75\n"
 EXPECTED = {"A": [1.5, 2.25], "B": [3.5, -4.75]}
 CODED = "nurses,rep,wait\n3,1,1.5\n3,2,2.25\n4,1,3.5\n4,2,-4.75\n"
+A_IS_MISSING_ON_LINE_3 = {"count": 1, "systems": ["A"], "line_word": "line", "lines": [3]}
 
 
 def values(table):
-    return {name: responses.tolist() for name, responses in table.responses.items()}
+    return {name: responses.tolist() for name, responses in table.values().items()}
 
 
 SAVED_AS = {
@@ -51,7 +53,7 @@ SAVED_AS = {
 def test_a_file_as_people_save_it_reads_like_a_clean_one(saved, form):
     table = read_results(saved(SAVED_AS[form]))
     assert values(table) == EXPECTED
-    assert not table.keyed
+    assert table.paired is None
 
 
 @pytest.mark.parametrize(
@@ -120,42 +122,52 @@ def test_factors_name_systems_in_order_of_appearance(saved):
     path = saved(" Beds ,Rate,Mean_Wait\n2.0,0.50,1\n1,0.50,2\n2,0.50,3\n")
     table = read_results(path, system=["beds", "RATE"], response="mean wait")
     assert list(values(table).items()) == [("Beds=2, Rate=0.5", [1, 3]), ("Beds=1, Rate=0.5", [2])]
-    assert table.response == "Mean_Wait"
+    assert table.response_name == "Mean_Wait"
 
 
 @pytest.mark.parametrize("name", ["max", "None", "007", "Total"])
 def test_an_awkward_name_is_still_a_system(saved, name):
     path = saved(f"beds,y\n7,1.5\n7,2.5\n8,1\n8,2\n{name},3.5\n{name},4.5\n")
     assert values(read_results(path, system="beds"))[name] == [3.5, 4.5]
-    assert name in read_results(saved(path.read_text().replace("beds", "trial")), system="trial").responses
+    assert name in read_results(saved(path.read_text().replace("beds", "trial")), system="trial").values()
 
 
 def test_only_a_named_replication_column_keys_the_labels(saved):
     path = saved("p,rep,y\nA,7,1.5\nA,5.0,NA\nA,9,2.5\nB,9.0,3.5\nB,7,4.5\n")
     guessed, named = read_results(path), read_results(path, replication="rep")
-    assert (guessed.keyed, guessed.labels) == (False, {"A": ["1", "3"], "B": ["1", "2"]})
-    assert "--replication" in guessed.notes[-1]
-    assert (named.keyed, named.labels) == (True, {"A": ["7", "9"], "B": ["9", "7"]})
-    assert "1 missing response of 'A' (line 3)" in named.warnings[0]
+    assert guessed.systems == named.systems == ["A", "B"]
+    assert (guessed.paired, guessed.labels) == (None, [["1", "3"], ["1", "2"]])
+    assert fields(guessed.notes, "table_index_not_paired") == {"columns": ["rep"]}
+    assert (named.paired, named.labels) == (True, [["7", "9"], ["9", "7"]])
+    assert named.pairing_evidence.code == "pairing_from_column"
+    assert fields(named.warnings, "table_missing_responses") == A_IS_MISSING_ON_LINE_3
+
+
+def test_run_numbers_that_no_two_systems_share_pair_nothing(saved):
+    table = read_results(saved("p,rep,y\nA,1,1.5\nA,2,2.5\nB,3,3.5\nB,4,4.5\n"), replication="rep")
+    assert (table.paired, table.labels) == (False, None)
+    assert table.pairing_evidence.code == "no_shared_replication"
 
 
 def test_gaps_warn_but_a_short_column_does_not(saved):
     table = read_results(saved("A,B\n1.5,2.5\nNA,3.5\n4.5,\n"))
-    assert table.labels == {"A": ["1", "3"], "B": ["1", "2"]}
+    assert table.labels == [["1", "3"], ["1", "2"]]
     assert len(table.warnings) == 1
-    assert "of 'A' (line 3)" in table.warnings[0]
+    assert fields(table.warnings, "table_missing_responses") == A_IS_MISSING_ON_LINE_3
 
 
 def test_an_unlabelled_mean_is_pointed_out(saved):
     table = read_results(saved("A,B\n1.5,8.5\n2.5,6.5\n5.0,3.0\n3.0,6.0\n"))
-    assert "line 5 equals the sum or the mean" in table.warnings[0]
+    assert fields(table.warnings, "table_ends_in_summary")["line"] == 5
 
 
 def test_controls_are_centred_and_aligned(saved):
     text = "p,y,x,z,mz\nA,1.5,11,3,2\nA,NA,NA,9,2\nA,2.5,8,1,2\nB,3.5,10.5,7,4\n"
     table = read_results(saved(text), controls={"x": "10", "z": "mz"})
-    centred = {name: {c: v.tolist() for c, v in own.items()} for name, own in table.controls.items()}
-    assert centred == {"A": {"x": [1, -2], "z": [1, -1]}, "B": {"x": [0.5], "z": [3]}}
+    centred, names = table.controls("declared", "the test")
+    assert names == ["x", "z"]
+    assert table.counts.tolist() == [2, 1]
+    assert centred.tolist() == [[[1, 1], [-2, -1]], [[0.5, 3], [0, 0]]]
     with pytest.raises(SimselError, match="line 6: control 'x'"):
         read_results(saved(text + "B,1,,1,1\n"), controls={"x": 10, "z": "mz"})
 
@@ -167,8 +179,8 @@ def test_netlogo_preamble_is_skipped_and_reported(saved):
     )
     table = read_results(saved(text), system="density")
     assert values(table) == {"57": [8.5, 9], "59": [30]}
-    assert "2 systems with 1 to 2 replications" in table.notes[0]
-    assert "Skipped 4 lines" in table.notes[1]
+    assert fields(table.notes, "table_read_long")["counts"] == [2, 1]
+    assert fields(table.notes, "table_titles_skipped")["lines"] == [1, 2, 3, 4]
 
 
 def test_dataframes():
@@ -176,7 +188,7 @@ def test_dataframes():
     wide = pd.DataFrame(EXPECTED, index=pd.Index([5, 9], name="seed"))
     for frame in (long, long.set_index("policy"), long.convert_dtypes(), wide, pd.DataFrame(EXPECTED)):
         assert values(read_results(frame)) == EXPECTED
-    assert read_results(wide, replication="seed").labels["B"] == ["5", "9"]
+    assert read_results(wide, replication="seed").labels == [["5", "9"], ["5", "9"]]
     assert values(read_results(pd.DataFrame([[1.5, 2.5], [0.5, 4.5]]))) == {"0": [1.5, 0.5], "1": [2.5, 4.5]}
 
 
@@ -185,4 +197,4 @@ def test_a_thousand_systems(tmp_path):
     for frame in (wide, wide.melt()):
         frame.to_csv(tmp_path / "big.csv")
         table = read_results(tmp_path / "big.csv")
-        np.testing.assert_array_equal(np.array(list(table.responses.values())).T, wide.to_numpy())
+        np.testing.assert_array_equal(table.table().T, wide.to_numpy())

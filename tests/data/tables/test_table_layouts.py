@@ -5,6 +5,7 @@ import datetime
 import openpyxl
 import pandas as pd
 import pytest
+from found import fields, has
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -19,7 +20,7 @@ PARTS = {
 
 
 def values(table):
-    return {name: responses.tolist() for name, responses in table.responses.items()}
+    return {name: responses.tolist() for name, responses in table.values().items()}
 
 
 def workbook(path, sheets):
@@ -43,7 +44,7 @@ def test_a_file_a_sheet_or_a_frame_for_each_system(tmp_path):
     ]
     for source in sources:
         table = read_results(source, response="mean wait", replication="replication")
-        assert (values(table), table.labels["extra"], table.warnings) == (EXPECTED, ["1", "2", "3"], ())
+        assert (values(table), table.labels, table.warnings) == (EXPECTED, [["1", "2", "3"]] * 2, [])
         with pytest.raises(SimselError, match="Choose it with --response"):
             read_results(source)
     with pytest.raises(SimselError, match="given twice"):
@@ -53,7 +54,8 @@ def test_a_file_a_sheet_or_a_frame_for_each_system(tmp_path):
 def test_parts_that_do_not_belong_together(tmp_path):
     summary = pd.DataFrame({"plan": ["base", "extra"], "mean": [12.25, 6.75]})
     table = read_results(workbook(tmp_path / "a.xlsx", {"Summary": summary} | PARTS), response="mean_wait")
-    assert values(table) == EXPECTED and "'Summary'" in table.warnings[0]
+    assert values(table) == EXPECTED
+    assert fields(table.warnings, "table_sheets_left_out") == {"titles": ["Summary"]}
     waits = pd.DataFrame({"y": [1.5, 2.5]})
     for parts, message in [
         ({"a": waits, "b": waits.rename(columns={"y": "z"})}, "different responses"),
@@ -67,8 +69,8 @@ def test_parts_that_do_not_belong_together(tmp_path):
 
 def test_parts_with_systems_of_their_own():
     frame = pd.DataFrame({"beds": [2, 2, 3, 3], "y": [1.5, 2.5, 3.5, 4.5]})
-    assert list(read_results({"x": frame, "z": frame}, system="beds").responses) == ["x: 2", "x: 3", "z: 2", "z: 3"]
-    assert list(read_results({"x": frame[:2], "z": frame[2:]}, system="beds").responses) == ["2", "3"]
+    assert read_results({"x": frame, "z": frame}, system="beds").systems == ["x: 2", "x: 3", "z: 2", "z: 3"]
+    assert read_results({"x": frame[:2], "z": frame[2:]}, system="beds").systems == ["2", "3"]
 
 
 @pytest.mark.parametrize(
@@ -89,19 +91,19 @@ def test_parts_with_systems_of_their_own():
 )
 def test_other_layouts_read_like_the_long_one(saved, text, options):
     table = read_results(saved(text), **options)
-    assert (values(table), table.warnings) == (EXPECTED, ())
+    assert (values(table), table.warnings) == (EXPECTED, [])
 
 
 def test_columns_named_as_runs_stay_systems_beside_a_plain_index(saved):
-    assert list(read_results(saved(",run 1,run 2\n0,1.5,2.5\n1,1.75,2.25\n")).responses) == ["run 1", "run 2"]
-    assert list(read_results(saved("beds,run 1,run 2\n3,1.5,2.5\n4,1.75,2.25\n")).responses) == ["3", "4"]
+    assert read_results(saved(",run 1,run 2\n0,1.5,2.5\n1,1.75,2.25\n")).systems == ["run 1", "run 2"]
+    assert read_results(saved("beds,run 1,run 2\n3,1.5,2.5\n4,1.75,2.25\n")).systems == ["3", "4"]
 
 
 def test_merged_cells_name_rows_but_are_no_observations(tmp_path):
     frame = pd.DataFrame({"rule": list("aaaabbbb"), "rate": [0.5, 0.5, 0.125, 0.125] * 2, "run": [1, 2] * 4})
     frame.assign(y=[n + 0.5 for n in range(8)]).set_index(["rule", "rate", "run"]).to_excel(tmp_path / "m.xlsx")
     table = read_results(tmp_path / "m.xlsx", system=["rule", "rate"])
-    assert values(table)["rule=b, rate=0.125"] == [6.5, 7.5] and len(table.responses) == 4
+    assert values(table)["rule=b, rate=0.125"] == [6.5, 7.5] and len(table.values()) == 4
     book = openpyxl.load_workbook(tmp_path / "m.xlsx")
     book.active.merge_cells("D8:D9")
     book.save(tmp_path / "m.xlsx")
@@ -145,8 +147,8 @@ def test_times_in_a_workbook_and_a_frame(tmp_path):
 @settings(max_examples=100, derandomize=True)
 @given(st.timedeltas(datetime.timedelta(0), datetime.timedelta(days=400)), st.text("0123456789:%$.,-() dh", max_size=9))
 def test_durations_read_back_and_no_text_crashes(span, text):
-    assert units.split(str(span))[1] == pytest.approx(span.total_seconds(), abs=1e-7)
-    assert units.split(text) is None or units.is_figure(units.split(text)[1])
+    assert units.split_unit(str(span))[1] == pytest.approx(span.total_seconds(), abs=1e-7)
+    assert units.split_unit(text) is None or units.is_figure(units.split_unit(text)[1])
 
 
 @pytest.mark.parametrize(
@@ -164,7 +166,7 @@ def test_durations_read_back_and_no_text_crashes(span, text):
 )
 def test_names_stay_text_unless_their_zeros_are_a_format(saved, column, names, expected):
     text = f"{column},y\n" + "".join(f"{name},{y}\n" for name in names for y in (1.5, 2.25))
-    assert list(read_results(saved(text), system=column).responses) == expected
+    assert read_results(saved(text), system=column).systems == expected
 
 
 @pytest.mark.parametrize(
@@ -198,20 +200,21 @@ def test_what_is_not_ranked_says_why(saved, text, message):
 )
 def test_systems_may_be_named_after_measures(saved, header):
     table = read_results(saved(header + "\n9.5,10.25\n8.5,11.5\n"))
-    assert (list(table.responses), table.warnings) == (header.split(","), ())
+    assert (table.systems, table.warnings) == (header.split(","), [])
 
 
 def test_the_users_word_makes_columns_systems(saved):
     path = saved("Wartezeit,Auslastung\n29.5,0.8\n28.5,0.7\n")
-    assert "different measures" in read_results(path).warnings[0]
-    assert read_results(path, layout="wide").warnings == ()
-    assert len(read_results(saved("wait,cost\n9.5,0.8\n8.5,0.7\n"), layout="wide").responses) == 2
+    assert has(read_results(path).warnings, "table_columns_may_be_measures")
+    assert read_results(path, layout="wide").warnings == []
+    assert len(read_results(saved("wait,cost\n9.5,0.8\n8.5,0.7\n"), layout="wide").values()) == 2
 
 
 def test_a_summary_sheet_is_left_out_though_it_has_the_response(tmp_path):
     summary = pd.DataFrame({"scenario": list(PARTS), "mean_wait": [12.25, 6.75]})
     table = read_results(workbook(tmp_path / "a.xlsx", PARTS | {"Summary": summary}), response="mean_wait")
-    assert values(table) == EXPECTED and "'Summary'" in table.warnings[0]
+    assert values(table) == EXPECTED
+    assert fields(table.warnings, "table_sheets_left_out") == {"titles": ["Summary"]}
 
 
 def test_a_table_of_summaries_is_called_one(saved):
