@@ -5,6 +5,7 @@ import pytest
 from found import all_found
 
 from simsel.data.tables import read_responses, read_results
+from simsel.findings import Finding
 from simsel.results.text.findings import table_notes, table_warnings
 from simsel.results.text.wording import Caller, word, wordings
 
@@ -103,3 +104,19 @@ def test_every_wording_has_a_case():
     modules = (table_notes.__name__, table_warnings.__name__)
     codes = {code for code, function in wordings().items() if function.__module__ in modules}
     assert codes == CASES.keys() | TESTED_BELOW
+
+
+@pytest.mark.parametrize(
+    ("finding", "expected"),
+    [
+        (Finding("store_has_unequal_counts"), "more replications of some systems"),
+        (Finding("pairing_from_simulation", crn=True), "with common random numbers"),
+        (Finding("pairing_from_simulation", crn=False), "independently"),
+        (Finding("pairing_from_column"), "the replication column pairs"),
+        (Finding("no_shared_replication"), "no two systems share"),
+        (Finding("pairing_from_user", paired=True), "are paired"),
+        (Finding("pairing_from_user", paired=False), "are not paired"),
+    ],
+)
+def test_a_finding_about_the_source_is_worded(finding, expected):
+    assert expected in finding.sentence()
