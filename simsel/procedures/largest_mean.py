@@ -13,7 +13,7 @@ from scipy import special
 
 from simsel.arrays import Ints
 from simsel.errors import SimselError, number_between, one_of, whole_number
-from simsel.findings import Message, as_strings
+from simsel.findings import Finding, as_strings
 from simsel.procedures.largest_mean_steps import (
     IntervalErrors,
     ScreenedSubset,
@@ -75,13 +75,13 @@ class LargestMean(Procedure):
             return []
         outputs = contest.sign * review.outputs[best]
         first_stage = int(review.decision.measures["first_stage"])
-        warnings: list[Message] = list(normal_theory.small_first_stage(outputs, first_stage))
+        warnings = normal_theory.small_first_stage(outputs, first_stage)
         if contest.crn:
             warnings += _screening_warnings(review, review.names[best])
         return as_strings(warnings)
 
 
-def _screening_warnings(review: Review, best: str) -> list[Message]:
+def _screening_warnings(review: Review, best: str) -> list[Finding]:
     """Warnings about the systems that were screened out while they moved in step with the best."""
     survivors = {review.names[system] for system in review.contest.alive}
     eliminated = {name: pair for name, pair in review.pairs().items() if name not in survivors}
@@ -89,7 +89,7 @@ def _screening_warnings(review: Review, best: str) -> list[Message]:
     warnings = normal_theory.rare_partings(eliminated, best, small_difference)
     if not warnings:
         warnings = normal_theory.never_parted(eliminated, best)
-    return list(warnings)
+    return warnings
 
 
 class Standard(LargestMean):

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from found import fields
 from scipy import stats
 
 import simsel
@@ -16,7 +17,7 @@ def test_spends_exactly_the_budget_and_claims_nothing(name):
     )
     assert result.used == 333
     assert result.best == max(result.means, key=result.means.get)
-    assert result.guarantee == "none" and "no guarantee" in result.statement
+    assert result.guarantee == fields(result, "guarantee_statement")["guarantee"] == "none"
 
 
 @pytest.mark.parametrize("name", ["ocba", "kg"])

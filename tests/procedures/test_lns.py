@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from feeding import feed
+from found import fields, warning_codes
 from scipy import stats
 
 import simsel
@@ -137,7 +138,8 @@ def test_a_small_first_stage_on_skewed_output_warns():
         simsel.estimate_best(problem.model, systems, goal="max", width=0.3, method="standard", n0=n0)
         for n0 in (30, 400)
     )
-    assert "skewed" in small.warnings[0]
+    assert warning_codes(small)[0] == "too_skewed"
+    assert fields(small, "remedy_larger_first_stage")["first_stage"] == 30
     assert large.warnings == []
 
 
@@ -146,4 +148,5 @@ def test_screening_on_systems_that_have_not_yet_parted_warns():
         return streams["z"].normal() + steady + rare * streams["r"].bernoulli(1e-4)
 
     systems = {"a": {"steady": 0.02, "rare": 0}, "b": {"steady": 0, "rare": 3000}}
-    assert "far below the floor" in simsel.estimate_best(model, systems, goal="max", width=0.5).warnings[0]
+    result = simsel.estimate_best(model, systems, goal="max", width=0.5)
+    assert warning_codes(result)[0] == "paired_variance_below_floor"
