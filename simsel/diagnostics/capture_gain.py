@@ -8,64 +8,104 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.sample import RESPONSE, STREAM, Sample
-from simsel.runs.session import capture_notes
+from simsel.findings import Finding
 from simsel.simulation.arguments import System
 from simsel.simulation.simulator import Simulator
 
-_ERRORS = 2.2  # standard errors either way, for about 95% from a pilot of 30
+_STANDARD_ERRORS = 2.2  # either way, for an interval of about 95% from a pilot of 30
+_ROUNDING = 1e-13  # a residual below this share of the largest output counts as zero
 
 
-@attrs.frozen
-class CaptureTrial:
-    """The streams that capture adds, and how many times smaller it makes the variance of differences."""
+@attrs.frozen(kw_only=True)
+class CaptureGain:
+    """What capture gains.
+
+    Attributes
+    ----------
+    streams
+        The streams that it adds.
+    ratio, interval
+        How many times smaller it makes the variance of the differences between systems, and a rough 95% interval.
+    notes
+        Advice to use it, or why there is no ratio.
+    """
 
     streams: list[str] = attrs.Factory(list)
-    gain: float | None = None
+    ratio: float | None = None
     interval: tuple[float, float] | None = None
-    notes: list[str] = attrs.Factory(list)
+    notes: list[Finding] = attrs.Factory(list)
 
 
-def try_capture(
-    simulator: Simulator, systems: Sequence[System], samples: dict[str, Sample], has_own_draws: bool
-) -> CaptureTrial:
-    """`samples` are from `simulator`, whose capture may be on or off."""
-    if not (has_own_draws or simulator.capture):
-        return CaptureTrial()
-    other, these = attrs.evolve(simulator, capture=not simulator.capture), list(samples.values())
-    chunks = []
-    for system in systems:
-        chunks.append(chunk := other.run(system, 0, len(these[0])))
+def measure_capture_gain(simulator: Simulator, systems: Sequence[System], samples: Sequence[Sample]) -> CaptureGain:
+    """Run the systems with capture switched the other way, and compare that with `simulator`'s `samples` of them."""
+    switched = attrs.evolve(simulator, capture=not simulator.capture)
+    switched_samples = []
+    for system, sample in zip(systems, samples, strict=True):
+        chunk = switched.run(system, 0, len(sample))
         if chunk.failure is not None:
-            error = " ".join(str(other.error(system.name, len(chunk.sample), chunk.failure)).splitlines())
-            return CaptureTrial(notes=[f"The gain from capture could not be measured. {error}"])
-    those = [chunk.sample for chunk in chunks]
-    captured, plain = (these, those) if simulator.capture else (those, these)
-    own = _streams(plain)
-    streams = [name for name in _streams(captured) if name not in own]
-    if not streams:
-        return CaptureTrial(notes=capture_notes(attrs.evolve(simulator, capture=True), has_drawn=False))
-    gain, interval = _ratio(_squared_differences(plain), _squared_differences(captured))
-    also = "keeps the systems' draws in step, " * (gain is not None and (interval or [gain])[0] > 1)
-    advice = f"capture=True (--capture) {also}gives automatic controls and allows probes."
-    return CaptureTrial(streams, gain, interval, [advice] * (not simulator.capture))
+            error = switched.error(system.name, len(chunk.sample), chunk.failure)
+            return CaptureGain(notes=[Finding("capture_gain_not_measured", error=str(error))])
+        switched_samples.append(chunk.sample)
+
+    if simulator.capture:
+        return _compare(plain=switched_samples, captured=samples)
+    gain = _compare(plain=samples, captured=switched_samples)
+    if not gain.streams:
+        return gain
+    advice = Finding("capture_recommended", reduces_variance=_is_clear_gain(gain))
+    return attrs.evolve(gain, notes=[advice])
 
 
-def _streams(samples: list[Sample]) -> dict[str, None]:
-    return {key.removeprefix(STREAM): None for sample in samples for key in sample.keys(STREAM)}
+def _compare(plain: Sequence[Sample], captured: Sequence[Sample]) -> CaptureGain:
+    own_streams = set(_stream_names(plain))
+    added_streams = [name for name in _stream_names(captured) if name not in own_streams]
+    if not added_streams:
+        return CaptureGain(notes=[Finding("capture_found_nothing")])
+    ratio, interval = _ratio_of_means(_squared_residuals(plain), _squared_residuals(captured))
+    return CaptureGain(streams=added_streams, ratio=ratio, interval=interval)
 
 
-def _squared_differences(samples: list[Sample]) -> Floats:
-    """Each replication's share in the variance of differences, over all pairs. Rounding counts as none."""
+def _is_clear_gain(gain: CaptureGain) -> bool:
+    """Whether capture reduces the variance by more than chance would."""
+    if gain.interval is not None:
+        lower, _ = gain.interval
+        return lower > 1
+    return gain.ratio is not None and gain.ratio > 1
+
+
+def _stream_names(samples: Sequence[Sample]) -> list[str]:
+    """The streams that any of the samples drew from, in the order in which they first appear."""
+    names = [key.removeprefix(STREAM) for sample in samples for key in sample.keys(STREAM)]
+    return list(dict.fromkeys(names))
+
+
+def _squared_residuals(samples: Sequence[Sample]) -> Floats:
+    """Each replication's contribution to the variance of differences, over all pairs of systems.
+
+    That is its sum of squared residuals, once the effects of the replication and of each system are taken out.
+    """
     outputs = np.array([sample.columns[RESPONSE] for sample in samples])
-    left = outputs - outputs.mean(axis=0)
-    left -= left.mean(axis=1, keepdims=True)
-    return np.asarray((left * left * (np.abs(left) > 1e-13 * np.abs(outputs).max())).sum(axis=0))
+    residuals = outputs - outputs.mean(axis=0)
+    residuals -= residuals.mean(axis=1, keepdims=True)
+    is_rounding = np.abs(residuals) <= _ROUNDING * np.abs(outputs).max()
+    residuals[is_rounding] = 0
+    return np.asarray((residuals * residuals).sum(axis=0))
 
 
-def _ratio(before: Floats, after: Floats) -> tuple[float | None, tuple[float, float] | None]:
-    """Of their means, with an interval from the standard error of its logarithm."""
-    if not (before.any() and after.any()):
-        return math.inf if before.any() else 0.0 if after.any() else None, None
-    ratio = float(before.mean() / after.mean())
-    factor = math.exp(_ERRORS * math.sqrt(sum(x.var(ddof=1) / x.mean() ** 2 / len(x) for x in (before, after))))
+def _ratio_of_means(numerator: Floats, denominator: Floats) -> tuple[float | None, tuple[float, float] | None]:
+    """The ratio of two means, and an interval from the standard error of its logarithm, where those exist."""
+    if not numerator.any() and not denominator.any():
+        return None, None
+    if not denominator.any():
+        return math.inf, None
+    if not numerator.any():
+        return 0.0, None
+    ratio = float(numerator.mean() / denominator.mean())
+    standard_error = math.sqrt(_variance_of_log_mean(numerator) + _variance_of_log_mean(denominator))
+    factor = math.exp(_STANDARD_ERRORS * standard_error)
     return ratio, (ratio / factor, ratio * factor)
+
+
+def _variance_of_log_mean(values: Floats) -> float:
+    """The variance of the logarithm of their mean, by the delta method."""
+    return float(values.var(ddof=1) / values.mean() ** 2 / len(values))

@@ -6,15 +6,18 @@ Reading a model's code cannot tell whether its state and settings matter. This c
 import logging
 import time
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from simsel.data.sample import OUTPUT, RESPONSE, STREAM, Sample
-from simsel.diagnostics.seeds import CONSTANT_SEED, constant_globals
+from simsel.data.sample import OUTPUT, RESPONSE, Sample
+from simsel.diagnostics.batch_form import overflowing_system
+from simsel.diagnostics.differences import differing_columns
+from simsel.diagnostics.seeds import constantly_seeded_globals
 from simsel.driver.supply import Supply
-from simsel.errors import listing, names_text, printable
-from simsel.findings import Alarm
+from simsel.errors import printable
+from simsel.findings import Alarm, Finding
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation import reachable_state
 from simsel.simulation.arguments import System
@@ -22,210 +25,246 @@ from simsel.simulation.generators import state_of, unmoved
 from simsel.simulation.simulator import Chunk, Simulator
 
 _EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault
-_MOST_REPLICATIONS = 5
-_MOST_WITNESSES = 2000
-_ROUNDING = 1e-9
+_MAX_REPLICATIONS = 5  # what the test may cost
+_MAX_ORIGINALS = 2000  # systems whose first replication is kept, which bounds the time and memory that it takes
 
 log = logging.getLogger("simsel")
 
 
-def differing(a: Sample, b: Sample, columns: list[str], scale: float = 0.0) -> list[str]:
-    """The columns in which two runs of one replication differ by more than rounding. `scale` is the response's."""
-    found = []
-    for key in columns:
-        x, y = a.column(key), b.column(key)
-        floor = _ROUNDING * (scale if key == RESPONSE else 1 if key.startswith(STREAM) else 0)
-        if len(x) != len(y) or not np.allclose(x, y, rtol=_ROUNDING, atol=floor, equal_nan=True):
-            found.append(key)
-    return found
+def with_generators_reseeded(simulator: Simulator, systems: Sequence[System]) -> tuple[Simulator, int]:
+    """A simulator that reseeds the user's lasting generators, and how many replications it took to choose them.
+
+    Workers and stores need it, since a lasting generator would start again in each process and repeat its numbers.
+    One that is drawn from in a first run and not in a second only lays out something fixed, and is left alone.
+    """
+    generators = simulator.lasting_generators(systems)
+    if not generators:
+        return simulator.reseeding({}), 0
+    quiet = _without_prints(simulator)
+    with unmoved(generators.values()):
+        _, used_first = _run_watching(quiet, systems[0], 0, generators)
+        if not used_first:
+            return simulator.reseeding(generators), 1
+        _, used_again = _run_watching(quiet, systems[0], 0, generators)
+    used_once = set(used_first) - set(used_again)
+    to_reseed = {name: generator for name, generator in generators.items() if name not in used_once}
+    return simulator.reseeding(to_reseed), 2
 
 
 @attrs.frozen
-class _Witness:
-    """A replication as it first came out."""
+class _Original:
+    """A system's first replication, as it first came out.
+
+    Attributes
+    ----------
+    row
+        The system's position in the supply.
+    number
+        The replication's number.
+    response_scale
+        The size of the system's responses, by which rounding is judged.
+    """
 
     row: int
     number: int
     sample: Sample
-    scale: float
-    decisive: tuple[str, ...]
-
-    def is_repeated_by(self, sample: Sample) -> bool:
-        # Side responses may be clock times and the like, and decide nothing unless they have limits.
-        columns = [key for key in self.sample.columns if not key.startswith(OUTPUT) or key in self.decisive]
-        return not differing(self.sample, sample, columns, self.scale)
-
-
-def with_generators_reseeded(simulator: Simulator, systems: Sequence[System]) -> tuple[Simulator, int]:
-    """For workers and stores, where a lasting generator would start again in each process and repeat its numbers.
-
-    One that moves in a first run and not in a second only lays out something fixed, and is left alone. Also gives
-    the number of replications that finding that out took.
-    """
-    found, moves = simulator.lasting_generators(systems), list[set[str]]()
-    with unmoved(found.values()):
-        while found and len(moves) < 2 and all(moves):
-            states = {name: state_of(x) for name, x in found.items()}
-            attrs.evolve(simulator, prints=False, batch=simulator.batched).run(systems[0], 0, 1)
-            moves.append({name for name, x in found.items() if state_of(x) != states[name]})
-    fixed = moves[0] - moves[1] if len(moves) == 2 else set()
-    return simulator.reseeding({name: x for name, x in found.items() if name not in fixed}), len(moves)
+    response_scale: float
 
 
 class Repetition:
-    """Watches a supply, and puts at most one `Alarm` first among its warnings. It has already run `spent` times."""
+    """Watches a supply, and puts at most one `Alarm` first among its warnings.
+
+    `spent` is how many replications have already been run for tests, which count against this one's.
+    """
 
     def __init__(self, supply: Supply, spent: int = 0) -> None:
-        self._supply, self._started = supply, time.monotonic()
-        self._left = _MOST_REPLICATIONS - 1 - spent  # one is kept for finding the cause
-        self._witnesses: dict[int, _Witness] = {}  # by system, in the order in which they started
-        self._tested_early = self._alarmed = False
-        self._quiet = attrs.evolve(supply.simulator, prints=False, batch=supply.simulator.batched)
-        supply.on_chunk = self._note
-
-    def _note(self, row: int, chunk: Chunk) -> None:
-        if len(chunk.sample) and chunk.first < LANE_LENGTH and row not in self._witnesses:
-            if len(self._witnesses) < _MOST_WITNESSES:
-                scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
-                self._witnesses[row] = _Witness(
-                    row, chunk.first, chunk.sample[np.arange(1)], scale, self._quiet.decisive
-                )
-        elif time.monotonic() - self._started > _EARLY_SECONDS:
-            self.test_once()
+        self._supply = supply
+        self._simulator = _without_prints(supply.simulator)
+        self._started = time.monotonic()
+        self._replications_left = _MAX_REPLICATIONS - 1 - spent  # one is kept for finding the cause
+        self._originals: dict[int, _Original] = {}  # by row, in the order in which the systems started
+        self._has_tested_once = False
+        self._has_alarmed = False
+        supply.on_chunk = self._on_chunk
 
     def test_once(self) -> None:
-        """One replication here, unless that has been done."""
-        if self._witnesses and not self._tested_early:
-            self._tested_early = True
-            self._test_here(next(iter(self._witnesses.values())))
+        """Run the very first replication again in this process, unless that has been done."""
+        if self._originals and not self._has_tested_once:
+            self._has_tested_once = True
+            first = next(iter(self._originals.values()))
+            self._test_here(first)
 
     def finish(self, leader: int | None = None) -> None:
         """After the last replication, run the first ones again: of the first system, and of the leader or the last."""
-        if self._quiet.together:
+        if self._simulator.together:
             self._test_for_overflow()
-        if self._witnesses:
-            self._test_the_first(leader)
-        if not self._quiet.batched and (found := constant_globals(self._quiet, self._supply.systems[leader or 0])):
-            self._supply.warnings.append(CONSTANT_SEED.format(names_text(found)))
+        if self._originals:
+            originals = self._originals_to_repeat(leader)
+            if self._supply.is_local:
+                for original in originals:
+                    self._test_here(original)
+            else:
+                self._test_here_and_on_workers(originals)
+        if not self._simulator.batched:
+            self._test_for_constant_seeds(self._supply.systems[leader or 0])
 
-    def _test_the_first(self, leader: int | None) -> None:
-        first, *_, last = [*self._witnesses.values(), *self._witnesses.values()]
-        chosen = self._witnesses.get(first.row if leader is None else leader, last)
-        chosen = last if chosen is first else chosen
-        witnesses = [first, *[chosen] * (chosen is not first)]
-        if self._supply.is_local:
-            for witness in witnesses:
-                self._test_here(witness)
+    def raise_alarm(self, alarm: Alarm) -> None:
+        """Log the alarm now, and put it first among the result's warnings. Only the first alarm counts."""
+        if self._has_alarmed:
             return
-        # Last on a worker, since that is where state would have built up.
-        self._left -= 1
-        if chosen is not first:
-            self._test_here(chosen)
-        self.test_once()
-        witnesses = [] if self._alarmed else witnesses[: 1 + max(self._left, 0)]
-        for witness, chunk in zip(witnesses, self._supply.again([(w.row, w.number) for w in witnesses]), strict=True):
-            self._compare(witness, chunk)
+        self._has_alarmed = True
+        self._supply.warnings.insert(0, alarm)
+        log.warning("simsel: %s", printable(alarm.sentence()))
+
+    def _on_chunk(self, row: int, chunk: Chunk) -> None:
+        is_systems_first = row not in self._originals and len(chunk.sample) > 0 and chunk.first < LANE_LENGTH
+        if is_systems_first:
+            self._keep_original(row, chunk)
+        elif time.monotonic() - self._started > _EARLY_SECONDS:
+            self.test_once()
+
+    def _keep_original(self, row: int, chunk: Chunk) -> None:
+        if len(self._originals) >= _MAX_ORIGINALS:
+            return
+        first_replication = chunk.sample[np.arange(1)]  # a copy, where a slice would keep the whole chunk alive
+        response_scale = float(np.abs(chunk.sample.columns[RESPONSE]).max())
+        self._originals[row] = _Original(row, chunk.first, first_replication, response_scale)
+
+    def _originals_to_repeat(self, leader: int | None) -> list[_Original]:
+        """That of the first system to start; then the leader's if that is another, or else the last system's."""
+        originals = list(self._originals.values())
+        first = originals[0]
+        if leader is not None and leader != first.row and leader in self._originals:
+            return [first, self._originals[leader]]
+        if len(originals) > 1:
+            return [first, originals[-1]]
+        return [first]
 
     def _test_for_overflow(self) -> None:
-        """A column of integers overflows in silence, where the plain model's would not. The largest go first."""
-        systems, plain = self._supply.systems, attrs.evolve(self._quiet, batch=False)
+        system = overflowing_system(self._simulator, self._supply.systems)
+        if system is not None:
+            self.raise_alarm(Alarm("batch_form_overflows", system=system.name))
 
-        def largest(system: System) -> int:
-            return max((abs(x) for x in system.parameters.values() if type(x) is int), default=0)
+    def _test_for_constant_seeds(self, system: System) -> None:
+        generators = constantly_seeded_globals(self._simulator, system)
+        if generators:
+            self._supply.warnings.append(Finding("constant_seed", generators=generators))
 
-        def disagrees(system: System) -> bool:
-            one, other = (simulator.run(system, 0, 1).sample for simulator in (plain, self._quiet))
-            return len(one) == len(other) == 1 and not np.allclose(one.columns[RESPONSE], other.columns[RESPONSE])
-
-        # Forms that disagree everywhere only draw in another order.
-        if (
-            largest(worst := max(systems, key=largest))
-            and disagrees(worst)
-            and not disagrees(min(systems, key=largest))
-        ):
-            self.alarm(
-                f"The batch form disagrees with the model on system {worst.name!r}, so the answer may be wrong. A "
-                "column of integers overflows beyond 9e18: multiply it by 1.0 first, or use batch=False."
-            )
-
-    def _test_here(self, witness: _Witness) -> None:
-        if self._alarmed or self._left < 1:
+    def _test_here_and_on_workers(self, originals: list[_Original]) -> None:
+        # One replication is kept back for a worker, since that is where state would have built up.
+        self._replications_left -= 1
+        if len(originals) > 1:
+            self._test_here(originals[1])
+        self.test_once()
+        if self._has_alarmed:
             return
-        self._left, here = self._left - 1, self._here(witness)
+        affordable = originals[: 1 + max(self._replications_left, 0)]
+        repeats = self._supply.again([(original.row, original.number) for original in affordable])
+        for original, repeat in zip(affordable, repeats, strict=True):
+            self._check_repeat(original, repeat)
+
+    def _test_here(self, original: _Original) -> None:
+        """Run a replication again in this process, if the test can still afford one."""
+        if self._has_alarmed or self._replications_left < 1:
+            return
+        self._replications_left -= 1
+        system = self._supply.systems[original.row]
+        # The user's own generators are put back, so that the test changes no later replication.
+        with unmoved(self._simulator.lasting_generators([system]).values()):
+            repeat = self._simulator.run(system, original.number, 1)
         if self._supply.is_local:
-            self._compare(witness, here)
-        # A failure may only mean that this machine lacks what the cluster's have.
-        elif here.failure is None and not witness.is_repeated_by(here.sample):
-            again, cause = self._diagnosed(witness)
-            if not attrs.evolve(witness, sample=here.sample).is_repeated_by(again.sample):
-                self._does_not_repeat(witness, here, cause)
-                return
-            self.alarm(
-                f"{self._name(witness)} gave {_shown(witness.sample)} on a worker and {_shown(here.sample)} "
-                "here, so the workers are not running the same model. A setting that cannot be sent, an edited file, "
-                "a library's state or version, or the order of a set may differ there; or one replication may leave "
-                "state for the next. Pass settings as parameters, or use workers=1."
-            )
+            self._check_repeat(original, repeat)
+        else:
+            self._check_against_worker(original, repeat)
 
-    def alarm(self, message: str) -> None:
-        """Say it now, and first in the result."""
-        if not self._alarmed:
-            self._alarmed = True
-            self._supply.warnings.insert(0, Alarm("unconverted", text=message))
-            log.warning("simsel: %s", printable(message))
+    def _check_repeat(self, original: _Original, repeat: Chunk) -> None:
+        """Raise an alarm if a replication came out differently where it first ran: here, or on the workers."""
+        if self._has_alarmed or self._are_same(original.sample, repeat.sample, original.response_scale):
+            return
+        _, cause = self._run_to_find_cause(original)
+        self.raise_alarm(self._does_not_repeat(original, repeat, cause))
 
-    def _compare(self, witness: _Witness, chunk: Chunk) -> None:
-        if not self._alarmed and not witness.is_repeated_by(chunk.sample):
-            self._does_not_repeat(witness, chunk, self._diagnosed(witness)[1])
-
-    def _does_not_repeat(self, witness: _Witness, chunk: Chunk, cause: str) -> None:
-        then = _shown(chunk.sample) if chunk.failure is None else f"an error ({chunk.failure.reason})"
-        if then == _shown(witness.sample):
-            changed = differing(witness.sample, chunk.sample, list(witness.decisive))
-            then += f" with another {changed[0].removeprefix(OUTPUT)!r}" if changed else " from other random numbers"
-        if not self._supply.is_local:
-            cause += " On workers, a source of seeds that outlives a replication may also give the same numbers twice."
-        self.alarm(f"{self._name(witness)} gave {_shown(witness.sample)}, and {then} when it was run again. {cause}")
-
-    def _here(self, witness: _Witness) -> Chunk:
-        """The user's own generators are put back, so that the test changes no later replication."""
-        systems = [self._supply.systems[witness.row]]
-        with unmoved(self._quiet.lasting_generators(systems).values()):
-            return self._quiet.run(systems[0], witness.number, 1)
-
-    def _diagnosed(self, witness: _Witness) -> tuple[Chunk, str]:
-        """Run it once more, and see what it leaves changed."""
-        system, simulator = self._supply.systems[witness.row], self._quiet
-        reseeded = {id(generator) for _, generator in simulator.generators}
-        generators = {name: x for name, x in simulator.lasting_generators([system]).items() if id(x) not in reseeded}
-        before = reachable_state.settings(simulator.surroundings([system]))
-        with unmoved(generators.values()):
-            states = {name: state_of(x) for name, x in generators.items()}
-            chunk = simulator.run(system, witness.number, 1)
-            moved = [name for name, x in generators.items() if state_of(x) != states[name]]
-        after = reachable_state.settings(simulator.surroundings([system]))
-        return chunk, likely_cause([name for name in before if after.get(name) != before[name]], moved)
-
-    def _name(self, witness: _Witness) -> str:
-        return f"Replication {witness.number} of system {self._supply.systems[witness.row].name!r}"
-
-
-def likely_cause(changed: list[str], moved: list[str]) -> str:
-    """Why a replication does not repeat, given the state and the generators that it changes; and the cure."""
-    leak = "replications are not independent and the answer can be wrong: create all state inside the model"
-    lost = "the answer stands, but the seed does not repeat it and the systems share no random numbers"
-    if moved:
-        also = f" It also changes {listing(changed, 3)}; if that affects the next one, {leak}." if changed else ""
-        return (
-            f"It draws from {listing(moved, 3)}, a generator that lives on between replications. If that is all, "
-            f"{lost}: make the generator inside the model, from its `seed` parameter.{also}"
+    def _check_against_worker(self, original: _Original, here: Chunk) -> None:
+        """Raise an alarm if a replication that first ran on a worker came out differently here."""
+        if here.failure is not None:
+            return  # this machine may only lack what the cluster's have
+        if self._are_same(original.sample, here.sample, original.response_scale):
+            return
+        here_again, cause = self._run_to_find_cause(original)
+        if not self._are_same(here.sample, here_again.sample, original.response_scale):
+            self.raise_alarm(self._does_not_repeat(original, here, cause))
+            return
+        alarm = Alarm(
+            "workers_run_another_model",
+            system=self._supply.systems[original.row].name,
+            replication=int(original.number),
+            on_worker=_response_of(original.sample),
+            here=_response_of(here.sample),
         )
-    suspect = f"It leaves {listing(changed, 3)} changed. If that or other" if changed else "If"
-    return (
-        f"{suspect} state outlives a replication (a global list, a class attribute) and affects the next, {leak}. If "
-        f"the model only has randomness that simsel does not seed, {lost}: take a `seed` parameter and pass it on."
-    )
+        self.raise_alarm(alarm)
+
+    def _are_same(self, first: Sample, second: Sample, response_scale: float) -> bool:
+        """Whether two runs of a replication agree in every column that can affect the answer."""
+        # Side responses may be clock times and the like, and decide nothing unless they have constraints.
+        constrained = self._simulator.decisive
+        columns = [key for key in first.columns if not key.startswith(OUTPUT) or key in constrained]
+        return not differing_columns(first, second, columns, response_scale)
+
+    def _run_to_find_cause(self, original: _Original) -> tuple[Chunk, Finding]:
+        """One more run of a replication, and the likely cause of its not repeating, from what it leaves changed."""
+        simulator = self._simulator
+        system = self._supply.systems[original.row]
+        reseeded_ids = {id(generator) for _, generator in simulator.generators}
+        lasting = simulator.lasting_generators([system])
+        not_reseeded = {name: generator for name, generator in lasting.items() if id(generator) not in reseeded_ids}
+
+        state_before = reachable_state.settings(simulator.surroundings([system]))
+        with unmoved(not_reseeded.values()):
+            chunk, used_generators = _run_watching(simulator, system, original.number, not_reseeded)
+        state_after = reachable_state.settings(simulator.surroundings([system]))
+
+        changed_state = [name for name in state_before if state_after.get(name) != state_before[name]]
+        if used_generators:
+            return chunk, Finding("cause_lasting_generator", generators=used_generators, changed_state=changed_state)
+        return chunk, Finding("cause_state_or_unseeded", changed_state=changed_state)
+
+    def _does_not_repeat(self, original: _Original, repeat: Chunk, cause: Finding) -> Alarm:
+        response = _response_of(original.sample)
+        if repeat.failure is not None:
+            outcome = Finding("repeat_failed", reason=repeat.failure.reason)
+        else:
+            changed = differing_columns(original.sample, repeat.sample, self._simulator.decisive)
+            outcome = Finding(
+                "repeat_gave",
+                response=_response_of(repeat.sample),
+                original_response=response,
+                changed_responses=[key.removeprefix(OUTPUT) for key in changed],
+            )
+        return Alarm(
+            "replication_does_not_repeat",
+            system=self._supply.systems[original.row].name,
+            replication=int(original.number),
+            response=response,
+            outcome=outcome,
+            cause=cause,
+            on_workers=not self._supply.is_local,
+        )
 
 
-def _shown(sample: Sample) -> str:
-    return f"{sample.columns[RESPONSE][0]:.10g}"
+def _without_prints(simulator: Simulator) -> Simulator:
+    """The same simulator, silenced. Prints turn the batch form off, so it is told to keep the form that it had."""
+    return attrs.evolve(simulator, prints=False, batch=simulator.batched)
+
+
+def _run_watching(
+    simulator: Simulator, system: System, number: int, generators: dict[str, Any]
+) -> tuple[Chunk, list[str]]:
+    """One replication, and the names of those of `generators` that it drew from."""
+    states = {name: state_of(generator) for name, generator in generators.items()}
+    chunk = simulator.run(system, number, 1)
+    used = [name for name, generator in generators.items() if state_of(generator) != states[name]]
+    return chunk, used
+
+
+def _response_of(sample: Sample) -> float:
+    return float(sample.columns[RESPONSE][0])

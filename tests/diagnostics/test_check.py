@@ -2,8 +2,10 @@ import random
 
 import numpy as np
 import pytest
+from found import fields, note_codes, warning_codes
 
 import simsel
+from simsel.results.base import findings_of
 
 SYSTEMS = simsel.grid(size=[1, 2, 3])
 
@@ -23,8 +25,10 @@ def test_a_sound_model():
 
 
 def test_unseeded_randomness_a_fixed_seed_and_leaking_state():
-    assert not simsel.check(lambda size: np.random.default_rng().random(), SYSTEMS).repeats
-    assert not simsel.check(lambda size: random.Random(1).random(), SYSTEMS).seeds_differ
+    unseeded = simsel.check(lambda size: np.random.default_rng().random(), SYSTEMS)
+    assert not unseeded.repeats and "pilot_does_not_repeat" in warning_codes(unseeded)
+    fixed = simsel.check(lambda size: random.Random(1).random(), SYSTEMS)
+    assert not fixed.seeds_differ and "pilot_output_is_constant" in warning_codes(fixed)
     largest = [0]
 
     def leaky(streams, size):
@@ -33,6 +37,7 @@ def test_unseeded_randomness_a_fixed_seed_and_leaking_state():
 
     result = simsel.check(leaky, SYSTEMS)
     assert (result.repeats, result.leaks, result.ok) == (True, True, False)
+    assert warning_codes(result) == ["pilot_leaks_state"]
 
 
 def test_streams_that_fall_out_of_step_are_named():
@@ -41,9 +46,10 @@ def test_streams_that_fall_out_of_step_are_named():
         work += streams["mixed"].normal() + streams["steady"].normal()
         return work + streams["longer"].random(size).sum() + sum(random.random() for _ in range(size))
 
-    found = simsel.check(model, SYSTEMS).out_of_step
-    assert list(found) == ["global random", "longer", "mixed"]
-    assert "different purposes" in found["mixed"] and "harmless" in found["longer"]
+    result = simsel.check(model, SYSTEMS)
+    assert list(result.out_of_step) == ["global random", "longer", "mixed"]
+    codes = [finding.code for finding in findings_of(result, result.out_of_step.values())]
+    assert codes == ["stream_draws_misaligned", "stream_draw_counts_differ", "stream_draws_misaligned"]
 
 
 def test_a_batch_form_is_held_to_the_model():
@@ -55,7 +61,21 @@ def test_a_batch_form_is_held_to_the_model():
         return value
 
     result = simsel.check(simsel.Model(sound, batch=greedy), SYSTEMS)
-    assert not result.batch_agrees and "'stream:big'" in result.warnings[0]
+    assert not result.batch_agrees and warning_codes(result)[0] == "batch_form_disagrees"
+    assert fields(result, "batch_form_disagrees") == {"differences": ["stream:big"]}
+
+
+def test_a_batch_form_that_declares_another_known_mean_disagrees():
+    def with_known_mean(known):
+        def model(streams, size):
+            u = streams["u"].random()
+            return simsel.Output(size + u, controls={"u": simsel.Control(u, known)})
+
+        return model
+
+    result = simsel.check(simsel.Model(with_known_mean(0.5), batch=with_known_mean(0.6)), SYSTEMS)
+    (difference,) = fields(result, "batch_form_disagrees")["differences"]
+    assert difference.code == "batch_form_constants"
 
 
 def test_the_forecast_is_near_what_select_takes():
@@ -107,8 +127,9 @@ def makes_one_in_passing(size):
 )
 def test_a_generator_that_is_seeded_with_a_constant_is_named(model, name):
     result = simsel.check(model, SYSTEMS)
-    (warning,) = result.warnings
-    assert not result.ok and f"starts {name}" in warning and np.random.default_rng.__name__ == "default_rng"
+    assert not result.ok and warning_codes(result) == ["constant_seed"]
+    assert fields(result, "constant_seed")["generators"][0].startswith(name)
+    assert np.random.default_rng.__name__ == "default_rng"
 
 
 def test_generators_that_take_the_seed_are_not_accused_but_said_to_be_unwatched():
@@ -131,6 +152,34 @@ def test_generators_that_take_the_seed_are_not_accused_but_said_to_be_unwatched(
 )
 def test_a_rare_outcome_is_not_blamed_on_the_seed(model):
     result = simsel.check(model, SYSTEMS)
-    assert (result.ok, result.seeds_differ) == (True, False) and "A rare outcome may not have come up" in result.notes[
-        0
-    ]
+    assert (result.ok, result.seeds_differ) == (True, False)
+    assert note_codes(result)[0] == "pilot_may_miss_rare_outcome"
+
+
+def test_the_pilot_says_how_many_of_the_systems_it_ran():
+    result = simsel.check(sound, simsel.grid(size=range(40)), 5, seed=3)
+    assert fields(result, "pilot_is_rough") == {"n": 5, "tried": 12, "systems": 40, "seed": 3}
+
+
+def test_a_model_that_fails_only_under_capture_passes_with_a_note():
+    def model(seed, size):
+        rng = np.random.default_rng(seed)
+        if type(rng) is not plain_type:
+            raise TypeError("not NumPy's own")
+        return size + rng.random()
+
+    plain_type = type(np.random.default_rng())
+    result = simsel.check(model, SYSTEMS)
+    assert result.ok and result.capture_gain is None
+    assert "not NumPy's own" in fields(result, "capture_gain_not_measured")["error"]
+
+
+@pytest.mark.parametrize("falls_out_of_step", [False, True])
+def test_capture_is_said_to_reduce_the_variance_only_if_it_does(falls_out_of_step):
+    def model(size):
+        for _ in range(size if falls_out_of_step else 1):
+            random.random()
+        return size + random.gauss(0, 1)
+
+    result = simsel.check(model, SYSTEMS)
+    assert fields(result, "capture_recommended") == {"reduces_variance": falls_out_of_step}

@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 import pytest
+from found import fields, warning_codes
 from scipy import stats
 
 import simsel
@@ -37,7 +38,8 @@ def leaking():
 def test_every_call_finds_a_leak_and_says_so_first(call, tmp_path, caplog):
     result = CALLS[call](leaking())
     assert str(result).startswith("Warning: Replication 0 of system 'desks=1' gave")
-    assert "leaves 'waits' changed" in result.warnings[0] and "inside the model" in result.warnings[0]
+    assert warning_codes(result)[0] == "replication_does_not_repeat"
+    assert fields(result, "cause_state_or_unseeded") == {"changed_state": ["waits"]}
     assert caplog.messages == [f"simsel: {result.warnings[0]}"]
     html = result._repr_html_()
     assert html.index("Warning:") < html.index("<table") and type(result.to_dict()["warnings"][0]) is str
@@ -58,7 +60,7 @@ def test_a_setting_that_one_system_leaves_for_the_next_is_found():
             Settings.speed = 2
         return streams["work"].exponential() / Settings.speed
 
-    assert "when it was run again" in simsel.replicate(model, SYSTEMS, 5).warnings[0]
+    assert warning_codes(simsel.replicate(model, SYSTEMS, 5))[0] == "replication_does_not_repeat"
 
 
 def test_a_long_run_is_told_before_it_ends(monkeypatch, caplog):
@@ -104,14 +106,15 @@ def test_a_valid_model_that_cannot_repeat_runs_on_its_own_numbers(monkeypatch):
     rng = np.random.default_rng(42)
     runs = simsel.replicate(lambda desks: rng.random(), SYSTEMS, 5)
     assert [*np.concatenate(list(runs.values())), rng.random()] == np.random.default_rng(42).random(16).tolist()
-    assert "draws from 'rng'" in runs.warnings[0] and "the answer stands" in runs.warnings[0]
-    assert "does not seed" in simsel.replicate(lambda desks: random.Random().random(), SYSTEMS, 2).warnings[0]
+    assert fields(runs, "cause_lasting_generator") == {"generators": ["rng"], "changed_state": []}
+    unseeded = simsel.replicate(lambda desks: random.Random().random(), SYSTEMS, 2)
+    assert fields(unseeded, "cause_state_or_unseeded") == {"changed_state": []}
 
 
 def test_a_model_that_fails_only_when_repeated_keeps_its_result():
     trace = iter(range(6))
     runs = simsel.replicate(lambda desks: next(trace), SYSTEMS, 2)
-    assert runs["desks=3"].tolist() == [4, 5] and "an error (StopIteration" in runs.warnings[0]
+    assert runs["desks=3"].tolist() == [4, 5] and fields(runs, "repeat_failed")["reason"].startswith("StopIteration")
 
 
 class Service:
@@ -170,7 +173,7 @@ def seeds_random_in_a_helper(desks, start=random.seed):
 @pytest.mark.parametrize("call", CALLS)
 @pytest.mark.parametrize(("model", "name"), [(seeds_numpy, "numpy.random"), (seeds_random_in_a_helper, "random")])
 def test_every_call_names_a_constant_seed_though_the_outputs_vary(call, model, name):
-    assert f"Every replication starts global {name} from the same seed" in " ".join(CALLS[call](model).warnings)
+    assert fields(CALLS[call](model), "constant_seed") == {"generators": [f"global {name}"]}
 
 
 @pytest.mark.parametrize("options", [{}, {"capture": True}, {"crn": False}])
@@ -181,4 +184,4 @@ def test_a_seed_that_is_passed_on_is_not_called_constant(options):
         return np.random.random() + layout + desks
 
     assert not simsel.replicate(model, SYSTEMS, 5, **options).warnings
-    assert "same seed" in simsel.replicate(seeds_numpy, SYSTEMS, 5, **options).warnings[0]
+    assert warning_codes(simsel.replicate(seeds_numpy, SYSTEMS, 5, **options))[0] == "constant_seed"

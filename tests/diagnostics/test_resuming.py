@@ -5,10 +5,12 @@ import functools
 import math
 import random
 import runpy
+import sqlite3
 import time
 
 import numpy as np
 import pytest
+from found import fields, has, note_codes, warning_codes
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -75,7 +77,7 @@ def test_compare_reads_a_store(tmp_path):
 
 def test_compare_warns_that_a_selection_chose_the_counts(tmp_path):
     both(tmp_path / "run.db")
-    assert "depended on the data" in " ".join(simsel.compare(tmp_path / "run.db", goal="max").warnings)
+    assert "store_has_unequal_counts" in warning_codes(simsel.compare(tmp_path / "run.db", goal="max"))
 
 
 def test_an_edit_to_a_parameter_dict_that_the_model_updates_is_refused(tmp_path):
@@ -110,7 +112,9 @@ def test_an_edit_that_changes_no_number_costs_nothing_and_is_noted(tmp_path):
     replicate(script(tmp_path, "return u + mean"), tmp_path / "run.db")
     assert reused(script(tmp_path, "return u + mean"), tmp_path / "run.db")[1].notes == []
     share, result = reused(script(tmp_path, "print(u); return mean + u"), tmp_path / "run.db")
-    assert share == 1 and "'shop.py' has changed" in result.notes[0] and not result.warnings
+    assert share == 1 and note_codes(result)[0] == "store_reused_after_edit" and not result.warnings
+    note = fields(result, "store_reused_after_edit")
+    assert (note["edited_files"], note["uncertain_systems"], note["confirmed"]) == (["shop.py"], [], 5)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +147,10 @@ def test_reuse_goes_on_with_a_warning_and_afresh_keeps_the_old_file(tmp_path):
     store = tmp_path / "run.db"
     old, edited = replicate(script(tmp_path, "return u"), store), script(tmp_path, "return u + 5")
     share, result = reused(edited, store, reuse=True)
-    assert share == 1 and str(result).startswith("Warning: The store") and "mixes two models" in result.warnings[0]
+    assert share == 1 and str(result).startswith("Warning: The store")
+    assert warning_codes(result)[0] == "store_mixes_two_models"
+    change = fields(result, "saved_number_changed")
+    assert change["now"] == change["was"] + 5
     for number in 1, 2:
         new = replicate(edited, store, afresh=True)
         assert f"run.old-{number}.db" in new.notes[0] and (new["mean=0"] == old["mean=0"] + 5).all()
@@ -162,7 +169,8 @@ def test_a_model_that_cannot_repeat_still_resumes_with_a_warning(tmp_path):
 
     replicate(unseeded, tmp_path / "run.db")
     share, result = reused(unseeded, tmp_path / "run.db")
-    assert share == 1 and "reused untested" in result.warnings[0]
+    assert share == 1 and warning_codes(result)[0] == "store_reused_untested"
+    assert has(result, "cause_state_or_unseeded")
 
 
 def test_a_clock_time_among_the_responses_is_no_change(tmp_path):
@@ -214,7 +222,8 @@ def test_an_object_that_differs_is_tested_and_plain_data_that_differ_are_refused
         return replicate(ward, tmp_path / "run.db", systems, 3)
 
     run(1, "red", [1, 2])
-    assert run(1, "red", [1.0, np.int64(2)]).notes == [] and "may have changed" in run(1, "blue", [1, 2]).notes[0]
+    assert run(1, "red", [1.0, np.int64(2)]).notes == []
+    assert len(fields(run(1, "blue", [1, 2]), "store_reused_after_edit")["uncertain_systems"]) == 20
     with pytest.raises(simsel.SimselError, match=r"system '8' gave"):
         run(2, "red", [1, 2])
     with pytest.raises(simsel.SimselError, match=r"rota was \[1, 2\] and is now \[2, 1\]"):
@@ -285,4 +294,42 @@ def test_a_model_whose_sets_may_have_another_order_resumes_with_a_warning(tmp_pa
     for order in "a", "ab":
         (tmp_path / "order").write_text(order)
         runs = replicate(ward, tmp_path / "run.db")
-    assert "a set of text" in runs.warnings[0]
+    assert warning_codes(runs)[0] == "store_reused_despite_set_order"
+
+
+def test_saved_replications_that_cannot_be_used_are_noted(tmp_path):
+    store = tmp_path / "run.db"
+    replicate(model, store, n=5, response="gain")
+    independent = replicate(model, store, n=5, response="gain", crn=False)
+    assert fields(independent, "store_has_only_other_crn") == {"store": str(store), "crn": False}
+    computed = replicate(model, store, n=5, response=lambda returned: -returned["gain"])
+    assert fields(computed, "store_lacks_response") == {"store": str(store), "count": 15}
+
+
+def test_a_control_whose_known_mean_has_changed_is_refused(tmp_path):
+    def with_known_mean(known):
+        return lambda streams, mean: simsel.Output(mean, controls={"u": simsel.Control(streams["u"].random(), known)})
+
+    replicate(with_known_mean(0.5), tmp_path / "run.db")
+    with pytest.raises(simsel.SimselError, match="now declares other controls"):
+        replicate(with_known_mean(0.6), tmp_path / "run.db")
+
+
+def test_a_change_beyond_the_part_of_a_parameter_that_is_shown_is_refused(tmp_path):
+    def run(last):
+        replicate(lambda rota: len(rota), tmp_path / "run.db", {"a": {"rota": [0] * 50 + [last]}}, 2)
+
+    run(1)
+    with pytest.raises(simsel.SimselError, match="the parameter rota has changed"):
+        run(2)
+
+
+def test_a_store_from_before_lasting_generators_were_reseeded_resumes_with_a_warning(tmp_path):
+    store = tmp_path / "run.db"
+    rng = np.random.default_rng(42)
+    replicate(lambda mean: rng.random(), store)
+    with contextlib.closing(sqlite3.connect(store)) as db:
+        db.executescript("DELETE FROM facts WHERE name = 'reseeded'; UPDATE replications SET numbers = '[2.0]'")
+    runs = replicate(lambda mean: rng.random(), store)
+    assert warning_codes(runs)[0] == "store_predates_reseeding"
+    assert fields(runs, "store_predates_reseeding")["generators"] == ["rng"]

@@ -20,11 +20,13 @@ from hypothesis import strategies as st
 import simsel
 from simsel import SimselError
 from simsel.data.sample import Sample
+from simsel.findings import Finding
+from simsel.results.base import findings_of
 from simsel.simulation.arguments import prepare
 from simsel.simulation.simulator import Chunk, Simulator
 from simsel.store import Store, export_rows, is_store, read_store
-from simsel.store import reading as store_reading
-from simsel.store import saving as store_module
+from simsel.store import export as export_module
+from simsel.store import store as store_module
 from simsel.store.file import sqlite_uri
 
 KEPT = Path(__file__).parent / "stores"
@@ -114,7 +116,7 @@ def test_another_key_and_an_added_system_reuse_what_is_there(path):
     run = Run(response="wait", systems={"c": {"size": 3}, "b": {"size": np.int64(2)}})
     with run.open(path) as store:
         assert_same(store.load("b", 0, 99), run.chunk("b", 0, 10).sample)
-        assert store.next_saved("c", 0) is None and not store.unusable()
+        assert store.next_saved("c", 0) is None and not store.notes_on_unusable()
         store.save("c", run.chunk("c", 0, 4))
     saved = read_store(path)
     assert {name: len(sample) for name, sample in saved.samples.items()} == {"a": 10, "b": 10, "c": 4}
@@ -139,7 +141,7 @@ def test_computed_responses_are_merged_in_beside_each_other(path):
     for run in runs[1:]:
         with run.open(path) as store:
             assert store.next_saved("a", 0) is None
-            assert "20 of the replications" in store.unusable()[0]
+            assert store.notes_on_unusable() == [Finding("store_lacks_response", store=str(path), count=20)]
         run.fill(path)
     assert count(path) == 20
     for run in runs:
@@ -161,21 +163,24 @@ def test_both_crn_settings_live_side_by_side(path):
     common.fill(path)
     with independent.open(path) as store:
         assert store.next_saved("a", 0) is None
-        assert "none could be reused" in store.unusable()[0]
+        assert store.notes_on_unusable() == [Finding("store_has_only_other_crn", store=str(path), crn=False)]
     independent.fill(path)
     latest = read_store(path)
-    assert not latest.crn and "also holds 20" in latest.notes[0]
+    assert not latest.crn and latest.notes == (Finding("store_also_has_other_crn", crn=False, count=20),)
     assert_same(latest.samples["b"], independent.chunk("b", 0, 10).sample)
     assert_same(read_store(path, crn=True).samples["b"], common.chunk("b", 0, 10).sample)
 
 
 def test_stragglers_are_exported_but_not_analysed(path, monkeypatch):
-    monkeypatch.setattr(store_reading, "_EXPORTED_AT_ONCE", 2)
+    monkeypatch.setattr(export_module, "_ROWS_PER_PAGE", 2)
     Run(crn=False).fill(path, ("a", 0, 1))
     Run().fill(path, ("a", 5, 2), ("b", 1, 1), ("a", 0, 3))
     saved = read_store(path, response="wait")
     assert {name: list(numbers) for name, numbers in saved.numbers.items()} == {"a": [0, 1, 2]}
-    assert "follow a gap are left out: 3" in saved.notes[1] and "'b'" in saved.notes[2]
+    assert saved.notes[1:] == (
+        Finding("saved_after_gap_left_out", count=3),
+        Finding("store_has_nothing_usable_of", systems=["b"]),
+    )
     header, rows = export_rows(path)
     rows = list(rows)
     assert header == [
@@ -193,6 +198,19 @@ def test_stragglers_are_exported_but_not_analysed(path, monkeypatch):
     assert rows[-1][3] == Run().chunk("b", 1, 1).sample.columns["response"][0]
     with pytest.raises(SimselError, match="Did you mean 'wait'"):
         read_store(path, response="wiat")
+
+
+def test_an_analysis_says_what_it_left_out_of_a_store(path):
+    systems = SYSTEMS | {"late": {"size": 3}}
+    Run(crn=False).fill(path, ("a", 0, 1))
+    Run(systems=systems).fill(path, ("a", 0, 10), ("b", 0, 10))
+    Run(systems=systems, response=lambda out: 2 * out["cost"]).fill(path, ("a", 0, 10), ("b", 0, 6), ("late", 4, 2))
+    result = simsel.compare(path, goal="min")
+    notes = findings_of(result, result.notes)
+    assert Finding("store_also_has_other_crn", crn=True, count=1) in notes
+    assert Finding("saved_without_response_left_out", count=4) in notes
+    assert Finding("saved_after_gap_left_out", count=2) in notes
+    assert Finding("store_has_nothing_usable_of", systems=["late"]) in notes
 
 
 def test_slow_replications_are_committed_singly_and_quick_ones_on_leaving(path, monkeypatch):

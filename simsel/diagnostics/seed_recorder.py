@@ -1,0 +1,150 @@
+"""Record how a model seeds its generators during one replication."""
+
+import contextlib
+import inspect
+import random
+import sys
+from collections.abc import Callable, Iterator
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from simsel.simulation.generators import global_generators, is_users, state_of
+from simsel.simulation.reachable_state import is_own
+
+GLOBAL_RANDOM = "global random"
+GLOBAL_NUMPY = "global numpy.random"
+GLOBAL_GENERATOR_NAMES = (GLOBAL_RANDOM, GLOBAL_NUMPY)  # in the order of `global_generators`
+DEFAULT_RNG = "default_rng"  # starts the name of a generator that is known only by the line that made it
+
+_SIMULATOR_PACKAGE = "simsel.simulation."
+
+
+class SeedRecorder:
+    """Watches the functions that seed generators, and optionally the variables of the model's own functions.
+
+    Parameters
+    ----------
+    lasting_ids
+        The ids of the generators that outlive a replication. If they are given, it looks for other generators in
+        every function that returns, which is slow.
+    has_reseeded_parameters
+        Whether the system has generators among its parameters, which simsel copies and reseeds.
+
+    Attributes
+    ----------
+    seeds
+        For each generator's name, a value for each different seed that it was seen with.
+    """
+
+    def __init__(self, lasting_ids: set[int] | None, has_reseeded_parameters: bool) -> None:
+        self.seeds: dict[str, set[object]] = {}
+        self._searches_variables = lasting_ids is not None
+        self._lasting_ids = lasting_ids or set()
+        self._has_reseeded_parameters = has_reseeded_parameters
+        self._found: dict[int, object] = {}  # by id; holding the generator keeps its id from being reused
+
+    @contextlib.contextmanager
+    def recording(self) -> Iterator[None]:
+        """Record while the block runs."""
+        python_generator, numpy_generator = global_generators()
+        random_seed = self._watching_seed(random.seed, GLOBAL_RANDOM, python_generator)
+        numpy_seed = self._watching_seed(np.random.seed, GLOBAL_NUMPY, numpy_generator)
+        default_rng = self._watching_default_rng(np.random.default_rng)
+        with (
+            _replaced(random, "seed", random_seed),
+            _replaced(np.random, "seed", numpy_seed),
+            _replaced(np.random, "default_rng", default_rng),
+            self._searching_variables(),
+        ):
+            yield
+
+    def _watching_seed(self, seed_function: Callable[..., Any], name: str, generator: Any) -> Callable[..., Any]:
+        """A global generator's `seed` function, which also records each call but those of simsel's simulator."""
+
+        def seed(*args: Any, **kwargs: Any) -> Any:
+            returned = seed_function(*args, **kwargs)
+            calling_module = str(sys._getframe(1).f_globals.get("__name__"))
+            if not calling_module.startswith(_SIMULATOR_PACKAGE):
+                self._record(name, generator)
+            return returned
+
+        return seed
+
+    def _watching_default_rng(self, real_default_rng: Callable[..., Any]) -> Callable[..., Any]:
+        """NumPy's `default_rng`, which also records each generator that the user's own code makes with it."""
+
+        def default_rng(*args: Any, **kwargs: Any) -> Any:
+            generator = real_default_rng(*args, **kwargs)
+            caller = sys._getframe(1)
+            if is_own(caller.f_globals) and is_users(generator):
+                self._record(f"{DEFAULT_RNG} at line {caller.f_lineno} of {caller.f_code.co_name}", generator)
+            return generator
+
+        return default_rng
+
+    @contextlib.contextmanager
+    def _searching_variables(self) -> Iterator[None]:
+        # Python has room for only one profiler, and the user's comes first.
+        if not self._searches_variables or sys.getprofile() is not None:
+            yield
+            return
+        try:
+            sys.setprofile(self._on_profile_event)
+            yield
+        finally:
+            sys.setprofile(None)
+
+    def _on_profile_event(self, frame: FrameType, event: str, _: object) -> None:
+        """When one of the user's functions returns, record the new generators in its variables."""
+        if event != "return":
+            return
+        is_function = frame.f_code.co_flags & inspect.CO_OPTIMIZED  # and not the body of a module or a class
+        if not is_function or not is_own(frame.f_globals):
+            return
+        for name, value in _variables_set_in(frame).items():
+            if not is_users(value):
+                continue
+            if id(value) not in self._found and id(value) not in self._lasting_ids:
+                self._record(f"{name} in {frame.f_code.co_qualname}", value)
+            self._found[id(value)] = value
+
+    def _record(self, name: str, generator: Any) -> None:
+        self.seeds.setdefault(name, set()).add(self._seed_of(generator))
+
+    def _seed_of(self, generator: Any) -> object:
+        """A value that tells a generator's seeds apart: NumPy's record of the seed, or else the generator's state."""
+        if self._has_reseeded_parameters:
+            # A copy of a parameter's generator is reseeded, but keeps its original's record of a seed.
+            return state_of(generator)
+        bit_generator = getattr(generator, "bit_generator", None)
+        seed_sequence = getattr(bit_generator, "seed_seq", None)
+        if seed_sequence is None:
+            return state_of(generator)
+        return repr(seed_sequence)
+
+
+def _variables_set_in(frame: FrameType) -> dict[str, Any]:
+    """A function's local variables, but for those that it was given; and for a constructor, its object's attributes."""
+    code = frame.f_code
+    local_variables = dict(frame.f_locals)
+    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    given = arguments + code.co_freevars
+    variables = {name: value for name, value in local_variables.items() if name not in given}
+    if code.co_name == "__init__":
+        instance_attributes = getattr(local_variables.get("self"), "__dict__", {})
+        for name, value in instance_attributes.items():
+            variables[f"self.{name}"] = value
+    return variables
+
+
+@contextlib.contextmanager
+def _replaced(module: object, name: str, replacement: object) -> Iterator[None]:
+    """Replace a module's function while the block runs."""
+    original = getattr(module, name)
+    try:
+        setattr(module, name, replacement)
+        yield
+    finally:
+        setattr(module, name, original)

@@ -1,0 +1,88 @@
+"""What the test by repetition finds in any run: a replication that does not repeat, and its likely cause."""
+
+from simsel.errors import listing, names_text
+from simsel.results.text.wording import Caller, wording
+
+_MAX_NAMES = 3
+_IF_STATE_LEAKS = "replications are not independent and the answer can be wrong: create all state inside the model"
+_IF_UNSEEDED = "the answer stands, but the seed does not repeat it and the systems share no random numbers"
+
+
+@wording
+def replication_does_not_repeat(
+    system: str, replication: int, response: float, outcome: str, cause: str, on_workers: bool
+) -> str:
+    text = (
+        f"Replication {replication} of system {system!r} gave {response:.10g}, and {outcome} when it was run again. "
+        f"{cause}"
+    )
+    if on_workers:
+        text += " On workers, a source of seeds that outlives a replication may also give the same numbers twice."
+    return text
+
+
+@wording
+def repeat_gave(response: float, original_response: float, changed_responses: list[str]) -> str:
+    shown = f"{response:.10g}"
+    if shown != f"{original_response:.10g}":
+        return shown
+    if changed_responses:
+        return f"{shown} with another {changed_responses[0]!r}"
+    return f"{shown} from other random numbers"
+
+
+@wording
+def repeat_failed(reason: str) -> str:
+    return f"an error ({reason})"
+
+
+@wording
+def cause_lasting_generator(generators: list[str], changed_state: list[str]) -> str:
+    text = (
+        f"It draws from {listing(generators, _MAX_NAMES)}, a generator that lives on between replications. If that is "
+        f"all, {_IF_UNSEEDED}: make the generator inside the model, from its `seed` parameter."
+    )
+    if changed_state:
+        text += (
+            f" It also changes {listing(changed_state, _MAX_NAMES)}; if that affects the next one, {_IF_STATE_LEAKS}."
+        )
+    return text
+
+
+@wording
+def cause_state_or_unseeded(changed_state: list[str]) -> str:
+    opening = "If state"
+    if changed_state:
+        opening = f"It leaves {listing(changed_state, _MAX_NAMES)} changed. If that or other state"
+    return (
+        f"{opening} outlives a replication (a global list, a class attribute) and affects the next, {_IF_STATE_LEAKS}. "
+        f"If the model only has randomness that simsel does not seed, {_IF_UNSEEDED}: take a `seed` parameter and "
+        "pass it on."
+    )
+
+
+@wording
+def workers_run_another_model(system: str, replication: int, on_worker: float, here: float, caller: Caller) -> str:
+    return (
+        f"Replication {replication} of system {system!r} gave {on_worker:.10g} on a worker and {here:.10g} "
+        "here, so the workers are not running the same model. A setting that cannot be sent, an edited file, "
+        "a library's state or version, or the order of a set may differ there; or one replication may leave "
+        f"state for the next. Pass settings as parameters, or use {caller.option('workers', 1)}."
+    )
+
+
+@wording
+def batch_form_overflows(system: str, caller: Caller) -> str:
+    return (
+        f"The batch form disagrees with the model on system {system!r}, so the answer may be wrong. A column of "
+        f"integers overflows beyond 9e18: multiply it by 1.0 first, or use {caller.option('batch', False)}."
+    )
+
+
+@wording
+def constant_seed(generators: list[str]) -> str:
+    return (
+        f"Every replication starts {names_text(generators)} from the same seed, so it draws the same numbers each "
+        "time. Unless that is meant, as for a fixed layout, the answer holds only for that one draw: remove the seed, "
+        "or use the model's `seed` parameter."
+    )

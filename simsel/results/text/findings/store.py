@@ -1,0 +1,134 @@
+"""What is found when a store is resumed or read. A field named `store` is the file's path."""
+
+from simsel.errors import listing
+from simsel.results.text.wording import Caller, wording
+
+_MAX_GENERATORS = 3
+_MAX_EDITS = 4
+_ON_OR_OFF = {True: "on", False: "off"}
+
+
+# How a run differs from a store. These are clauses, which stand in an error's list or inside an alarm.
+
+
+@wording
+def store_parameter_changed(system: str, parameter: str, was: str, now: str) -> str:
+    if was == now:  # the texts are shortened, and the difference lies in what was cut
+        return f"in system {system!r}, the parameter {parameter} has changed"
+    return f"in system {system!r}, the parameter {parameter} was {was} and is now {now}"
+
+
+@wording
+def saved_number_changed(system: str, replication: int, column: str | None, was: float, now: float) -> str:
+    which = ""
+    if column is not None:
+        which = f" for {column!r}"
+    return f"replication {replication} of system {system!r} gave {was:.10g}{which} and now gives {now:.10g}"
+
+
+@wording
+def saved_replication_fails(system: str, replication: int, reason: str) -> str:
+    return f"replication {replication} of system {system!r} now fails: {reason}"
+
+
+@wording
+def saved_constants_changed(system: str, replication: int) -> str:
+    return f"replication {replication} of system {system!r} now declares other controls, strata or terms"
+
+
+# Alarms on resuming.
+
+
+@wording
+def store_mixes_two_models(store: str, change: str) -> str:
+    return f"The store {store!r} was reused as asked, although {change}. This mixes two models."
+
+
+@wording
+def store_predates_reseeding(store: str, generators: list[str], caller: Caller) -> str:
+    return (
+        f"The store {store!r} was begun before simsel seeded {listing(generators, _MAX_GENERATORS)}, so its "
+        "replications were reused untested. If the model has changed, or those came from workers or from more "
+        f"than one run, give {caller.option('afresh', True)}."
+    )
+
+
+@wording
+def store_reused_despite_set_order(store: str, change: str, caller: Caller) -> str:
+    return (
+        f"In the store {store!r}, {change}. It was reused, since the cause may be a loop over a set of text, whose "
+        "order differs from run to run: sort it. If instead the model or its data have changed, the answer is wrong: "
+        f"give {caller.option('afresh', True)}."
+    )
+
+
+@wording
+def store_reused_untested(store: str, cause: str, caller: Caller) -> str:
+    return (
+        f"The model does not repeat, so the store {store!r} was reused untested. If it or its response has "
+        f"changed, give {caller.option('afresh', True)}. {cause}"
+    )
+
+
+# Notes on resuming.
+
+
+@wording
+def store_reused_after_edit(
+    store: str, edited_files: list[str], uncertain_systems: list[str], confirmed: int, caller: Caller
+) -> str:
+    edits = []
+    if edited_files:
+        edits.append(f"{listing(edited_files, _MAX_EDITS)} has changed")
+    if uncertain_systems:
+        edits.append(f"a parameter of {listing(uncertain_systems, _MAX_EDITS)} may have changed")
+    sentences = [f"Since the store {store!r} was begun, {' and '.join(edits)}."]
+    if confirmed:
+        sentences.append(f"Saved replications that were run again ({confirmed}) came out the same.")
+    sentences.append(f"If that alters a rare branch of the model, give {caller.option('afresh', True)}.")
+    return " ".join(sentences)
+
+
+@wording
+def store_lacks_response(store: str, count: int) -> str:
+    return (
+        f"{count:,} of the replications in the store {store!r} were saved without this response, so they could not "
+        "be reused."
+    )
+
+
+@wording
+def store_has_only_other_crn(store: str, crn: bool) -> str:
+    return (
+        f"The store {store!r} held only replications with common random numbers {_ON_OR_OFF[not crn]}, "
+        f"and this run has them {_ON_OR_OFF[crn]}, so none could be reused. It keeps both kinds."
+    )
+
+
+# Notes on reading a store to analyse it.
+
+
+@wording
+def store_also_has_other_crn(crn: bool, count: int) -> str:
+    return (
+        f"These replications have common random numbers {_ON_OR_OFF[crn]}, as in the latest run. "
+        f"The store also holds {count:,} with them {_ON_OR_OFF[not crn]}."
+    )
+
+
+@wording
+def saved_without_response_left_out(count: int) -> str:
+    return f"Saved replications with no finite value of this response are left out: {count:,}."
+
+
+@wording
+def saved_after_gap_left_out(count: int) -> str:
+    return (
+        f"Saved replications that follow a gap are left out: {count:,}. Those that finish ahead of "
+        "their turn tend to be the quick ones, and would bias the means."
+    )
+
+
+@wording
+def store_has_nothing_usable_of(systems: list[str]) -> str:
+    return f"The store has no usable replications of {listing(systems)}."
