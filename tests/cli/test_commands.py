@@ -81,7 +81,10 @@ def test_select_on_a_file_prints_json_alone_and_writes_its_files(run, tmp_path):
 def test_a_file_named_for_another_format_is_written_with_a_warning(run, tmp_path, flags, warning):
     status, _, err = run(f"select normal --set k=2 --delta 1 {flags}")
     assert status == 0 and (tmp_path / flags.split()[1]).stat().st_size
-    assert warning in err if warning else "holds" not in err
+    if warning:
+        assert warning in err
+    else:
+        assert "holds" not in err
 
 
 def test_systems_from_a_spreadsheet_export(run, tmp_path):
@@ -173,7 +176,8 @@ def test_a_terminal_gets_a_progress_bar():
     os.set_blocking(ours, False)
     assert b"of 5 systems left" in os.read(ours, 1 << 16)
     assert json.loads(done.stdout)["best"] == "s=1"
-    os.close(ours), os.close(theirs)
+    os.close(ours)
+    os.close(theirs)
 
 
 def test_a_budget_a_time_limit_and_bounds(run):

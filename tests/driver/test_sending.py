@@ -67,9 +67,14 @@ def same_everywhere(model, systems, **how):
 
 @pytest.mark.parametrize("local", [True, False])
 def test_settings_on_imported_modules_reach_the_workers(shop, executor, local):
-    shop.g.demand, shop.WAGE, shop.settings.TAX, shop.PRICES["unit"], shop.bonus = 20, 9, 3, 4, lambda: 5
+    shop.g.demand = 20
+    shop.WAGE = 9
+    shop.settings.TAX = 3
+    shop.PRICES["unit"] = 4
+    shop.bonus = lambda: 5
     importlib.import_module(f"{shop.__name__}_late").FEE = 6
-    same_everywhere(shop.cost, simsel.grid(stock=[1, 2]), **{"workers": 2} if local else {"executor": executor})
+    how = {"workers": 2} if local else {"executor": executor}
+    same_everywhere(shop.cost, simsel.grid(stock=[1, 2]), **how)
 
 
 def test_what_a_script_imports_from_a_module_is_still_the_modules_own(shop, executor):
@@ -96,7 +101,8 @@ def test_what_cannot_be_sent_is_found_by_running_one_replication_in_both_places(
 
 
 def test_a_leak_is_found_on_workers_in_at_most_five_replications(executor, tmp_path):
-    log, waits = tmp_path / "log", []
+    log = tmp_path / "log"
+    waits = []
 
     def model(streams, stock):
         with log.open("a") as file:
@@ -108,7 +114,7 @@ def test_a_leak_is_found_on_workers_in_at_most_five_replications(executor, tmp_p
     assert str(runs).startswith("Warning: Replication") and len(log.read_text()) <= 45
 
 
-def test_a_policy_keeps_its_identity_and_its_globals_and_a_cached_function_ships(executor):
+def test_a_policy_keeps_its_identity_and_its_globals_and_a_cached_function_is_sent(executor):
     jobs = []
 
     @functools.cache
@@ -127,7 +133,9 @@ def test_a_policy_keeps_its_identity_and_its_globals_and_a_cached_function_ships
 
 
 def test_a_large_model_goes_about_once_to_each_worker(executor, monkeypatch):
-    table, sent, submit = np.arange(500_000.0), [], executor.submit
+    table = np.arange(500_000.0)
+    sent = []
+    submit = executor.submit
 
     def counting(function, *arguments):
         sent.append(sum(len(x) for x in arguments if isinstance(x, bytes)))
@@ -194,13 +202,17 @@ def fixed(n):
 
 @pytest.fixture
 def ward(tmp_path, monkeypatch):
-    (tmp_path / f"{(name := f'ward_{abs(hash(tmp_path))}')}.py").write_text(WARD)
+    name = f"ward_{abs(hash(tmp_path))}"
+    (tmp_path / f"{name}.py").write_text(WARD)
     monkeypatch.syspath_prepend(tmp_path)
     return importlib.import_module(name)
 
 
 def test_a_modules_objects_stay_linked_and_deep_settings_arrive(ward, executor):
-    ward.DOCTOR.rate, ward.Config.Agency.wage, ward.Grade.AGENCY.wage, ward.guarded.wage = 3, 4, 5, 6
+    ward.DOCTOR.rate = 3
+    ward.Config.Agency.wage = 4
+    ward.Grade.AGENCY.wage = 5
+    ward.guarded.wage = 6
     same_everywhere(ward.linked, simsel.grid(n=[0, 1]), executor=executor)
 
 

@@ -33,16 +33,22 @@ def test_the_table_calls_every_method():
 
 @pytest.mark.parametrize("name", draws.GENERATOR)
 def test_each_method_is_numpys_in_distribution_and_type(name):
-    call, ours, real = draws.GENERATOR[name], stream(), np.random.default_rng(2)
+    call = draws.GENERATOR[name]
+    ours = stream()
+    real = np.random.default_rng(2)
     theirs = [call(real) for _ in range(N)]
-    draws.assert_alike([call(ours) for _ in range(N)], [x.item() for x in theirs] if name in RELEASED_TYPES else theirs)
+    if name in RELEASED_TYPES:
+        theirs = [x.item() for x in theirs]
+    draws.assert_alike([call(ours) for _ in range(N)], theirs)
     assert np.array_equal(call(stream()), call(stream()))
     assert len({repr(call(stream(j))) for j in range(20)}) > 1
 
 
 @pytest.mark.parametrize("name", draws.STDLIB)
 def test_each_method_is_the_standard_librarys(name):
-    call, ours, real = draws.STDLIB[name], stream().as_random(), random.Random(2)
+    call = draws.STDLIB[name]
+    ours = stream().as_random()
+    real = random.Random(2)
     assert isinstance(ours, random.Random)
     draws.assert_alike([call(ours) for _ in range(N)], [call(real) for _ in range(N)])
 
@@ -140,8 +146,10 @@ SINGLE = st.one_of(
 
 @settings(derandomize=True, deadline=None, max_examples=400)
 @given(SINGLE, st.integers(0, 1000))
-def test_a_quick_draw_is_the_general_one_to_the_last_bit(call, replication):
-    (name, *args), quick, general = call, stream(replication), stream(replication)
+def test_a_single_draw_is_the_general_one_to_the_last_bit(call, replication):
+    name, *args = call
+    quick = stream(replication)
+    general = stream(replication)
     values = [getattr(quick, name)(*args) for _ in range(50)]
     assert repr(values) == repr([getattr(Distributions, name)(general, *args) for _ in range(50)])
     assert quick._score == pytest.approx(general._score, rel=1e-9, abs=1e-9)
@@ -149,7 +157,8 @@ def test_a_quick_draw_is_the_general_one_to_the_last_bit(call, replication):
 
 def test_a_deep_copy_repeats_it_and_pickling_is_refused():
     original = stream()
-    original.random(), original.zipf(2)
+    original.random()
+    original.zipf(2)
     twin = copy.deepcopy(original)
     assert (twin.random(), twin.wald(1, 2)) == (original.random(), original.wald(1, 2))
     with pytest.raises(simsel.SimselError, match="cannot be pickled"):

@@ -66,7 +66,8 @@ def test_a_seed_gives_the_same_numbers_in_every_release():
 @pytest.mark.parametrize("name", DRAWS)
 def test_each_variate_is_scipys_quantile_of_one_uniform(name):
     draw, distribution = DRAWS[name]
-    expected, one_at_a_time = distribution.ppf(stream().random(200)), stream()
+    expected = distribution.ppf(stream().random(200))
+    one_at_a_time = stream()
     assert draw(stream(), size=200) == pytest.approx(expected, rel=1e-9)
     singles = [draw(one_at_a_time) for _ in range(200)]
     assert singles == pytest.approx(expected, rel=1e-9)
@@ -83,11 +84,15 @@ def test_each_automatic_control_is_standardised(name):
 
 
 def test_the_control_keeps_mean_zero_when_the_count_and_the_weights_depend_on_the_path():
-    sums, averages = [], []
+    sums = []
+    averages = []
     for j in range(3000):
-        streams, last, count = simsel.Streams(0, j), 0.5, 0
+        streams = simsel.Streams(0, j)
+        last = 0.5
+        count = 0
         while last < 1.5:
-            last, count = streams["x", count % 2].exponential(0.5 + last, weight=1 + last), count + 1
+            last = streams["x", count % 2].exponential(0.5 + last, weight=1 + last)
+            count += 1
         sums.append(automatic_controls(streams)["x"])
         averages.append(sums[-1] / count)
     assert abs(np.mean(sums)) < 4 * stats.sem(sums)
@@ -129,7 +134,8 @@ def test_names_do_not_depend_on_the_hash_seed():
     steps=st.lists(st.lists(st.integers(0, 90), min_size=3, max_size=3), min_size=1, max_size=4),
 )
 def test_a_batch_that_takes_draws_back_equals_one_replication_at_a_time(first, steps):
-    batch, singles = simsel.BatchStreams(5, first, 3), [simsel.Streams(5, first + j) for j in range(3)]
+    batch = simsel.BatchStreams(5, first, 3)
+    singles = [simsel.Streams(5, first + j) for j in range(3)]
     for counts in steps:
         drawn = batch["x"].exponential(2, size=max(counts) + 1)
         batch["x"].keep(counts)
@@ -196,7 +202,8 @@ def test_every_permutation_is_equally_likely():
 )
 def test_a_controls_mean_does_not_rest_on_rare_huge_scores(draw):
     streams = simsel.BatchStreams(0, 0, 1000)
-    draw(streams["x"]), streams["x"].normal()
+    draw(streams["x"])
+    streams["x"].normal()
     scores = automatic_controls(streams)["x"]
     # Plainly standardised, nearly every replication of the first would be off by half a standard deviation.
     assert abs(np.median(scores)) < 4 * 1.26 * stats.iqr(scores) / 1.35 / math.sqrt(1000)
