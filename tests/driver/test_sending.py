@@ -8,6 +8,7 @@ import os
 
 import numpy as np
 import pytest
+from found import fields, warning_codes
 
 import simsel
 from simsel.driver.workers.process import thread_limits
@@ -97,7 +98,7 @@ def test_lasting_generators_give_distinct_replications_the_same_on_workers_as_wi
 def test_what_cannot_be_sent_is_found_by_running_one_replication_in_both_places(shop, executor, monkeypatch):
     monkeypatch.setenv("DRIVER", str(os.getpid()))
     runs = simsel.replicate(shop.local, simsel.grid(stock=[1, 2]), 3, executor=executor)
-    assert "the workers are not running the same model" in runs.warnings[0]
+    assert warning_codes(runs)[0] == "workers_run_another_model"
 
 
 def test_a_leak_is_found_on_workers_in_at_most_five_replications(executor, tmp_path):
@@ -111,7 +112,9 @@ def test_a_leak_is_found_on_workers_in_at_most_five_replications(executor, tmp_p
         return sum(waits)
 
     runs = simsel.replicate(model, simsel.grid(stock=[1, 2]), 20, executor=executor)
-    assert str(runs).startswith("Warning: Replication") and len(log.read_text()) <= 45
+    assert warning_codes(runs)[0] == "replication_does_not_repeat"
+    assert str(runs).startswith(f"Warning: {runs.warnings[0][:20]}")
+    assert len(log.read_text()) <= 45
 
 
 def test_a_policy_keeps_its_identity_and_its_globals_and_a_cached_function_is_sent(executor):
@@ -237,4 +240,5 @@ def test_the_winner_is_among_those_run_here_too(executor):
         return streams["u"].random() + n - 9 * (n == 2 and os.getpid() != driver)
 
     result = simsel.select(model, simsel.grid(n=range(5)), goal="min", delta=1, executor=executor)
-    assert "system 'n=2'" in result.warnings[0]
+    assert warning_codes(result)[0] == "workers_run_another_model"
+    assert fields(result, "workers_run_another_model")["system"] == "n=2"
