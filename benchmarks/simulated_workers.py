@@ -12,8 +12,8 @@ import numpy as np
 import simsel
 from simsel.driver.loop import Driver
 from simsel.driver.supply import Supply
-from simsel.runs.session import new_simulator
-from simsel.runs.specification import new_contest
+from simsel.runs.options import new_simulator
+from simsel.runs.specification import Specification
 from simsel.simulation.arguments import prepare
 
 
@@ -72,7 +72,7 @@ def measure(workers, k, seed=0, delta=0.05, pace=0.25):
     supply = Supply(
         simulator, prepare(simulator.model.function, {str(i): {"i": i, "pace": pace} for i in range(k)})[0], pool
     )
-    contest = new_contest(procedure, k, goal="max", delta=delta, alpha=0.05, crn=True)
+    contest = Specification(goal="max", delta=delta).new_contest(procedure, k)
     Driver(procedure, contest, supply).run()
     busy = sum(max(0, min(end, pool.now) - start) for start, end in pool.spans)
     return busy / (workers * pool.now), contest.used.sum() / supply.simulated

@@ -15,7 +15,7 @@ from simsel.api.steady_state import batch_means, warmup
 from simsel.api.studies import study
 from simsel.errors import ModelError, SimselError
 from simsel.procedures.catalogue import procedure
-from simsel.protocol import Block, Contest, Decision, Needs, Procedure, Request
+from simsel.protocol import Block, Contest, Decision, Explanation, Needs, Procedure, Request, Review
 from simsel.results.base import Result
 from simsel.results.check import Check
 from simsel.results.comparison import Comparison, Screening
@@ -46,6 +46,7 @@ __all__ = [
     "Contest",
     "Control",
     "Decision",
+    "Explanation",
     "Model",
     "ModelError",
     "Needs",
@@ -59,6 +60,7 @@ __all__ = [
     "Reproduction",
     "Request",
     "Result",
+    "Review",
     "Screening",
     "Selection",
     "Selector",

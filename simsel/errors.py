@@ -52,24 +52,35 @@ class ModelError(SimselError):
 
     def __init__(self, message: str, system: str = "", replication: int = 0, seed: int = 0, crn: bool = True) -> None:
         super().__init__(message)
-        self.system, self.replication, self.seed, self.crn = system, replication, seed, crn
+        self.system = system
+        self.replication = replication
+        self.seed = seed
+        self.crn = crn
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Quote names for a message, cutting a long list short."""
     quoted = [repr(name) for name in names]
-    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
-    return (", ".join(quoted[:most]) + rest) or "none"
+    return _joined(quoted, ", ", most) or "none"
 
 
 def names_text(names: Sequence[str], most: int = 8) -> str:
     """Names in a sentence. They may hold commas themselves, so semicolons part them."""
-    return "; ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return _joined(names, "; ", most)
+
+
+def _joined(texts: Sequence[str], separator: str, most: int) -> str:
+    joined = separator.join(texts[:most])
+    if len(texts) > most:
+        joined += f" and {len(texts) - most:,} more"
+    return joined
 
 
 def counted(amount: int, noun: str) -> str:
     """Such as "1 system" or "1,200 systems"."""
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    if amount == 1:
+        return f"1 {noun}"
+    return f"{amount:,} {noun}s"
 
 
 def printable(text: str) -> str:

@@ -5,19 +5,15 @@ from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.rerun import call_text, model_text
-from simsel.data.dataset import Dataset
-from simsel.data.sample import STREAM
-from simsel.errors import ModelError, SimselError, one_of, whole_number
-from simsel.results.naming import Naming
+from simsel.api.rerun import rerun_text
+from simsel.errors import SimselError, one_of, whole_number
 from simsel.results.replications import Replications
-from simsel.runs.options import DEFAULTS, Execution, settled, spelt_out
-from simsel.runs.session import capture_notes, new_simulator, open_session
+from simsel.runs.options import DEFAULTS, Execution, new_simulator, settled, spelt_out
+from simsel.runs.replication import run_replications
 from simsel.simulation.arguments import prepare
 from simsel.simulation.isolation import borrowed_process
-from simsel.simulation.returns import Response, SeveralNumbers, unnamed
-from simsel.simulation.simulator import Simulator
-from simsel.simulation.systems import Systems, as_systems, plain_levels
+from simsel.simulation.returns import Response
+from simsel.simulation.systems import as_systems
 
 
 @spelt_out
@@ -57,48 +53,16 @@ def replicate(
     >>> (runs["size=2"] / runs["size=1"]).tolist()
     [2.0, 2.0, 2.0, 2.0, 2.0]
     """
-    named, n = as_systems(systems), whole_number("n", n, 1)
+    arguments = dict(locals())
+    systems = as_systems(systems)
+    n = whole_number("n", n, 1)
     execution = settled(replicate, options)
     simulator = new_simulator(model, response, seed, crn is None or crn, execution)
-    try:
-        return _replicated(simulator, named, n, execution)
-    except ModelError as error:
-        if not isinstance(error.__cause__, SeveralNumbers):
-            raise
-    # Only a replication could show that there are several. A store that had to be set aside has been.
-    return _replicated(attrs.evolve(simulator, response=unnamed), named, n, execution | {"afresh": False})
 
+    result = run_replications(simulator, systems, n, execution)
 
-def _replicated(simulator: Simulator, named: Systems, n: int, execution: Execution) -> Replications:
-    total, has_response = n * len(named), simulator.response is not unnamed
-    with open_session(simulator, named, execution, lambda done: (done / total, f"{done:,} replications")) as session:
-        windows, _ = session.supply.take(range(len(named)), [0] * len(named), [n] * len(named))
-        session.repetition.finish()
-    samples = {name: sample[:n] for name, (sample, _) in zip(named, windows, strict=True)}
-    dataset = Dataset.from_samples(samples, has_response=has_response)
-    response = simulator.response if has_response else None
-    has_drawn = any(sample.keys(STREAM) for sample in samples.values())
-    return Replications(
-        samples=samples,
-        named=has_response,
-        naming=Naming.of(response, dataset.matching_response, plain_levels(named)),
-        levels=plain_levels(named),
-        response_means=dataset.response_means(),
-        missing=dataset.missing(),
-        seed=simulator.seed,
-        crn=simulator.crn,
-        notes=session.notes + (capture_notes(simulator, has_drawn) if simulator.capture else []),
-        warnings=session.supply.warnings,
-        rerun=call_text(
-            "replicate",
-            model_text(simulator.model, named),
-            n=n,
-            response=response,
-            crn=simulator.crn,
-            seed=simulator.seed,
-            capture=simulator.capture or None,
-        ),
-    )
+    rerun = rerun_text(replicate, arguments, systems=systems, crn=simulator.crn, seed=simulator.seed)
+    return attrs.evolve(result, rerun=rerun)
 
 
 def replay(

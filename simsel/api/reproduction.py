@@ -4,14 +4,12 @@ from typing import Unpack
 
 import attrs
 
-from simsel.api.replication import replicate
 from simsel.api.rerun import rerun_text
 from simsel.errors import one_of, whole_number
 from simsel.experiments.catalogue import table_titles
 from simsel.experiments.reproduction import run_reproduction
 from simsel.results.reproduction import Reproduction
-from simsel.runs.options import Resources, settled, spelt_out
-from simsel.runs.session import checked_seed
+from simsel.runs.options import Resources, checked_seed, settled, spelt_out
 
 __all__ = ["reproduce", "table_titles"]
 
@@ -58,5 +56,5 @@ def reproduce(
         trials = whole_number("trials", trials, 1)
     seed = checked_seed(seed)
     execution = settled(reproduce, options)
-    result = run_reproduction(table, trials=trials, quick=quick, seed=seed, execution=execution, replicate=replicate)
+    result = run_reproduction(table, trials=trials, quick=quick, seed=seed, execution=execution)
     return attrs.evolve(result, rerun=rerun_text(reproduce, arguments, trials=trials, seed=seed))

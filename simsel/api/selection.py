@@ -1,39 +1,23 @@
 """`select` and `estimate_best`: run a procedure on a model."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any, Unpack
 
 import attrs
-import numpy as np
 
-from simsel.api.constraints import (
-    Constraints,
-    Objective,
-    check_objective_fits,
-    checked_limits,
-    objective_label,
-    objective_values,
-)
-from simsel.api.rerun import call_text, model_text
-from simsel.data.sample import RESPONSE
-from simsel.driver.ledger import Ledger
-from simsel.driver.loop import Driver
-from simsel.driver.progress import SelectionProgress
-from simsel.driver.sources import OutOfTime
+from simsel.api.rerun import rerun_text
 from simsel.errors import SimselError, number_between
 from simsel.procedures import catalogue
-from simsel.procedures.auto.scouting import least_budget, pays
-from simsel.protocol import Contest, ControlChoice, Procedure
+from simsel.protocol import ControlChoice, Procedure
 from simsel.results.selection import BestMean, Selection
+from simsel.runs.objective import Objective
 from simsel.runs.options import Execution, settled, spelt_out
-from simsel.runs.outcome import Ending
-from simsel.runs.session import capture_notes, new_simulator, open_session
-from simsel.runs.specification import new_contest
-from simsel.simulation.model import as_model
+from simsel.runs.selection import run_procedure
+from simsel.runs.selection_result import best_mean_of, selection_of
+from simsel.runs.specification import Constraints, Specification
 from simsel.simulation.returns import Response
-from simsel.simulation.systems import Systems, as_systems, plain_levels
+from simsel.simulation.systems import as_systems
 
 
 @spelt_out
@@ -127,46 +111,33 @@ def select(
     >>> simsel.select(shop, speeds, goal="min", objective="speed", constraints=limits).best
     'speed=4'
     """
-    named = as_systems(systems)
-    chosen = selecting_procedure(procedure, len(named))
-    limited, known = checked_limits(constraints), None
-    if objective is not None:
-        check_objective_fits(bool(limited), response, bounds)
-        known = objective_values(objective, as_model(model).function, named)
-    elif limited and len(named) == 1 and (delta, response, bounds) == (None, None, None):
-        known = np.zeros(1)  # there is nothing to rank
-    if delta is None and budget is None and max_seconds is None and known is None:
+    arguments = dict(locals())
+    systems = as_systems(systems)
+    chosen = selecting_procedure(procedure, len(systems))
+    specification = Specification.from_arguments(arguments)
+    known = specification.known_objectives(model, systems)
+    if known is None:
+        _check_has_an_end(specification, len(systems))
+    contest = specification.new_contest(chosen, len(systems), known)
+
+    outcome = run_procedure(model, systems, specification, chosen, contest, seed, settled(select, options))
+
+    # A time limit does not repeat. It is left out if it did not stop the run, or if a budget can take its place.
+    if outcome.repeating_budget is not None:
+        arguments |= {"budget": outcome.repeating_budget, "max_seconds": None}
+    elif outcome.engine.decision is not None:
+        arguments |= {"max_seconds": None}
+    rerun = rerun_text(select, arguments, systems=systems, crn=contest.crn, seed=outcome.seed)
+    return attrs.evolve(selection_of(outcome), rerun=rerun)
+
+
+def _check_has_an_end(specification: Specification, k: int) -> None:
+    """Refuse a comparison of `k` systems that nothing would end, or that its budget could not begin."""
+    budget = specification.budget
+    if specification.delta is None and budget is None and specification.max_seconds == math.inf:
         raise SimselError("Give delta, the smallest difference worth detecting; or else a budget or max_seconds.")
-    limits: dict[str, Any] = {"bounds": bounds, "budget": budget, "max_replications": max_replications}
-    contest = new_contest(
-        chosen, len(named), goal=goal, delta=delta, alpha=alpha, crn=crn, limits=limited, known=known, **limits
-    )
-    seconds = math.inf if max_seconds is None else number_between("max_seconds", max_seconds, 0)
-    contest.traces = []
-    execution = settled(select, options)
-    # Every run needs a response, which its test by repetition and its store go by.
-    followed = limited[0][0] if known is not None and limited[0][0] != RESPONSE else response
-    ending = _run(model, named, chosen, contest, followed, seed, execution, seconds)
-    if ending.repeating_budget is not None:
-        limits["budget"] = ending.repeating_budget
-    elif ending.engine.decision is None:
-        limits["max_seconds"] = max_seconds
-    rerun = call_text(
-        "select",
-        model_text(model, named),
-        goal=goal,
-        delta=delta,
-        alpha=alpha,
-        response=response,
-        constraints=constraints or None,
-        objective=objective,
-        procedure=procedure,
-        crn=contest.crn,
-        seed=ending.seed,
-        capture=execution["capture"] or None,
-        **limits,
-    )
-    return ending.selection(rerun, objective_label(objective))
+    if budget is not None and budget < 2 * k:
+        raise SimselError(f"A budget of {budget:,} cannot give {k:,} systems 2 replications each. It counts them all.")
 
 
 @spelt_out
@@ -226,29 +197,16 @@ def estimate_best(
     >>> low < 5 < high, round(high - low, 2)
     (True, 0.5)
     """
-    named = as_systems(systems)
-    chosen = catalogue.procedure("estimate-best", method=method, controls=controls, n0=n0).fitted_to(len(named))
-    width = number_between("width", width, 0)
-    contest = new_contest(
-        chosen, len(named), goal=goal, delta=width, alpha=alpha, crn=crn, max_replications=max_replications
-    )
-    execution = settled(estimate_best, options)
-    ending = _run(model, named, chosen, contest, response, seed, execution)
-    rerun = call_text(
-        "estimate_best",
-        model_text(model, named),
-        goal=goal,
-        width=width,
-        alpha=alpha,
-        response=response,
-        method=method,
-        controls=controls,
-        n0=n0,
-        crn=contest.crn,
-        seed=ending.seed,
-        capture=execution["capture"] or None,
-    )
-    return ending.best_mean(method, rerun)
+    arguments = dict(locals())
+    systems = as_systems(systems)
+    chosen = catalogue.procedure("estimate-best", method=method, controls=controls, n0=n0).fitted_to(len(systems))
+    specification = Specification.from_arguments(arguments, delta=number_between("width", width, 0))
+    contest = specification.new_contest(chosen, len(systems))
+
+    outcome = run_procedure(model, systems, specification, chosen, contest, seed, settled(estimate_best, options))
+
+    rerun = rerun_text(estimate_best, arguments, systems=systems, crn=contest.crn, seed=outcome.seed)
+    return attrs.evolve(best_mean_of(outcome, method), rerun=rerun)
 
 
 def selecting_procedure(procedure: Any, k: int) -> Procedure:
@@ -259,50 +217,3 @@ def selecting_procedure(procedure: Any, k: int) -> Procedure:
             f"{chosen.name} does not select a system. Call simsel.{chosen.name.replace('-', '_')} instead."
         )
     return chosen
-
-
-def _run(
-    model: Callable[..., Any],
-    systems: Systems,
-    procedure: Procedure,
-    contest: Contest,
-    response: Response,
-    seed: int | None,
-    execution: Execution,
-    seconds: float = math.inf,
-) -> Ending:
-    deadline, ledger, terms = time.monotonic() + seconds, Ledger(), attrs.evolve(contest)
-    simulator, repeating_budget = new_simulator(model, response, seed, contest.crn, execution), None
-    simulator = attrs.evolve(simulator, required=tuple(response for response, _ in contest.limits))
-    with open_session(simulator, systems, execution, SelectionProgress(contest, list(systems), seconds)) as session:
-        supply, driver = session.supply, Driver(procedure, contest, session.supply, ledger)
-        supply.deadline = deadline
-        try:
-            stopped = driver.run()
-            supply.deadline = math.inf
-            decision = driver.engine.decision
-            session.repetition.finish(None if decision is None else decision.best)
-        except (KeyboardInterrupt, OutOfTime) as stop:
-            stopped = f"max_seconds={seconds:g} ran out" if isinstance(stop, OutOfTime) else "interrupted"
-            if isinstance(stop, OutOfTime):
-                session.repetition.test_once()
-            else:
-                session.notes.extend(filter(None, [*getattr(stop, "__notes__", ()), supply.source.waiting_for()]))
-            # A procedure that keeps a standing answer has just what a budget of this size would have given it.
-            least = least_budget(contest.k) if getattr(procedure, "scout", False) and pays(terms) else 2 * contest.k
-            if isinstance(stop, OutOfTime) and contest.standing and contest.used.sum() >= least:
-                repeating_budget = int(contest.used.sum())
-    names = [system.name for system in supply.systems]
-    return Ending(
-        driver.engine,
-        names,
-        ledger,
-        supply.simulated,
-        simulator.seed,
-        session.notes + capture_notes(simulator, ledger.has_drawn),
-        supply.warnings,
-        stopped,
-        repeating_budget,
-        plain_levels(systems),
-        response,
-    )

@@ -1,25 +1,19 @@
 """Ask and tell: drive a procedure from any simulator."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
-import numpy as np
 
 from simsel.api.selection import selecting_procedure
-from simsel.data.sample import RESPONSE, Constants, Numbers, Sample, changed_constants
-from simsel.driver.blocks import BlockBuilder
-from simsel.driver.ledger import Ledger
-from simsel.driver.loop import answer
-from simsel.errors import SimselError, one_of
 from simsel.procedures.auto.procedure import Auto
 from simsel.protocol import Procedure
-from simsel.protocol.engine import Engine
 from simsel.results.selection import Selection
-from simsel.runs.outcome import Ending
-from simsel.runs.specification import new_contest, outside
-from simsel.simulation.returns import Response, flatten, not_finite
-from simsel.simulation.systems import as_names, own_name
+from simsel.runs.ask_and_tell import AskAndTell
+from simsel.runs.selection_result import selection_of
+from simsel.runs.specification import Specification
+from simsel.simulation.returns import Response
+from simsel.simulation.systems import as_names
 
 
 class Selector:
@@ -60,17 +54,12 @@ class Selector:
         crn: bool = False,
         bounds: tuple[float, float] | None = None,
     ) -> None:
-        self._names, self._response = as_names(systems), response
-        chosen = selecting_procedure(procedure, len(self._names))
+        specification = Specification.from_arguments(dict(locals()))
+        names = as_names(systems)
+        chosen = selecting_procedure(procedure, len(names))
         if isinstance(chosen, Auto):  # the user's simulator may only be able to run replications in order
             chosen = attrs.evolve(chosen, scout=False)
-        contest = new_contest(chosen, len(self._names), goal=goal, delta=delta, alpha=alpha, crn=crn, bounds=bounds)
-        contest.traces = []
-        self._engine, self._ledger = Engine(chosen, contest), Ledger()
-        self._assembler = BlockBuilder(chosen.needs, contest.sign, chosen.name)
-        self._constants: dict[str, Constants] = {}
-        self._told, self._listed = 0, len(self._names)
-        self._open_request()
+        self._run = AskAndTell(names, specification, chosen)
 
     def ask(self) -> list[tuple[str, int]]:
         """Say which replications are still wanted.
@@ -80,7 +69,7 @@ class Selector:
         list of (str, int)
             (system, replication) pairs, to be told in any order. Empty once it has decided.
         """
-        return list(self._wanted)
+        return self._run.wanted()
 
     def tell(self, system: str, replication: int, output: Any) -> None:
         """Give what one replication returned. A refused one stays wanted.
@@ -99,30 +88,7 @@ class Selector:
         SimselError
             If the replication is not wanted, or its output cannot be used.
         """
-        name = str(system)
-        if not isinstance(replication, Hashable) or (name, replication) not in self._wanted:
-            one_of("system", name, self._names)
-            raise SimselError(f"Replication {replication} of {name!r} was not asked for, or has been told already.")
-        try:
-            row, constants = flatten(output, self._response)
-            fault = not_finite(row) or outside(row[RESPONSE], self._engine.contest.bounds)
-            if fault := fault or changed_constants(self._constants.setdefault(name, constants), constants):
-                raise SimselError(fault)
-        except Exception as error:
-            reason = error if isinstance(error, SimselError) else repr(error)
-            raise SimselError(f"Replication {replication} of system {name!r}: {reason}") from error
-        self._rows[name, replication] = row
-        del self._wanted[name, replication]
-        self._told += 1
-        if not self._wanted:
-            order = self._engine.order
-            assert order is not None
-            windows = [
-                (Sample.from_rows([self._rows[name, j] for j in numbers], self._constants[name]), 0)
-                for name, numbers in self._ordered
-            ]
-            answer(self._engine, windows, self._assembler.block(windows, order), self._ledger)
-            self._open_request()
+        self._run.tell(str(system), replication, output)
 
     def result(self) -> Selection:
         """The decision or, before there is one, the leader, its gap and the survivors so far.
@@ -132,16 +98,4 @@ class Selector:
         Selection
             Its ``best`` is None until there is a decision.
         """
-        return Ending(
-            self._engine, self._names, self._ledger, self._told, unfinished="it wants more replications"
-        ).selection()
-
-    def _open_request(self) -> None:
-        order = self._engine.order
-        if added := self._engine.contest.added[len(self._names) - self._listed :]:
-            self._names = as_names([*self._names, *map(own_name, added)])
-        rows = [] if order is None else np.column_stack([order.systems, order.starts, order.counts]).tolist()
-        self._ordered = [(self._names[i], range(start, start + n)) for i, start, n in rows]
-        longest = max((len(numbers) for _, numbers in self._ordered), default=0)
-        self._wanted = {(name, js[j]): None for j in range(longest) for name, js in self._ordered if j < len(js)}
-        self._rows: dict[tuple[str, int], Numbers] = {}
+        return selection_of(self._run.outcome())

@@ -10,7 +10,7 @@ from simsel.api.interval import checked_half_width
 from simsel.api.rerun import rerun_text
 from simsel.errors import SimselError, number_between, whole_number
 from simsel.results.output_analysis import BatchMeans, Warmup
-from simsel.runs.session import new_simulator
+from simsel.runs.options import new_simulator
 from simsel.runs.specification import checked_alpha
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import Systems, as_systems

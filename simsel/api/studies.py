@@ -10,6 +10,7 @@ from simsel.experiments.catalogue import load_problem
 from simsel.experiments.study import StudyPlan, labelled_procedures, run_study
 from simsel.results.study import Study
 from simsel.runs.options import Resources, settled, spelt_out
+from simsel.runs.specification import Specification
 from simsel.simulation.model import Problem
 
 
@@ -70,11 +71,8 @@ def study(
         problem=problem,
         procedures=labelled_procedures(procedures),
         trials=trials,
-        delta=delta,
-        alpha=alpha,
-        crn=crn,
+        specification=Specification.from_arguments(arguments, goal=problem.goal, delta=delta),
         seed=seed,
-        max_replications=max_replications,
     )
     result = run_study(plan, execution)
     return attrs.evolve(result, rerun=rerun_text(study, arguments, trials=trials, delta=delta, seed=result.seed))

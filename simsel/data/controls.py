@@ -24,7 +24,7 @@ def chosen_controls(
     """The columns that `choice` stands for. An automatic control counts only once it has been non-zero."""
     if isinstance(choice, str) and choice == "none":
         return []
-    prefix, field = (keys.CONDITIONAL_CONTROL, "conditional_controls") if conditional else (keys.CONTROL, "controls")
+    prefix = keys.CONDITIONAL_CONTROL if conditional else keys.CONTROL
     declared = list(dict.fromkeys(key for sample in samples for key in sample.keys(prefix)))
     automatic = sorted({key for sample in samples for key in sample.keys(keys.STREAM) if sample.columns[key].any()})
     if choice is None:
@@ -35,6 +35,7 @@ def chosen_controls(
         return declared + automatic
     if choice == "declared":
         if not declared:
+            field = "conditional_controls" if conditional else "controls"
             instead = ', or use controls="automatic"' if automatic else ""
             raise SimselError(f"{user} needs controls, and there are none. {_HOW_TO_DECLARE.format(field)}{instead}.")
         return declared

@@ -115,13 +115,13 @@ class Dataset:
         """The name under which the model returned the chosen response, if it did."""
         if not self.has_response:
             return None
-        chosen = self.means()
+        chosen = self.means(RESPONSE)
         for key in self.rows.keys(OUTPUT):
             if are_same_means(chosen, self.means(key)):
                 return key.removeprefix(OUTPUT)
         return None
 
-    def means(self, key: str = RESPONSE) -> Floats:
+    def means(self, key: str) -> Floats:
         """Each system's mean of the finite values in one column; NaN if it has none."""
         column = self.rows.column(key)
         finite = np.isfinite(column)
@@ -131,6 +131,9 @@ class Dataset:
     def response_means(self) -> dict[str, dict[str, float]]:
         """The mean of every response, by system and then by response."""
         means = {response: self.means(key).tolist() for response, key in self.response_keys.items()}
+        if self.response_keys.get(RESPONSE) == RESPONSE:
+            # NumPy adds in another order, and these must equal a result's `means` to the last digit.
+            means[RESPONSE] = [float(values.mean()) if len(values) else np.nan for values in self.values().values()]
         return {name: {response: means[response][i] for response in means} for i, name in enumerate(self.systems)}
 
     def missing(self) -> dict[str, dict[str, int]]:

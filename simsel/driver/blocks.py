@@ -5,85 +5,113 @@ from typing import Any
 
 import numpy as np
 
-from simsel.arrays import Floats
-from simsel.data import sample as keys
+from simsel.arrays import Floats, Ints
 from simsel.data.controls import centred, chosen_controls, control_name
-from simsel.data.sample import Sample
-from simsel.driver.windows import Joint, Window, samples, table
+from simsel.data.sample import CONDITIONAL, OUTPUT, RESPONSE, STRATUM, TERM, Sample
+from simsel.driver.windows import SharedWindows, Window, samples_of, table_of
 from simsel.errors import SimselError, unknown
 from simsel.protocol import Block, Needs
 from simsel.protocol.engine import Order
 
 
 class BlockBuilder:
-    """Builds one procedure's blocks. Its first request, and nothing run ahead of it, fixes the controls."""
+    """Builds one procedure's blocks. `user` names the procedure in errors.
+
+    The replications of the first request fix which controls there are. Any that were run ahead of it do not count.
+    """
 
     def __init__(self, needs: Needs, sign: float, user: str) -> None:
-        self._needs, self._sign, self._user = needs, sign, user
-        self._controls: list[str] | None = None
+        self._needs = needs
+        self._sign = sign
+        self._user = user
+        self._control_keys: list[str] | None = None
 
     def block(self, windows: Sequence[Window], order: Order, spare: int = 0) -> Block:
         """What was ordered from each window, and `spare` replications more."""
-        needs, counts = self._needs, order.counts + spare
-        if self._controls is None:
-            self._controls = self._first_look(windows, order.counts.tolist())
-
-        def rows(key: str) -> Floats:
-            return table(windows, key, counts)
-
-        controls = np.empty((len(windows), counts.max(), len(self._controls)))
-        for j, key in enumerate(self._controls):
-            controls[:, :, j] = centred(rows(key), [sample.constants.get(key, 0.0) for sample in samples(windows)])
-        strata = probabilities = terms = responses = None
+        needs = self._needs
+        counts = order.counts + spare
+        if self._control_keys is None:
+            self._control_keys = self._check_first_request(windows, order.counts.tolist())
+        conditional = strata = probabilities = terms = responses = None
+        if needs.conditional:
+            conditional = self._sign * table_of(windows, CONDITIONAL, counts)
         if needs.strata:
-            lists = self._constants(windows, keys.STRATUM, "strata", "stratum=simsel.Stratum(index, probabilities)")
-            most = max(map(len, lists))
-            strata, probabilities = rows(keys.STRATUM), np.array([[*p, *[0.0] * (most - len(p))] for p in lists])
+            probabilities = self._stratum_probabilities(windows)
+            strata = table_of(windows, STRATUM, counts)
         if needs.terms:
-            sizes = set(self._constants(windows, keys.TERM, "the terms of a nonlinear control", "terms=[...]"))
-            if len(sizes) > 1:
-                raise SimselError("Every system must return the same number of terms for the nonlinear control.")
-            terms = np.stack([rows(f"{keys.TERM}{j}") for j in range(sizes.pop())], axis=2)
+            terms = self._terms(windows, counts)
         if needs.responses:
-            responses = np.stack([rows(_column_of(name, windows[0][0])) for name in needs.responses], axis=2)
+            first_sample, _ = windows[0]
+            keys = [_response_key(name, first_sample) for name in needs.responses]
+            responses = np.stack([table_of(windows, key, counts) for key in keys], axis=2)
         return Block(
-            self._sign * rows(keys.RESPONSE),
-            controls,
-            tuple(map(control_name, self._controls)),
-            self._sign * rows(keys.CONDITIONAL) if needs.conditional else None,
-            strata,
-            terms,
-            probabilities,
+            outputs=self._sign * table_of(windows, RESPONSE, counts),
+            controls=_centred_controls(windows, self._control_keys, counts),
+            control_names=tuple(map(control_name, self._control_keys)),
+            conditional=conditional,
+            strata=strata,
+            terms=terms,
+            stratum_probabilities=probabilities,
             responses=responses,
             counts=None if order.even else order.counts,
         )
 
-    def _first_look(self, windows: Sequence[Window], counts: list[int]) -> list[str]:
-        """See that the model returns what is needed, and choose the controls."""
+    def _check_first_request(self, windows: Sequence[Window], counts: list[int]) -> list[str]:
+        """Check that the model returns what is needed, and return the keys of the chosen controls."""
         needs = self._needs
         if needs == Needs():
             return []
-        spans = zip(windows, counts, strict=True)
-        firsts = samples(windows) if isinstance(windows, Joint) else [x[at : at + n] for (x, at), n in spans]
-        controls = chosen_controls(needs.controls, firsts, self._user, needs.conditional_controls)
-        if needs.conditional and all(np.isnan(sample.column(keys.CONDITIONAL)).all() for sample in firsts):
+        if isinstance(windows, SharedWindows):
+            samples = [windows.sample]
+        else:
+            samples = [sample[start : start + n] for (sample, start), n in zip(windows, counts, strict=True)]
+        controls = chosen_controls(needs.controls, samples, self._user, needs.conditional_controls)
+        if needs.conditional and all(np.isnan(sample.column(CONDITIONAL)).all() for sample in samples):
             raise SimselError(
                 f"{self._user} needs a conditional expectation of the output, and the first stage had none. "
                 "Return simsel.Output(value, conditional=...) or, if it is only rare, raise m0."
             )
-        returned = dict.fromkeys(control_name(key) for sample in firsts for key in sample.keys(keys.OUTPUT))
+        returned = dict.fromkeys(key.removeprefix(OUTPUT) for sample in samples for key in sample.keys(OUTPUT))
         for name in needs.responses:
-            if name not in (*returned, keys.RESPONSE):
+            if name != RESPONSE and name not in returned:
                 raise unknown("response", name, returned, "in what the model returned")
         return controls
 
-    def _constants(self, windows: Sequence[Window], key: str, what: str, how: str) -> list[Any]:
+    def _stratum_probabilities(self, windows: Sequence[Window]) -> Floats:
+        """By system and stratum; zero for strata that a system lacks."""
+        by_system = self._constants(windows, STRATUM, "strata", "stratum=simsel.Stratum(index, probabilities)")
+        table = np.zeros((len(by_system), max(map(len, by_system))))
+        for row, probabilities in zip(table, by_system, strict=True):
+            row[: len(probabilities)] = probabilities
+        return table
+
+    def _terms(self, windows: Sequence[Window], counts: Ints) -> Floats:
+        """The terms of the nonlinear control, by system, replication and term."""
+        sizes = set(self._constants(windows, TERM, "the terms of a nonlinear control", "terms=[...]"))
+        if len(sizes) > 1:
+            raise SimselError("Every system must return the same number of terms for the nonlinear control.")
+        return np.stack([table_of(windows, f"{TERM}{j}", counts) for j in range(sizes.pop())], axis=2)
+
+    def _constants(self, windows: Sequence[Window], key: str, what: str, how_to_return_it: str) -> list[Any]:
+        """Each system's constant of this key, provided that all have one."""
         if not all(key in sample.constants for sample, _ in windows):
-            raise SimselError(f"{self._user} needs {what} from every system. Return simsel.Output(value, {how}).")
+            raise SimselError(
+                f"{self._user} needs {what} from every system. Return simsel.Output(value, {how_to_return_it})."
+            )
         return [sample.constants[key] for sample, _ in windows]
 
 
-def _column_of(response: str, sample: Sample) -> str:
-    """A model's one unnamed number goes by the name "response"."""
-    key = keys.OUTPUT + response
-    return keys.RESPONSE if response == keys.RESPONSE and key not in sample.columns else key
+def _centred_controls(windows: Sequence[Window], keys: list[str], counts: Ints) -> Floats:
+    """The controls minus their known means, by system, replication and control."""
+    controls = np.empty((len(windows), counts.max(), len(keys)))
+    for j, key in enumerate(keys):
+        known_means = [sample.constants.get(key, 0.0) for sample in samples_of(windows)]
+        controls[:, :, j] = centred(table_of(windows, key, counts), known_means)
+    return controls
+
+
+def _response_key(name: str, sample: Sample) -> str:
+    """The key of a response's column. A model's one unnamed number goes by the name "response"."""
+    if name == RESPONSE and OUTPUT + name not in sample.columns:
+        return RESPONSE
+    return OUTPUT + name

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Ints
+from simsel.findings import Finding
 from simsel.protocol import Contest
 from simsel.protocol.engine import Order
 
@@ -14,13 +15,13 @@ _UNLIMITED = sys.maxsize // 2
 
 
 def room_beyond(contest: Contest, order: Order) -> int:
-    """How many more than it was ordered to every system may run. Negative if the order is too large."""
+    """How many more replications than the order asks for each of its systems may run. Negative if it is too large."""
     room = _UNLIMITED
     if contest.max_replications is not None:
-        after = contest.used + np.bincount(order.systems, order.counts, contest.k)
-        room = contest.max_replications - int(after[order.systems].max())
+        room = contest.max_replications - int(_used_after(contest, order)[order.systems].max())
     if contest.budget is not None:
-        room = min(room, int(contest.budget - contest.used.sum() - order.counts.sum()) // len(order.systems))
+        left = int(contest.budget - contest.used.sum() - order.counts.sum())
+        room = min(room, left // len(order.systems))
     return room
 
 
@@ -33,23 +34,29 @@ def trimmed(contest: Contest, order: Order) -> Order:
         order = attrs.evolve(order, counts=np.minimum(order.counts, room))
     if contest.budget is None:
         return order
-    left, levels = contest.budget - contest.used.sum(), range(int((order.starts + order.counts).max()) + 1)
-    return up_to(order, bisect.bisect_right(levels, left, key=lambda level: _counts(order, level).sum()) - 1)
+    left = contest.budget - contest.used.sum()
+    numbers = range(int((order.starts + order.counts).max()) + 1)
+    first_too_far = bisect.bisect_right(numbers, left, key=lambda number: _counts_below(order, number).sum())
+    return cut_below(order, first_too_far - 1)
 
 
-def up_to(order: Order, level: int) -> Order:
-    """The order without any replication numbered `level` or more."""
-    return attrs.evolve(order, counts=_counts(order, level))
+def cut_below(order: Order, number: int) -> Order:
+    """The order, with only its replications that are numbered below `number`."""
+    return attrs.evolve(order, counts=_counts_below(order, number))
 
 
-def _counts(order: Order, level: int) -> Ints:
-    return np.asarray(np.clip(level - order.starts, 0, order.counts))
+def reason_to_stop(contest: Contest, order: Order) -> Finding:
+    """For an order that is too large: whether the budget or `max_replications` stops it."""
+    is_spent = contest.budget is not None and contest.budget - contest.used.sum() < len(order.systems)
+    cap = contest.max_replications
+    if not is_spent and cap is not None and _used_after(contest, order).max() > cap:
+        return Finding("stopped_by_max_replications", max_replications=cap)
+    return Finding("stopped_by_budget", budget=contest.budget, was_to_be_spent=not contest.delta)
 
 
-def binding_limit(contest: Contest, order: Order) -> str:
-    """Which limit an order that is too large runs into."""
-    after = contest.used + np.bincount(order.systems, order.counts, contest.k)
-    spent = contest.budget is not None and contest.budget - contest.used.sum() < len(order.systems)
-    if spent or contest.max_replications is None or after.max() <= contest.max_replications:
-        return f"budget={contest.budget} was not enough" if contest.delta else f"budget={contest.budget} is spent"
-    return f"max_replications={contest.max_replications} was not enough"
+def _used_after(contest: Contest, order: Order) -> Ints:
+    return np.asarray(contest.used + np.bincount(order.systems, order.counts, contest.k))
+
+
+def _counts_below(order: Order, number: int) -> Ints:
+    return np.asarray(np.clip(number - order.starts, 0, order.counts))

@@ -1,4 +1,6 @@
-"""Replications that wait in order to be read, and what is wanted of them."""
+"""Replications that are ready to be read, what is demanded of them, and the jobs that make more."""
+
+from typing import NamedTuple
 
 import attrs
 
@@ -6,81 +8,141 @@ from simsel.data.sample import Sample, changed_constants
 from simsel.driver.windows import Window
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.simulation.simulator import Chunk, Failure
+from simsel.store import Store
 
 EMPTY = Sample.from_rows([], {})
+_LOADED_AT_ONCE = 256  # replications, from a store
 
 
 @attrs.define(eq=False)
 class ReplicationBuffer:
-    """One system's replications from `first` to `end`. If there is a `failure`, it is that of number `end`."""
+    """One system's replications in order, from number `first` up to but not including `end`.
+
+    Attributes
+    ----------
+    row, name
+        The system's position in the supply, and its name.
+    store
+        Where to look before simulating, if anywhere.
+    is_test
+        Whether the replications are only run again as a test. Those are neither saved nor counted.
+    planned
+        Every replication below this number is here or is being simulated.
+    failure
+        Why replication `end` failed, if it did. The buffer then grows no further.
+    """
 
     row: int
+    name: str
     first: int
-    end: int
-    planned: int  # everything before this is here or on its way
-    parts: list[Sample] = attrs.Factory(list)
-    failure: Failure | None = None
-    saving: bool = True  # False for a replication that is only run again as a test
-    early: dict[int, Chunk] = attrs.Factory(dict)
+    store: Store | None = None
+    is_test: bool = False
+    end: int = attrs.field(init=False)
+    planned: int = attrs.field(init=False)
+    failure: Failure | None = attrs.field(init=False, default=None)
+    _parts: list[Sample] = attrs.field(init=False, factory=list)
+    _out_of_order: dict[int, Chunk] = attrs.field(init=False, factory=dict)  # by their first replication
+
+    def __attrs_post_init__(self) -> None:
+        self.end = self.first
+        self.planned = self.first
+
+    def next_job(self, most: int) -> "Job | None":
+        """Plan to simulate up to `most` more replications. If the store has the next ones, load them and give None."""
+        first = self.planned
+        count = most
+        next_saved = self._next_saved()
+        if self.store is not None and next_saved == first:
+            saved = self.store.load(self.name, first, _LOADED_AT_ONCE)
+            if len(saved):
+                self.planned += len(saved)
+                self.add(Chunk(first, saved))
+                return None
+        if next_saved is not None:
+            count = max(1, min(most, next_saved - first))
+        self.planned += count
+        return Job(self, first, count)
+
+    @property
+    def is_next_saved(self) -> bool:
+        """Whether the store has the first replication that is not yet planned."""
+        return self._next_saved() == self.planned
 
     def add(self, chunk: Chunk) -> None:
-        self.early[chunk.first] = chunk
-        while self.failure is None and self.end in self.early:
-            chunk = self.early.pop(self.end)
-            if (
-                self.parts
-                and len(chunk.sample)
-                and (change := changed_constants(self.parts[0].constants, chunk.sample.constants))
-            ):
-                self.failure = Failure(change)
-                return
-            if len(chunk.sample):
-                self.parts.append(chunk.sample)
-            self.end, self.failure = self.end + len(chunk.sample), chunk.failure
+        """Take in a chunk. Workers may deliver it early, and it then waits for those before it."""
+        self._out_of_order[chunk.first] = chunk
+        while self.failure is None and self.end in self._out_of_order:
+            self._append(self._out_of_order.pop(self.end))
 
     def window(self, start: int, keep: bool) -> Window:
-        if len(self.parts) > 1:
+        """The replications from number `start` on. Unless they are to be kept, earlier ones may be discarded."""
+        if len(self._parts) > 1:
             if not keep:
-                spent = min(start - self.first, len(self.parts[0]))
-                self.parts[0], self.first = self.parts[0][spent:], self.first + spent
-            self.parts = [Sample.joined(self.parts)]
-        return self.parts[0] if self.parts else EMPTY, start - self.first
+                discarded = min(start - self.first, len(self._parts[0]))
+                self._parts[0] = self._parts[0][discarded:]
+                self.first += discarded
+            self._parts = [Sample.joined(self._parts)]
+        sample = self._parts[0] if self._parts else EMPTY
+        return sample, start - self.first
+
+    def _next_saved(self) -> int | None:
+        if self.store is None:
+            return None
+        return self.store.next_saved(self.name, self.planned)
+
+    def _append(self, chunk: Chunk) -> None:
+        count = len(chunk.sample)
+        if count and self._parts:
+            change = changed_constants(self._parts[0].constants, chunk.sample.constants)
+            if change:
+                self.failure = Failure(change)
+                return
+        if count:
+            self._parts.append(chunk.sample)
+        self.end += count
+        self.failure = chunk.failure
+
+
+class Job(NamedTuple):
+    """Simulate `size` replications of the buffer's system, from number `first` on."""
+
+    buffer: ReplicationBuffer
+    first: int
+    size: int
 
 
 @attrs.define
 class Demand:
-    """Replications from `start` up to `needed` must be on a shelf. It may be filled as far as `horizon`.
+    """The buffer must hold the replications from `start` up to `needed`.
 
-    limit: how far a worker that would otherwise be idle may go.
+    It may be filled ahead as far as `horizon`, and a worker that would otherwise be idle may go on to `idle_horizon`.
     """
 
-    shelf: ReplicationBuffer
+    buffer: ReplicationBuffer
     start: int
     needed: int
     horizon: int
-    limit: int
+    idle_horizon: int
 
     @property
     def progress(self) -> float:
-        """The share of what is needed that is planned, or beyond 1, how many more."""
-        planned = self.shelf.planned
-        return (
-            (planned - self.start) / max(self.needed - self.start, 1)
-            if planned < self.needed
-            else 1 + planned - self.needed
-        )
+        """The share of the needed replications that is planned; or 1 plus the number that is planned beyond them."""
+        planned = self.buffer.planned
+        if planned < self.needed:
+            return (planned - self.start) / max(self.needed - self.start, 1)
+        return 1 + planned - self.needed
 
     @property
-    def is_essential(self) -> bool:
-        """A probe is not: the model may never have met such inputs, and a run without probes would not either."""
-        return self.start // LANE_LENGTH != PROBES
+    def is_probe(self) -> bool:
+        """A probe may fail without ending the run, because a run without probes might never meet its inputs."""
+        return self.start // LANE_LENGTH == PROBES
 
     @property
     def is_open(self) -> bool:
         """Whether there is more to wait for."""
-        return self.shelf.end < self.needed and self.shelf.failure is None
+        return self.buffer.end < self.needed and self.buffer.failure is None
 
     @property
     def is_fatal(self) -> bool:
         """Whether a replication that the run cannot do without has failed."""
-        return self.shelf.end < self.needed and self.shelf.failure is not None and self.is_essential
+        return self.buffer.end < self.needed and self.buffer.failure is not None and not self.is_probe

@@ -1,4 +1,4 @@
-"""Where a contest's systems and lanes are in a supply that serves several contests."""
+"""Where a contest's systems and lanes are in a supply that serves several contests, as that of a search does."""
 
 import attrs
 import numpy as np
@@ -10,14 +10,17 @@ from simsel.protocol.engine import Order
 
 @attrs.frozen
 class Placement:
-    """rows: the supply's number for each system, if it is another. Lanes move on by `lanes`, but for that of probes."""
+    """`rows` has the supply's number for each of the contest's systems.
 
-    rows: Ints | None = None
-    lanes: int = 0
+    Every lane but that of the probes is moved on by `lanes`, which gives the contest replications of its own.
+    """
 
-    def of(self, order: Order) -> Order:
-        """The order as the supply knows it."""
-        if self.rows is None:
-            return order
-        shift = np.int64(0 if order.request.lane == PROBES else self.lanes * LANE_LENGTH)
-        return attrs.evolve(order, systems=self.rows[order.systems], starts=order.starts + shift)
+    rows: Ints
+    lanes: int
+
+    def in_supply(self, order: Order) -> Order:
+        """The order, in the supply's numbers."""
+        starts = order.starts
+        if order.request.lane != PROBES:
+            starts = starts + np.int64(self.lanes * LANE_LENGTH)
+        return attrs.evolve(order, systems=self.rows[order.systems], starts=starts)

@@ -1,4 +1,7 @@
-"""Tell a procedure which candidates for a probe are extreme, from the streams that its probes have drawn on."""
+"""Rank the candidates for a probe by how extreme their random numbers are, without running the model.
+
+Which streams a system uses, and how many draws it takes from each, is learnt from the probes that it has run.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -7,104 +10,145 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.data.sample import DRAWS, RARE, Sample
+from simsel.procedures.auto import constants
 from simsel.protocol import CANDIDATES, LANE_LENGTH, PROBES, Axis
 from simsel.streams.addresses import Key
 from simsel.streams.extremes import draws_of, nearness, summarised
 
-_MOST_DRAWS, _MOST_SUBSTREAMS = 8000, 1000  # of a system. Ranking so many takes about a quarter of a second.
-# So few draws probably have different purposes, and are probed one by one.
-_FEW_IN_A_STREAM, _FEW_IN_A_MODEL = 3, 16
-
-Draws = dict[Key, int]
+DrawCounts = dict[Key, int]  # by substream
 
 
 @attrs.define(eq=False)
-class _Source:
-    """A stream with its substreams, and the draws that a probe took from them. It is ranked when first wanted."""
+class _StreamDraws:
+    """The draws that a probe took from one stream and its substreams.
+
+    Attributes
+    ----------
+    is_complete
+        False if some were left out, because there were too many.
+    rare_uniform
+        A uniform that gives a rare item in the middle of a `choice`; 0 if there is none.
+    axes
+        Made when they are first wanted.
+    """
 
     name: str
-    draws: Draws
-    whole: bool
-    in_small_model: bool
-    rare: float  # a uniform that gives a rare item in the middle of a `choice`; 0 if there is none
+    counts: DrawCounts
+    is_complete: bool
+    is_in_small_model: bool
+    rare_uniform: float
     axes: list[Axis] | None = None
 
-    def pieces(self) -> Iterator[Floats]:
-        return draws_of(self.draws, PROBES * LANE_LENGTH, CANDIDATES)
+    def of_candidates(self) -> Iterator[Floats]:
+        """Every candidate's values of these draws, in tables by draw and candidate."""
+        return draws_of(self.counts, PROBES * LANE_LENGTH, CANDIDATES)
 
 
-class Tails:
-    """Systems that share most of a stream's draws share its axes, so that they run the same probes."""
+class ProbeAxes:
+    """What `Contest.tails` calls. Systems that share most of a stream's draws share its axes, and so its probes."""
 
     def __init__(self) -> None:
-        self._sources: dict[str, list[_Source]] = {}  # by name
-        self._drawn_on: dict[int, dict[str, list[_Source]]] = {}  # by system and name
-        self._joint: dict[tuple[Axis, ...], list[Axis]] = {}
-        self._answers: dict[int, dict[int, tuple[list[Axis], list[str]]]] = {}  # by system and limit
-        self._numbers = itertools.count()
+        self._by_stream: dict[str, list[_StreamDraws]] = {}
+        self._by_system: dict[int, dict[str, list[_StreamDraws]]] = {}  # and then by stream
+        self._totals: dict[tuple[Axis, ...], list[Axis]] = {}
+        self._answers: dict[int, dict[int, tuple[list[Axis], list[str]]]] = {}  # by system, and then by `most`
+        self._draw_numbers = itertools.count()
 
     def note(self, system: int, sample: Sample, row: int) -> None:
-        """See what one probe drew. A stream that only a rare branch uses may turn up late."""
-        known, found, total = self._drawn_on.setdefault(system, {}), dict[str, Draws](), 0
+        """Learn what the probe in this row drew. A stream that only a rare branch uses may turn up late."""
+        known = self._by_system.setdefault(system, {})
+        new: dict[str, DrawCounts] = {}
+        total = 0
         for column in sample.keys(DRAWS):
             _, high, low, name = column.split(":", 3)
-            total += (count := int(sample.columns[column][row]))
+            count = int(sample.columns[column][row])
+            total += count
             if count and name not in known:
-                found.setdefault(name, {})[int(high), int(low)] = count
-        for name in sorted(found):
-            rare = float(sample.columns[RARE + name][row]) if RARE + name in sample.columns else 0.0
-            known[name] = self._covering(name, found[name], total, rare)
+                new.setdefault(name, {})[int(high), int(low)] = count
+        for name in sorted(new):
+            rare_uniform = float(sample.column(RARE + name)[row])
+            known[name] = self._draws_covering(name, new[name], total, rare_uniform)
             self._answers.pop(system, None)
 
     def __call__(self, system: int, most: int) -> tuple[list[Axis], list[str]]:
         """At most `most` axes, and the streams that are left out in whole or in part."""
         answers = self._answers.setdefault(system, {})
         if most not in answers:
-            answers[most] = self._chosen(system, most)
+            answers[most] = self._choose_axes(system, most)
         axes, left_out = answers[most]
-        return [*axes], [*left_out]
+        return list(axes), list(left_out)
 
-    def _chosen(self, system: int, most: int) -> tuple[list[Axis], list[str]]:
-        axes, left_out = list[Axis](), []
-        for source in itertools.chain(*self._drawn_on.get(system, {}).values()):
-            fits = len(axes) + 2 < most and len(axes) + 2 + len(self._axes(source)) <= most
-            axes += self._axes(source) if fits else []
-            left_out += [] if fits and source.whole else [source.name]
-        return axes + self._together(tuple(axis for axis in axes if axis.is_single)[::2]), left_out
+    def _choose_axes(self, system: int, most: int) -> tuple[list[Axis], list[str]]:
+        axes: list[Axis] = []
+        left_out = []
+        for draws in itertools.chain(*self._by_system.get(system, {}).values()):
+            room = most - len(axes) - 2  # two are kept for the total of the single draws
+            fits = room > 0 and len(self._axes_of(draws)) <= room
+            if fits:
+                axes += self._axes_of(draws)
+            if not (fits and draws.is_complete):
+                left_out.append(draws.name)
+        # Each single draw has two axes, the upper one first.
+        upper_ends = tuple(axis for axis in axes if axis.is_single)[::2]
+        return axes + self._axes_of_total(upper_ends), left_out
 
-    def _covering(self, name: str, draws: Draws, total: int, rare: float) -> list[_Source]:
-        """The known sources that hold these draws, and a new one if most are in none."""
-        sources = self._sources.setdefault(name, [])
-        shared = [source for source in sources if not source.draws.keys().isdisjoint(draws)]
-        rest = {key: count for key, count in draws.items() if not any(key in source.draws for source in shared)}
-        if shared and 2 * len(rest) < len(draws):
+    def _draws_covering(self, name: str, counts: DrawCounts, total: int, rare_uniform: float) -> list[_StreamDraws]:
+        """The known draws that overlap with these; and a new entry for the rest, if that is at least half of them."""
+        known = self._by_stream.setdefault(name, [])
+        shared = [draws for draws in known if not draws.counts.keys().isdisjoint(counts)]
+        rest = {key: count for key, count in counts.items() if not any(key in draws.counts for draws in shared)}
+        if shared and 2 * len(rest) < len(counts):
             return shared
-        share = min(1, _MOST_DRAWS / total)
-        kept = {key: max(1, int(share * rest[key])) for key in sorted(rest)[:_MOST_SUBSTREAMS]}
-        sources.append(_Source(name, kept, kept == rest, total <= _FEW_IN_A_MODEL, rare))
-        return [*shared, sources[-1]]
+        share = min(1, constants.MOST_RANKED_DRAWS / total)
+        kept = {key: max(1, int(share * rest[key])) for key in sorted(rest)[: constants.MOST_RANKED_SUBSTREAMS]}
+        new = _StreamDraws(
+            name,
+            kept,
+            is_complete=kept == rest,
+            is_in_small_model=total <= constants.FEW_DRAWS_IN_A_MODEL,
+            rare_uniform=rare_uniform,
+        )
+        known.append(new)
+        return [*shared, new]
 
-    def _axes(self, source: _Source) -> list[Axis]:
-        if source.axes is None:
-            name, axes = (source.name,), list[Axis]()
-            count = sum(source.draws.values())
-            if source.in_small_model or count <= _FEW_IN_A_STREAM:
-                single = source.in_small_model or count == 1
-                for draw, number in zip(itertools.chain(*source.pieces()), self._numbers, strict=False):
-                    axes += [Axis(name, number, end, is_single=single) for end in (draw, -draw)]
+    def _axes_of(self, draws: _StreamDraws) -> list[Axis]:
+        if draws.axes is None:
+            if draws.is_in_small_model or sum(draws.counts.values()) <= constants.FEW_DRAWS_IN_A_STREAM:
+                axes = self._axes_of_each_draw(draws)
             else:
-                (highest, lowest, total), number = summarised(source.pieces()), next(self._numbers)
-                axes += [Axis(name, number, end) for end in (highest, -lowest)]
-                axes += [Axis(name, number, end, is_total=True) for end in (total, -total)]
-            if source.rare > 0:
-                axes.append(Axis(name, axes[0].draws, nearness(source.pieces(), source.rare)))
-            source.axes = axes
-        return source.axes
+                axes = self._axes_of_extremes_and_total(draws)
+            if draws.rare_uniform > 0:
+                axes.append(Axis((draws.name,), axes[0].draws, nearness(draws.of_candidates(), draws.rare_uniform)))
+            draws.axes = axes
+        return draws.axes
 
-    def _together(self, singles: tuple[Axis, ...]) -> list[Axis]:
-        """Both ends of the total of the single draws: all those of a small model, and streams of one."""
-        if len(singles) > 1 and singles not in self._joint:
-            total, number = sum(axis.scores for axis in singles[1:]) + singles[0].scores, next(self._numbers)
+    def _axes_of_each_draw(self, draws: _StreamDraws) -> list[Axis]:
+        is_single = draws.is_in_small_model or sum(draws.counts.values()) == 1
+        axes = []
+        for values in itertools.chain(*draws.of_candidates()):
+            number = next(self._draw_numbers)
+            axes.append(Axis((draws.name,), number, values, is_single=is_single))
+            axes.append(Axis((draws.name,), number, -values, is_single=is_single))
+        return axes
+
+    def _axes_of_extremes_and_total(self, draws: _StreamDraws) -> list[Axis]:
+        highest, lowest, total = summarised(draws.of_candidates())
+        streams = (draws.name,)
+        number = next(self._draw_numbers)
+        return [
+            Axis(streams, number, highest),
+            Axis(streams, number, -lowest),
+            Axis(streams, number, total, is_total=True),
+            Axis(streams, number, -total, is_total=True),
+        ]
+
+    def _axes_of_total(self, singles: tuple[Axis, ...]) -> list[Axis]:
+        """Both ends of the total of the single draws, if there are several."""
+        if len(singles) < 2:
+            return []
+        if singles not in self._totals:
+            total = sum(axis.scores for axis in singles[1:]) + singles[0].scores
+            number = next(self._draw_numbers)
             streams = tuple(dict.fromkeys(axis.streams[0] for axis in singles))
-            self._joint[singles] = [Axis(streams, number, end, is_total=True) for end in (total, -total)]
-        return self._joint.get(singles, [])
+            self._totals[singles] = [Axis(streams, number, end, is_total=True) for end in (total, -total)]
+        return self._totals[singles]

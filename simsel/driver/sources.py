@@ -1,152 +1,146 @@
-"""Where replications come from: what any source does with the shelves that it is to fill, and this process."""
+"""Where replications are simulated: in this process or on workers. A source takes jobs and returns chunks."""
 
-import collections
-import math
-import time
-from collections.abc import Callable, Sequence
-from typing import Protocol
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from simsel.driver.buffers import Demand, ReplicationBuffer
+import attrs
+
+from simsel.driver.buffers import EMPTY, Job
+from simsel.driver.workers import payload
+from simsel.driver.workers.pool import TRIES, Pool, Task
+from simsel.driver.workers.shipping import portable
+from simsel.findings import Finding
 from simsel.simulation.arguments import System
-from simsel.simulation.batch_calls import FREE_CELLS
-from simsel.simulation.simulator import Chunk, Simulator
+from simsel.simulation.simulator import Chunk, Failure, Simulator
 
-_CHUNK_SECONDS = 0.1
-_ROUND_SECONDS = 2.0  # in which every system should have had a turn, if it is quick enough
-SMALLEST_BATCH, LARGEST_BATCH = 256, 4096
-MOST_TOGETHER = 1 << 14  # replications
+_PLAIN_TYPES = (int, float, str, bool, type(None))
+_OVERRUN = 1.5  # how many times its planned seconds a worker may spend on a task
 
 
-Job = tuple[ReplicationBuffer, int, int]  # with its first replication, and how many
-
-
-class OutOfTime(Exception):
-    """The supply's deadline has passed."""
-
-
-class Stockroom(Protocol):
-    """The supply, as its source sees it."""
+@attrs.frozen
+class LocalSource:
+    """This process. A chunk may be shorter than its job, if time ran out or a replication failed."""
 
     simulator: Simulator
-    systems: list[System]
-    deadline: float
-    simulated: int
+    systems: Sequence[System]
 
-    def plan(self, shelf: ReplicationBuffer, count: int) -> tuple[int, int]: ...
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Callable[[Job, float], Chunk]]:
+        """Gives a function that runs a job for at most about so many seconds. The set-up is shared by all its calls."""
+        with self.simulator.running() as run:
+            yield lambda job, seconds: run(self.systems[job.buffer.row], job.first, job.size, seconds)
 
-    def receive(self, shelf: ReplicationBuffer, chunk: Chunk) -> None: ...
+    def run_together(self, jobs: Sequence[Job]) -> list[Chunk]:
+        """Jobs of many systems, for a batch form that takes several systems at once."""
+        return self.simulator.run_many([(self.systems[job.buffer.row], job.first, job.size) for job in jobs])
 
-    def is_saved(self, row: int, number: int) -> bool: ...
-
-
-class Source:
-    """What the two sources share. A chunk ends when its time is up, so a kill loses little whatever the run times."""
-
-    chunk_seconds = _CHUNK_SECONDS
-
-    def __init__(self, supply: Stockroom) -> None:
-        self._supply, self._simulator = supply, supply.simulator
-        self._paces: dict[int, float] = {}  # seconds a replication, by system
-        self._pace = math.inf  # of late, for a system that has not run yet
-
-    def fill(self, wants: Sequence[Demand]) -> None:
-        """Return when all that is needed is on the shelves, or the first that is not has failed."""
-        raise NotImplementedError
-
-    def reach(self, row: int, start: int, n: int, systems: int) -> tuple[int, int]:
-        """How far past `start` to simulate, and how far at most. What a system has left when it falls is wasted."""
-        if self._simulator.together:
-            return (max(n, min(FREE_CELLS // systems, SMALLEST_BATCH)),) * 2
-        reach = max(n, min(max(SMALLEST_BATCH, start // 2), LARGEST_BATCH) if self._simulator.batched else start // 32)
-        return reach, reach
-
-    def waiting_for(self) -> str | None:
-        """Say what other processes are busy with."""
-        return None
-
-    def watch_the_clock(self) -> None:
-        """Raise `OutOfTime` if it is."""
-        if time.monotonic() >= self._supply.deadline:
-            raise OutOfTime
-
-    def _turn_seconds(self, systems: float) -> float:
-        """Short enough that a run that is stopped has about as much of each system."""
-        left = max(0.0, self._supply.deadline - time.monotonic())
-        return min(self.chunk_seconds, min(_ROUND_SECONDS, left / 4) / systems)
-
-    def _chunk_size(self, row: int, seconds: float) -> int:
-        if self._simulator.batched:
-            return LARGEST_BATCH
-        return max(1, min(int(seconds / self._paces.get(row, math.inf)), LARGEST_BATCH))
-
-    def _deliver(self, shelf: ReplicationBuffer, chunk: Chunk, count: int) -> int:
-        """Shelve a chunk of which `count` were planned, and say how many it had no time for."""
-        if len(chunk.sample):
-            self._paces[shelf.row] = pace = max(chunk.seconds / len(chunk.sample), 1e-9)
-            self._pace = pace if self._pace == math.inf else 0.9 * self._pace + 0.1 * pace
-        short = 0 if chunk.failure is not None else count - len(chunk.sample)
-        self._supply.simulated -= short
-        self._supply.receive(shelf, chunk)
-        return short
+    def run_picked(self, row: int, numbers: list[int]) -> list[Chunk]:
+        """Scattered replications of one system, in one call of its batch form. There may be fewer if it fails."""
+        return self.simulator.run_picked(self.systems[row], numbers)
 
 
-class Here(Source):
-    """This process."""
+class WorkerSource:
+    """Other processes. Jobs are submitted, and their chunks are collected later, in any order."""
 
-    def fill(self, wants: Sequence[Demand]) -> None:
-        if self._simulator.together:
-            self._fill_together(wants)
-        elif self._simulator.batched:
-            self._fill_picked(wants)
-        waiting = [want for want in wants if want.is_open]
-        while waiting:
-            seconds = self._turn_seconds(len(waiting))
-            with self._simulator.running() as run:
-                for i, want in enumerate(waiting):
-                    self._take_turn(want, run, seconds)
-                    if want.is_fatal:
-                        del waiting[i:]  # an earlier system may yet fail too, and that is the error to give
-                        break
-            waiting = [want for want in waiting if want.is_open]
+    def __init__(self, simulator: Simulator, systems: Sequence[System], pool: Pool) -> None:
+        self._simulator = simulator
+        self._systems = systems
+        self._pool = pool
+        self._payload: payload.WorkerPayload | None = None
+        self._systems_in_payload = 0
 
-    def _take_turn(self, want: Demand, run: Callable[[System, int, int, float], Chunk], seconds: float) -> None:
-        shelf, spent = want.shelf, 0.0
-        while shelf.end < want.horizon and shelf.failure is None and (spent <= seconds or not want.is_open):
-            self.watch_the_clock()
-            first, count = self._supply.plan(shelf, min(want.horizon - shelf.end, LARGEST_BATCH))
-            if count:
-                chunk = run(self._supply.systems[shelf.row], first, count, seconds)
-                spent += chunk.seconds
-                shelf.planned = first + len(chunk.sample)
-                self._deliver(shelf, chunk, count)
-            elif shelf.end >= want.needed:
-                return
+    def submit(self, job: Job, seconds: float) -> None:
+        """Send one job, which should take about `seconds`."""
+        system = self._system_to_send(job.buffer.row)
+        assert self._payload is not None
+        self._pool.submit(Task(self._payload, job.buffer, job.first, job.size, (system, seconds)))
 
-    def _fill_together(self, wants: Sequence[Demand]) -> None:
-        waiting = collections.deque(want for want in wants if want.is_open)
-        while waiting:
-            self.watch_the_clock()
-            jobs, total = list[Job](), 0
-            while waiting and total < MOST_TOGETHER:
-                shelf = (want := waiting.popleft()).shelf
-                first, count = self._supply.plan(shelf, min(want.horizon - shelf.end, LARGEST_BATCH))
-                jobs += [(shelf, first, count)] * bool(count)
-                total += count
-            given = [(self._supply.systems[shelf.row], first, count) for shelf, first, count in jobs]
-            for (shelf, first, count), chunk in zip(jobs, self._simulator.run_many(given) if jobs else (), strict=True):
-                shelf.planned = first + len(chunk.sample)
-                self._deliver(shelf, chunk, count)
-            if not waiting and all(shelf.failure is None for shelf, _, _ in jobs):
-                waiting.extend(want for want in wants if want.is_open)
+    def submit_bundle(self, jobs: list[Job], seconds: float) -> None:
+        """Send several jobs as one task."""
+        work = [(self._system_to_send(job.buffer.row), job.first, job.size) for job in jobs]
+        assert self._payload is not None
+        self._pool.submit(Task(self._payload, jobs, 0, len(jobs), (work, seconds)))
 
-    def _fill_picked(self, wants: Sequence[Demand]) -> None:
-        """Single replications share a call of the batch form. What fails there is left to run alone."""
-        singles: dict[int, list[ReplicationBuffer]] = {}
-        for want in wants:
-            shelf = want.shelf
-            if want.horizon == shelf.first + 1 and want.is_open and not self._supply.is_saved(shelf.row, want.start):
-                singles.setdefault(shelf.row, []).append(shelf)
-        for row, shelves in singles.items():
-            chunks = self._simulator.run_picked(self._supply.systems[row], [shelf.first for shelf in shelves])
-            for shelf, chunk in zip(shelves, chunks, strict=False):
-                self._deliver(shelf, chunk, self._supply.plan(shelf, 1)[1])
+    def collect(self, wait: float) -> Iterator[tuple[Job, Chunk]]:
+        """The jobs that have finished, each with its chunk. It waits up to `wait` seconds for the first."""
+        for task, result in self._pool.collect(wait):
+            jobs = _jobs_of(task)
+            for job, chunk in zip(jobs, _chunks_of(task, result), strict=True):
+                yield job, chunk
+                if chunk.failure is not None:
+                    self._pool.forget(job.buffer, job.first)
+
+    def waiting_for(self) -> Finding | None:
+        """A note on the task that has been running longest, if there is one."""
+        task = self._pool.oldest
+        if task is None:
+            return None
+        if _is_bundle(task):
+            return Finding("interrupted_in_bundle", systems=[job.buffer.name for job in _jobs_of(task)])
+        return Finding("interrupted_in_job", system=task.key.name, first=task.first, count=task.count)
+
+    def _system_to_send(self, row: int) -> System | int:
+        """The system itself if its parameters are plain; otherwise its row, by which the payload holds it.
+
+        A function or an object must travel with the model, or the two would no longer share their globals.
+        """
+        system = self._systems[row]
+        is_plain = _is_plain(system)
+        if self._payload is None or (row >= self._systems_in_payload and not is_plain):
+            self._load_payload()
+        return system if is_plain else row
+
+    def _load_payload(self) -> None:
+        held = {row: system for row, system in enumerate(self._systems) if not _is_plain(system)}
+        function = functools.partial(_run_on_worker, self._simulator.for_sending(), held)
+        self._payload = payload.load(function, self._simulator.surroundings(self._systems))
+        self._systems_in_payload = len(self._systems)
+
+
+def _is_plain(system: System) -> bool:
+    return all(type(value) in _PLAIN_TYPES for value in system.parameters.values())
+
+
+def _is_bundle(task: Task) -> bool:
+    return isinstance(task.key, list)
+
+
+def _jobs_of(task: Task) -> list[Job]:
+    """After a crash the pool splits a task, so its range may be only a part of what was submitted."""
+    if _is_bundle(task):
+        return list(task.key[task.first : task.first + task.count])
+    return [Job(task.key, task.first, task.count)]
+
+
+def _chunks_of(task: Task, result: Any) -> list[Chunk]:
+    """A chunk for each of the task's jobs. The result is None if the task kept crashing its worker."""
+    if result is not None:
+        return result if _is_bundle(task) else [result]
+    if _is_bundle(task):
+        # An empty chunk sends the job out again alone, where the crash can be traced to a replication.
+        return [Chunk(job.first, EMPTY) for job in _jobs_of(task)]
+    return [Chunk(task.first, EMPTY, Failure(f"it crashed its worker process {TRIES} or more times"))]
+
+
+def _run_on_worker(
+    simulator: Simulator, held: dict[int, System], first: int, count: int, work: Any, seconds: float
+) -> Chunk | list[Chunk]:
+    """Run a task. `first` and `count` number the replications of one system, or else the jobs of a bundle."""
+    simulator = simulator.on_arrival(list(held.values()))
+
+    def system_of(sent: System | int) -> System:
+        return held[sent] if isinstance(sent, int) else sent
+
+    if not isinstance(work, list):
+        return _sendable(simulator.run(system_of(work), first, count, _OVERRUN * seconds))
+    jobs = [(system_of(sent), start, size) for sent, start, size in work[first : first + count]]
+    return [_sendable(chunk) for chunk in simulator.run_many(jobs, _OVERRUN * seconds)]
+
+
+def _sendable(chunk: Chunk) -> Chunk:
+    """The chunk, with any exception in it in a form that can be pickled."""
+    if chunk.failure is None or chunk.failure.cause is None:
+        return chunk
+    return attrs.evolve(chunk, failure=Failure(chunk.failure.reason, portable(chunk.failure.cause)))

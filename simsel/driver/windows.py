@@ -1,4 +1,4 @@
-"""Where the replications that answer an order are, and how to make a table of them."""
+"""Views of the replications that answer an order, and how to make a table of them without copying twice."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -9,13 +9,13 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.data.sample import Sample
 
-# Replications of one system, from an offset in a sample on.
+# One system's replications: a sample, and the row of it at which they start.
 Window = tuple[Sample, int]
 
 
 @attrs.frozen(eq=False)
-class Joint(Sequence[Window]):
-    """Many systems' windows on one sample, which can be read without a loop over them."""
+class SharedWindows(Sequence[Window]):
+    """Many systems' windows on one sample, which can be read without a loop over the systems."""
 
     sample: Sample
     starts: Ints
@@ -30,19 +30,23 @@ class Joint(Sequence[Window]):
         return ((self.sample, start) for start in self.starts.tolist())
 
 
-def table(windows: Sequence[Window], key: str, counts: Ints) -> Floats:
-    """A column's first `counts` values in each window, and then NaN."""
-    rows = np.full((len(windows), counts.max()), np.nan)
-    if isinstance(windows, Joint):
-        wanted = np.arange(rows.shape[1]) < counts[:, None]
-        rows[wanted] = windows.sample.column(key)[(windows.starts[:, None] + np.arange(rows.shape[1]))[wanted]]
-        return rows
-    for row, (sample, start), count in zip(rows, windows, counts.tolist(), strict=True):
-        values = sample.column(key)[start : start + count]  # short, where a probe failed
+def table_of(windows: Sequence[Window], key: str, counts: Ints) -> Floats:
+    """One column as a table with a row for each window: its first `counts` values, and then NaN."""
+    table = np.full((len(windows), counts.max()), np.nan)
+    if isinstance(windows, SharedWindows):
+        offsets = np.arange(table.shape[1])
+        wanted = offsets < counts[:, None]
+        positions = windows.starts[:, None] + offsets
+        table[wanted] = windows.sample.column(key)[positions[wanted]]
+        return table
+    for row, (sample, start), count in zip(table, windows, counts.tolist(), strict=True):
+        values = sample.column(key)[start : start + count]  # too few, if a probe failed
         row[: len(values)] = values
-    return rows
+    return table
 
 
-def samples(windows: Sequence[Window]) -> list[Sample]:
-    """Each window's, or the one that they share."""
-    return [windows.sample] if isinstance(windows, Joint) else [sample for sample, _ in windows]
+def samples_of(windows: Sequence[Window]) -> list[Sample]:
+    """Each window's sample, or the one that they share."""
+    if isinstance(windows, SharedWindows):
+        return [windows.sample]
+    return [sample for sample, _ in windows]

@@ -19,7 +19,9 @@ from simsel.findings import Finding
 from simsel.procedures.catalogue import procedure
 from simsel.results.replications import Replications
 from simsel.results.reproduction import Reproduction
-from simsel.runs.options import Execution
+from simsel.runs.options import Execution, new_simulator
+from simsel.runs.replication import run_replications
+from simsel.runs.specification import Specification
 from simsel.simulation.model import Problem
 
 
@@ -30,7 +32,6 @@ def run_reproduction(
     quick: bool,
     seed: int,
     execution: Execution,
-    replicate: Callable[..., Replications],
 ) -> Reproduction:
     """Rerun the table, or the group of tables, with this name."""
     tables = tables_named(name)
@@ -43,7 +44,7 @@ def run_reproduction(
         if table.note:
             notes.append(Finding("published_table_note", table=table_name, note=table.note))
     with Pool.open(execution["workers"], execution["executor"]) as pool, progress_bar(execution["progress"]) as show:
-        measured = _RowRunner(seed, execution, pool, replicate).run(jobs, show)
+        measured = _RowRunner(seed, execution, pool).run(jobs, show)
     rows = _compared_rows(jobs, measured, tables)
     return Reproduction(table=name, title=table_titles()[name], rows=rows, seed=seed, notes=notes)
 
@@ -82,7 +83,6 @@ class _RowRunner:
     seed: int
     execution: Execution
     pool: Pool | None
-    replicate: Callable[..., Replications]
 
     def run(self, jobs: Sequence[_RowJob], show: Callable[[float, str], None]) -> dict[_RowJob, Measures]:
         """Each job's measures. `show` takes the share that is done, and a line for the progress bar."""
@@ -120,13 +120,12 @@ class _RowRunner:
         for label, row in zip(labels, rows, strict=True):
             procedures[label] = procedure(str(row.procedure), **row.options)
         first = rows[0]
+        delta = problem.delta if first.delta is None else first.delta
         plan = StudyPlan(
             problem=problem,
             procedures=procedures,
             trials=trials,
-            delta=problem.delta if first.delta is None else first.delta,
-            alpha=first.alpha,
-            crn=first.crn,
+            specification=Specification(goal=problem.goal, delta=delta, alpha=first.alpha, crn=first.crn),
             seed=self.seed,
         )
         study = run_study_on(self.pool, plan, self.execution, on_progress, test_by_repetition=False)
@@ -152,16 +151,10 @@ class _RowRunner:
 
     def _replications(self, problem: Problem, row: PublishedRow, trial: int) -> Replications:
         """The replications that a row's statistic reads in one trial."""
-        return self.replicate(
-            problem.model,
-            problem.systems,
-            row.replications,
-            response=problem.response,
-            crn=row.crn,
-            seed=trial_seed(self.seed, trial),
-            batch=self.execution["batch"],
-            capture=self.execution["capture"],
-        )
+        execution = self.execution | {"workers": 1, "executor": None, "progress": False}  # each trial is quick
+        crn = row.crn is not False
+        simulator = new_simulator(problem.model, problem.response, trial_seed(self.seed, trial), crn, execution)
+        return run_replications(simulator, problem.systems, row.replications, execution)
 
 
 def _problem_of(row: PublishedRow) -> Problem:

@@ -22,9 +22,9 @@ from simsel.findings import Message
 from simsel.procedures.catalogue import as_procedure
 from simsel.protocol import Contest, Procedure
 from simsel.results.study import Study
-from simsel.runs.options import Execution
-from simsel.runs.session import new_simulator, reseeding_notes
-from simsel.runs.specification import new_contest, sign_of
+from simsel.runs.options import Execution, new_simulator
+from simsel.runs.session import reseeding_notes
+from simsel.runs.specification import Specification, sign_of
 from simsel.simulation.arguments import System, prepare
 from simsel.simulation.generators import unmoved
 from simsel.simulation.model import Problem
@@ -33,16 +33,13 @@ from simsel.simulation.simulator import Simulator
 
 @attrs.frozen(kw_only=True)
 class StudyPlan:
-    """What to run. The fields are the arguments of `simsel.study`, with the procedures by label."""
+    """What to run. The procedures are by label, and each is asked the question in `specification`."""
 
     problem: Problem
     procedures: Mapping[str, Procedure]
     trials: int
-    delta: float
-    alpha: float
-    crn: bool | None
+    specification: Specification
     seed: int | None
-    max_replications: int | None = None
 
 
 def labelled_procedures(procedures: Any) -> dict[str, Procedure]:
@@ -117,8 +114,8 @@ def run_study_on(
     return Study(
         rows=rows,
         trials=plan.trials,
-        delta=float(plan.delta),
-        alpha=plan.alpha,
+        delta=contests[0].delta,
+        alpha=plan.specification.alpha,
         seed=simulator.seed,
         warnings=warnings,
         notes=reseeding_notes(simulator, systems),
@@ -129,16 +126,7 @@ def _with_contest(procedure: Procedure, plan: StudyPlan) -> tuple[Procedure, Con
     """The procedure fitted to the problem, and the contest that each of its trials starts from."""
     k = len(plan.problem.systems)
     fitted = procedure.fitted_to(k)
-    contest = new_contest(
-        fitted,
-        k,
-        goal=plan.problem.goal,
-        delta=plan.delta,
-        alpha=plan.alpha,
-        crn=plan.crn,
-        max_replications=plan.max_replications,
-    )
-    return fitted, contest
+    return fitted, plan.specification.new_contest(fitted, k)
 
 
 def _repetition_warnings(

@@ -4,7 +4,9 @@ A procedure is a generator, like a SimPy process: it yields a `Request`, is sent
 its decision. Systems are numbered from 0, and larger outputs are always better.
 """
 
-from simsel.protocol.contest import CANDIDATES, Axis, Constraint, Contest, Decision, Trace
+from simsel.protocol.axes import CANDIDATES, Axis
+from simsel.protocol.constraint import Constraint
+from simsel.protocol.contest import Contest, Decision, Trace
 from simsel.protocol.messages import LANE_LENGTH, ORDINARY, PROBES, SCOUTING, Block, ControlChoice, Needs, Request
 from simsel.protocol.procedure import GUARANTEES, SAMPLINGS, Explanation, Procedure, Review, Steps, Wealth
 

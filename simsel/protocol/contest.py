@@ -8,50 +8,17 @@ import numpy as np
 
 from simsel.arrays import Floats, Ints
 from simsel.findings import Message, as_string
-
-CANDIDATES = 4000  # the replications at the start of the lane of probes, from which the extreme ones are picked
-
-
-@attrs.frozen(eq=False)
-class Axis:
-    """One end of a measure of some streams' draws: one draw, the most extreme of many, or their total.
-
-    draws: a number for those draws, which other axes on the same ones share.
-    scores: how far out each candidate is.
-    """
-
-    streams: tuple[str, ...]
-    draws: int
-    scores: Floats
-    is_single: bool = attrs.field(default=False, kw_only=True)
-    is_total: bool = attrs.field(default=False, kw_only=True)
-
-
-@attrs.frozen(repr=False)
-class Constraint:
-    """A limit on a response's mean, from `simsel.at_most` or `simsel.at_least`. `sign` is 1 for the latter."""
-
-    limit: float
-    tolerance: float
-    sign: float
-    bounds: tuple[float, float] | None = None
-
-    def slack(self, values: Any) -> Any:
-        """How far inside the limit these are."""
-        return self.sign * (values - self.limit)
-
-    def text(self, response: str) -> str:
-        """As in "wait <= 5"."""
-        return f"{response} {'>=' if self.sign > 0 else '<='} {self.limit:.10g}"
-
-    def __repr__(self) -> str:
-        bounds = "" if self.bounds is None else f", bounds={self.bounds}"
-        return f"simsel.at_{'least' if self.sign > 0 else 'most'}({self.limit}, tolerance={self.tolerance}{bounds})"
+from simsel.protocol.axes import Axis
+from simsel.protocol.constraint import Constraint
 
 
 @attrs.frozen
 class Trace:
-    """Some rounds of a race, for plots: `leads[i, h]` of `systems[h]` over `systems[i]`, and its limit."""
+    """Some rounds of a fully sequential procedure, for plots.
+
+    `leads[i, h]` is the lead of `systems[h]` over `systems[i]` in each round, and `allowances[i, h]` is the lead that
+    would eliminate `systems[i]`.
+    """
 
     systems: Ints
     preliminary: int  # replications before round 1
@@ -81,16 +48,16 @@ class Contest:
     nonlinear_control : NonlinearControl, mapping or None
         That of the `Model`.
     traces : list or None
-        Where a race may record its rounds, for plots; None if they are not wanted.
+        Where a sequential procedure may record its rounds, for plots; None if they are not wanted.
     bounds : (float, float) or None
         What the response cannot lie outside, in the model's own sign.
-    limits : tuple of (str, Limit)
-        Each constraint's response and limit. Those responses fill the ``responses`` of a `Block`, in this order.
+    limits : tuple of (str, Constraint)
+        Each constraint, with its response's name. Those responses fill the ``responses`` of a `Block`, in this order.
     known : ndarray or None
         Each system's objective, larger being better, if it needs no simulating.
     tails : callable or None
-        Given a system and a limit, the axes of the streams that its probes have drawn from so far, and the streams left
-        out. None if the model cannot be probed.
+        Given a system and the most axes wanted, it returns the axes of the streams that the system's probes have drawn
+        from so far, and the streams left out. None if the model cannot be probed.
     alive : ndarray of int
         The systems still in contention; `drop` removes some. A run that stops early reports these.
     used : ndarray of int
@@ -136,12 +103,15 @@ class Contest:
     added: list[dict[str, Any]] = attrs.field(init=False, factory=list)
 
     def __attrs_post_init__(self) -> None:
-        self.alive, self.used = np.arange(self.k), np.zeros(self.k, dtype=int)
+        self.alive = np.arange(self.k)
+        self.used = np.zeros(self.k, dtype=int)
 
     def add(self, parameters: Mapping[str, Any]) -> int:
         """Enter a new system, named after its parameters, and return its number."""
         self.added.append(dict(parameters))
-        self.alive, self.used, self.k = np.append(self.alive, self.k), np.append(self.used, 0), self.k + 1
+        self.alive = np.append(self.alive, self.k)
+        self.used = np.append(self.used, 0)
+        self.k += 1
         return self.k - 1
 
     def drop(self, systems: Any) -> None:

@@ -38,16 +38,17 @@ class Engine:
     """A procedure in progress. Exactly one of `order` and `decision` is set."""
 
     def __init__(self, procedure: Procedure, contest: Contest) -> None:
-        self.procedure, self.contest = procedure, contest
+        self.procedure = procedure
+        self.contest = contest
         self.order: Order | None = None
         self.decision: Decision | None = None
-        # How far each system has read in each other lane. In the ordinary one that is `used` less all that it
-        # used `_aside`, because procedures give replications back by lowering `used`.
+        # How far each system has read in each lane but the ordinary one. There it is `contest.used` minus the
+        # replications that are not ordinary, because a procedure gives back what it has not read by lowering `used`.
         self._positions: dict[int, Ints] = {}
-        self._aside: Ints = np.zeros(contest.k, dtype=int)
+        self._not_ordinary: Ints = np.zeros(contest.k, dtype=int)
         self._steps = procedure.run(contest)
         if not inspect.isgenerator(self._steps):
-            raise self._fault("must be a generator that yields simsel.Request(systems, n)")
+            raise self._error("must be a generator that yields simsel.Request(systems, n)")
         self._resume(None)
 
     def send(self, block: Block) -> None:
@@ -57,7 +58,7 @@ class Engine:
         counts = block.n if block.counts is None else block.counts
         np.add.at(self.contest.used, order.systems, counts)
         if not order.ordinary:
-            np.add.at(self._aside, order.systems, counts)
+            np.add.at(self._not_ordinary, order.systems, counts)
             if order.request.start is None:
                 self._positions[order.request.lane][order.systems] += counts
         self._resume(block)
@@ -69,64 +70,79 @@ class Engine:
         return self.decision or Decision(None)
 
     def _resume(self, block: Block | None) -> None:
+        """Run the procedure until its next request, or its decision."""
         try:
-            self.order = self._checked(next(self._steps) if block is None else self._steps.send(block))
+            request = next(self._steps) if block is None else self._steps.send(block)
         except StopIteration as stop:
-            decision = stop.value if isinstance(stop.value, Decision) else Decision(stop.value)
-            declined = decision.best is None and decision is stop.value
-            if not declined and not (
-                isinstance(decision.best, numbers.Integral) and decision.best in range(self.contest.k)
-            ):
-                raise self._fault(
-                    f"must return a system's number, 0 to {self.contest.k - 1}, not {stop.value!r}"
-                ) from None
-            self.order, self.decision = None, decision
-
-    def _checked(self, request: object) -> Order:
-        if not isinstance(request, Request):
-            raise self._fault(f"must yield simsel.Request(systems, n), not {request!r}")
-        systems, lane = request.systems.copy(), request.lane
-        if not (
-            systems.ndim == 1
-            and len(systems)
-            and _within(systems, systems, 0, self.contest.k)
-            and _within(request.n, systems, 1, np.inf)
-            and (len(systems) == 1 or request.start is not None or np.bincount(systems).max() == 1)
-        ):
-            raise self._fault(f"must ask for 1 or more replications of distinct, existing systems, not {request}")
-        if not (isinstance(lane, numbers.Integral) and 0 <= lane < LANES):
-            raise self._fault(f"must ask for a lane from 0 to {LANES - 1:,}, not {lane!r}")
-        if request.start is not None and not _within(request.start, systems, 0, LANE_LENGTH):
-            raise self._fault(f"must start at a whole number from 0, for all or for each, not {request.start!r}")
-        if request.ahead and (request.start is not None or lane != ORDINARY):
-            raise self._fault("can read ahead only in the ordinary lane, and without a start")
-        if request.partial and (request.start is not None or lane != ORDINARY or np.ndim(request.n) == 0):
-            raise self._fault("can accept part of a request only in the ordinary lane, with a count for each system")
-        self._aside, zeros = self._for_all(self._aside), np.zeros(len(systems), dtype=np.int64)
-        if request.start is not None:
-            starts = zeros + request.start
-        elif lane == ORDINARY:
-            starts = self.contest.used[systems] - self._aside[systems]
+            self.decision = self._checked_decision(stop.value)
+            self.order = None
         else:
-            self._positions[lane] = self._for_all(self._positions.get(lane, zeros[:0]))
-            starts = self._positions[lane][systems]
-        return Order(
-            request, systems, (starts + int(lane) * LANE_LENGTH).astype(np.int64), (zeros + request.n).astype(np.int64)
-        )
+            self.order = self._order_for(self._checked_request(request))
 
-    def _for_all(self, counts: Ints) -> Ints:
-        """With zeros for the systems that have joined since."""
-        return counts if len(counts) == self.contest.k else np.pad(counts, (0, self.contest.k - len(counts)))
+    def _checked_decision(self, returned: Any) -> Decision:
+        """Only a `Decision` may choose nothing. A bare None is more likely a forgotten return."""
+        if isinstance(returned, Decision) and returned.best is None:
+            return returned
+        decision = returned if isinstance(returned, Decision) else Decision(returned)
+        if not (isinstance(decision.best, numbers.Integral) and decision.best in range(self.contest.k)):
+            raise self._error(f"must return a system's number, 0 to {self.contest.k - 1}, not {returned!r}") from None
+        return decision
 
-    def _fault(self, rule: str) -> SimselError:
+    def _checked_request(self, request: object) -> Request:
+        if not isinstance(request, Request):
+            raise self._error(f"must yield simsel.Request(systems, n), not {request!r}")
+        systems = request.systems
+        if not (self._has_valid_systems(request) and _are_whole_numbers(request.n, systems, 1, np.inf)):
+            raise self._error(f"must ask for 1 or more replications of distinct, existing systems, not {request}")
+        if not (isinstance(request.lane, numbers.Integral) and 0 <= request.lane < LANES):
+            raise self._error(f"must ask for a lane from 0 to {LANES - 1:,}, not {request.lane!r}")
+        if request.start is not None and not _are_whole_numbers(request.start, systems, 0, LANE_LENGTH):
+            raise self._error(f"must start at a whole number from 0, for all or for each, not {request.start!r}")
+        is_ordinary = request.start is None and request.lane == ORDINARY
+        if request.ahead and not is_ordinary:
+            raise self._error("can read ahead only in the ordinary lane, and without a start")
+        if request.partial and (not is_ordinary or np.ndim(request.n) == 0):
+            raise self._error("can accept part of a request only in the ordinary lane, with a count for each system")
+        return request
+
+    def _has_valid_systems(self, request: Request) -> bool:
+        """Whether they all exist; and are distinct, unless the request says where each row starts."""
+        systems = request.systems
+        if systems.ndim != 1 or not len(systems) or not _are_whole_numbers(systems, systems, 0, self.contest.k):
+            return False
+        return len(systems) == 1 or request.start is not None or bool(np.bincount(systems).max() == 1)
+
+    def _order_for(self, request: Request) -> Order:
+        systems = request.systems.copy()
+        lane = request.lane
+        zeros = np.zeros(len(systems), dtype=np.int64)
+        self._not_ordinary = self._with_added_systems(self._not_ordinary)
+        if request.start is not None:
+            numbers_in_lane = zeros + request.start
+        elif lane == ORDINARY:
+            numbers_in_lane = self.contest.used[systems] - self._not_ordinary[systems]
+        else:
+            self._positions[lane] = self._with_added_systems(self._positions.get(lane, zeros[:0]))
+            numbers_in_lane = self._positions[lane][systems]
+        starts = numbers_in_lane + int(lane) * LANE_LENGTH
+        counts = zeros + request.n
+        return Order(request, systems, starts.astype(np.int64), counts.astype(np.int64))
+
+    def _with_added_systems(self, counts: Ints) -> Ints:
+        """These counts, with zeros for the systems that have joined the contest since they were made."""
+        if len(counts) == self.contest.k:
+            return counts
+        return np.pad(counts, (0, self.contest.k - len(counts)))
+
+    def _error(self, rule: str) -> SimselError:
         return SimselError(f"The procedure {self.procedure.name!r} {rule}.")
 
 
-def _within(given: Any, systems: Ints, least: int, beyond: float) -> bool:
-    """Whether `given` is one whole number in the range, or one for each system."""
+def _are_whole_numbers(given: Any, systems: Ints, least: int, beyond: float) -> bool:
+    """Whether `given` is one whole number from `least` up to `beyond`, or one such for each system."""
     if isinstance(given, numbers.Integral):
         return least <= int(given) < beyond
     values = np.asarray(given)
-    return bool(
-        values.shape == systems.shape and values.dtype.kind in "iu" and least <= values.min() <= values.max() < beyond
-    )
+    if values.shape != systems.shape or values.dtype.kind not in "iu":
+        return False
+    return bool(least <= values.min() and values.max() < beyond)

@@ -15,7 +15,9 @@ ControlChoice = str | Sequence[str]
 # `replay` and the store need no second kind of address. Stores hold these numbers: they cannot change.
 LANE_LENGTH = 10**12
 LANES = 10**5
-ORDINARY, PROBES, SCOUTING = 0, 1, 2
+ORDINARY = 0
+PROBES = 1
+SCOUTING = 2
 
 
 def _indices(systems: Any) -> Ints:
@@ -96,14 +98,17 @@ class Needs:
 
     def text(self) -> str:
         """What a model must return beside its output."""
-        wanted = {
-            "conditional controls" if self.conditional_controls else "controls": self.controls
-            not in (None, "none", "all"),
-            "conditional output": self.conditional,
-            "strata": self.strata,
-            "nonlinear control": self.terms,
-        } | {f"response {name!r}": True for name in self.responses}
-        return ", ".join(name for name, needed in wanted.items() if needed) or "nothing"
+        needed = []
+        if self.controls not in (None, "none", "all"):  # these three take whatever there is
+            needed.append("conditional controls" if self.conditional_controls else "controls")
+        if self.conditional:
+            needed.append("conditional output")
+        if self.strata:
+            needed.append("strata")
+        if self.terms:
+            needed.append("nonlinear control")
+        needed += [f"response {name!r}" for name in dict.fromkeys(self.responses)]
+        return ", ".join(needed) or "nothing"
 
 
 @attrs.frozen
@@ -162,15 +167,27 @@ class Block:
 
     def part(self, rows: Ints, start: int, stop: int, origin: float = 0.0) -> "Block":
         """The replications of ``rows`` from ``start`` up to ``stop``, with outputs measured from ``origin``."""
-        cut = np.s_[rows, start:stop]
+
+        def cut(array: Floats | None) -> Floats | None:
+            return None if array is None else array[rows, start:stop]
+
+        conditional = cut(self.conditional)
+        if conditional is not None:
+            conditional = conditional - origin
+        probabilities = self.stratum_probabilities
+        if probabilities is not None:
+            probabilities = probabilities[rows]
+        counts = self.counts
+        if counts is not None:
+            counts = np.clip(counts[rows], start, stop) - start
         return Block(
-            self.outputs[cut] - origin,
-            self.controls[cut],
-            self.control_names,
-            None if self.conditional is None else self.conditional[cut] - origin,
-            None if self.strata is None else self.strata[cut],
-            None if self.terms is None else self.terms[cut],
-            None if self.stratum_probabilities is None else self.stratum_probabilities[rows],
-            responses=None if self.responses is None else self.responses[cut],
-            counts=None if self.counts is None else np.clip(self.counts[rows], start, stop) - start,
+            outputs=self.outputs[rows, start:stop] - origin,
+            controls=self.controls[rows, start:stop],
+            control_names=self.control_names,
+            conditional=conditional,
+            strata=cut(self.strata),
+            terms=cut(self.terms),
+            stratum_probabilities=probabilities,
+            responses=cut(self.responses),
+            counts=counts,
         )

@@ -18,7 +18,36 @@ SAMPLINGS = ("common", "either", "independent")
 
 @attrs.frozen
 class Review:
-    """A run that has ended, for its procedure to diagnose. `leader` is the best, or else the system ahead."""
+    """A run that has ended, as it is passed to `Procedure.diagnose` and `Procedure.explain`.
+
+    Attributes
+    ----------
+    contest : Contest
+        The problem, with the progress that the procedure recorded.
+    decision : Decision
+        What it returned; or, if it was stopped, its standing answer.
+    names : list of str
+        The systems' names, by number.
+    outputs : list of ndarray
+        Each system's ordinary outputs, larger being better.
+    leader : int
+        The best system, or else the one that is ahead.
+    tied : list of int
+        For `Procedure.diagnose`: the best and those that tie with it. Empty if there is no tie.
+
+    Examples
+    --------
+    >>> class OneLook(simsel.Procedure):
+    ...     def run(self, contest):
+    ...         block = yield simsel.Request(contest.alive, 5)
+    ...         return int(block.outputs.mean(axis=1).argmax())
+    ...     def diagnose(self, review: simsel.Review):
+    ...         return [f"{review.names[review.leader]} ran only {len(review.outputs[review.leader])} times."]
+    >>> def model(streams, size):
+    ...     return streams["noise"].normal(size, 1)
+    >>> simsel.select(model, simsel.grid(size=[0, 4]), goal="max", delta=1, procedure=OneLook()).warnings
+    ['size=4 ran only 5 times.']
+    """
 
     contest: Contest
     decision: Decision
@@ -29,9 +58,9 @@ class Review:
 
     def pairs(self) -> dict[str, tuple[Floats, Floats]]:
         """Each rival's outputs and the leader's, over the replications that both ran."""
-        ahead = self.outputs[self.leader]
+        leaders = self.outputs[self.leader]
         return {
-            name: (own[: len(ahead)], ahead[: len(own)])
+            name: (own[: len(leaders)], leaders[: len(own)])
             for i, (name, own) in enumerate(zip(self.names, self.outputs, strict=True))
             if i != self.leader
         }
@@ -50,13 +79,40 @@ class Wealth(Protocol):
 
 @attrs.frozen(kw_only=True)
 class Explanation:
-    """What a procedure says of its own run. What it leaves as None is worked out for it.
+    """What `Procedure.explain` returns. Whatever it leaves as None, simsel works out in the usual way.
 
-    caveats: sentences to follow the `statement`.
-    tied: the rivals that nothing has told from the leader.
-    adjusted: each rival's mean minus the leader's, as the procedure judged it.
-    feasible: with limits, whether each system meets them; None where that is not settled.
-    limit_errors: by limit and system, the standard error of the response's mean.
+    Parameters
+    ----------
+    guarantee : str, optional
+        The kind of promise that this run makes, if it is not the procedure's usual one.
+    statement : str, optional
+        The promise in words.
+    caveats : list of str
+        Sentences to follow the statement.
+    survivors : list of int, optional
+        The systems that are still in contention.
+    tied : list of int, optional
+        The rivals that nothing has told from the leader.
+    adjusted : mapping, optional
+        For each rival, its mean minus the leader's, as the procedure judged it.
+    wealth : object, optional
+        Evidence by betting, for the plot. It has a ``threshold`` of log wealth, and a method ``path(leader, rival)``
+        that gives the log wealth after each replication.
+    feasible : list of bool or None
+        Under constraints, whether each system meets them; None where that is not settled.
+    limit_errors : ndarray, optional
+        Under constraints, the standard error of each one's response, by constraint and system.
+
+    Examples
+    --------
+    >>> class OneLook(simsel.Procedure):
+    ...     def run(self, contest):
+    ...         block = yield simsel.Request(contest.alive, 5)
+    ...         return int(block.outputs.mean(axis=1).argmax())
+    ...     def explain(self, review):
+    ...         return simsel.Explanation(statement="It had the best mean of five.")
+    >>> simsel.select(lambda x: x, simsel.grid(x=[1, 2]), goal="max", delta=1, procedure=OneLook()).statement
+    'It had the best mean of five.'
     """
 
     guarantee: str | None = None
@@ -149,8 +205,8 @@ class Procedure:
 
         Parameters
         ----------
-        review : simsel.protocol.Review
-            The run that has ended: its ``contest``, ``decision``, ``names``, ``outputs``, ``leader`` and ``tied``.
+        review : Review
+            The run that has ended.
 
         Returns
         -------
@@ -168,12 +224,12 @@ class Procedure:
 
         Parameters
         ----------
-        review : simsel.protocol.Review
+        review : Review
             As for `diagnose`.
 
         Returns
         -------
-        simsel.protocol.Explanation
+        Explanation
             Such as a ``statement`` and its ``caveats``. What it leaves as None is worked out for it.
         """
         return Explanation()

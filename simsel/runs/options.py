@@ -1,10 +1,16 @@
 """The options that say how replications are run. Only `capture` changes their numbers."""
 
 import inspect
+import numbers
+import secrets
 from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, TypeVar, cast, get_args
 
-from simsel.store import StorePath
+from simsel.errors import SimselError, number_between, yes_or_no
+from simsel.simulation.model import as_model
+from simsel.simulation.returns import Response
+from simsel.simulation.simulator import Simulator
+from simsel.store import StorePath, saved_seed
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -76,6 +82,42 @@ def spelt_out(function: F) -> F:
 
 def settled(function: Callable[..., Any], given: Mapping[str, Any]) -> Execution:
     """The options given to a `spelt_out` function, with the defaults of the rest."""
-    for name in given.keys() - inspect.signature(function).parameters.keys():
-        raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+    parameters = inspect.signature(function).parameters
+    for name in given:
+        if name not in parameters:
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
     return cast(Execution, {**DEFAULTS, **given})
+
+
+def checked_seed(seed: int | None, execution: Execution = DEFAULTS) -> int:
+    """Return the seed, which may be any whole number. For None, that of the store to resume, or else a new one."""
+    if seed is None:
+        path = execution["store"]
+        saved = None
+        if path is not None and not execution["afresh"]:
+            saved = saved_seed(path)
+        return secrets.randbelow(10**9) if saved is None else saved
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise SimselError(f"seed must be a whole number, or None to pick one, not {seed!r}.")
+    return int(seed)
+
+
+def new_simulator(
+    model: Callable[..., Any], response: Response, seed: int | None, crn: bool, execution: Execution = DEFAULTS
+) -> Simulator:
+    """A simulator with these options, once they are checked."""
+    if not (response is None or callable(response) or isinstance(response, str | int)):
+        raise SimselError(f"response must be a key or a function, not {response!r}.")
+    timeout = execution["timeout"]
+    if timeout is not None:
+        timeout = number_between("timeout", timeout, 0, 1e8)
+    return Simulator(
+        model=as_model(model),
+        response=response,
+        seed=checked_seed(seed, execution),
+        crn=bool(yes_or_no("crn", crn)),
+        batch=execution["batch"],
+        timeout=timeout,
+        prints=execution["prints"],
+        capture=bool(yes_or_no("capture", execution["capture"])),
+    )

@@ -1,16 +1,20 @@
 """The points that a search has tried, all on the same random numbers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.protocol import Block, Request
 from simsel.search.space import Point
 
-# From points, and where each starts and how many it runs: a table by point, replication and measure. The first measure
-# is the objective, larger being better, and the others are each limit's slack, in tolerances.
-Simulate = Callable[[list[Point], list[int], list[int]], Floats]
+# A step of a search, which yields requests as any procedure does, and returns a table by point, replication and
+# measure. The first measure is the objective, larger being better. The others are the constraints' slacks, in
+# tolerances.
+Evaluation = Generator[Request, Block, Floats]
+
+_FEASIBLE_SLACK = 0.5  # tolerances, above which a point looks feasible
 
 
 class AllowanceSpent(Exception):
@@ -18,39 +22,51 @@ class AllowanceSpent(Exception):
 
 
 class EvaluationCache:
-    """`met` has the replications that had been used when each point was first tried."""
+    """Keeps every replication, so that none is run twice. `simulate` runs so many more of each of some points.
 
-    def __init__(self, simulate: Simulate) -> None:
-        self._simulate = simulate
+    Attributes
+    ----------
+    values
+        For each point, its measures by replication.
+    used_when_tried
+        For each point, how many replications had been used when it was first tried.
+    used, allowance
+        The replications so far, and the most that the present stage may bring that to.
+    """
+
+    def __init__(self, simulate: Callable[[list[Point], list[int]], Evaluation]) -> None:
         self.values: dict[Point, Floats] = {}
-        self.met: dict[Point, int] = {}
-        self.used, self.allowance = 0, math.inf
+        self.used_when_tried: dict[Point, int] = {}
+        self.used = 0
+        self.allowance = math.inf
+        self._simulate = simulate
 
-    def table(self, points: Sequence[Point], n: int) -> Floats:
-        """The first `n` replications of each, by point, replication and measure."""
-        have = {point: len(self.values.get(point, ())) for point in points}
-        short = [point for point in have if have[point] < n]
-        counts = [n - have[point] for point in short]
-        if self.used + sum(counts) > self.allowance:
+    def table(self, points: Sequence[Point], n: int) -> Evaluation:
+        """The first `n` replications of each point. Only those that are lacking are run."""
+        lacking = {point: n - len(self.values.get(point, ())) for point in points}
+        lacking = {point: count for point, count in lacking.items() if count > 0}
+        if self.used + sum(lacking.values()) > self.allowance:
             raise AllowanceSpent
-        if short:
-            rows = self._simulate(short, [have[point] for point in short], counts)
-            for point, row, count in zip(short, rows, counts, strict=True):
-                self.values[point] = np.concatenate([self.values.get(point, row[:0]), row[:count]])
+        if lacking:
+            rows = yield from self._simulate(list(lacking), list(lacking.values()))
+            for (point, count), row in zip(lacking.items(), rows, strict=True):
+                earlier = self.values.get(point, row[:0])
+                self.values[point] = np.concatenate([earlier, row[:count]])
                 self.used += count
-                self.met.setdefault(point, self.used)
+                self.used_when_tried.setdefault(point, self.used)
         return np.array([self.values[point][:n] for point in points])
 
-    def ranked(self, against: Point) -> list[Point]:
-        """Those that look feasible, best first, and then the others, nearest first.
+    def ranked(self, reference: Point) -> list[Point]:
+        """The points that look feasible, best first; and then the others, nearest to feasible first.
 
-        Each is measured against one point on the replications that they share, which takes out their common luck.
+        Each is compared with the reference on the replications that they share, which takes out their common noise.
         """
-        own = self.values[against]
+        references = self.values[reference]
 
-        def standing(point: Point) -> tuple[float, float]:
-            n = min(len(own), len(self.values[point]))
-            gain, *slacks = (self.values[point][:n] - own[:n]).mean(axis=0) + own.mean(axis=0)
-            return max(0.0, 0.5 - min(slacks, default=1)), -gain
+        def shortfall_and_loss(point: Point) -> tuple[float, float]:
+            n = min(len(references), len(self.values[point]))
+            differences = (self.values[point][:n] - references[:n]).mean(axis=0)
+            objective, *slacks = differences + references.mean(axis=0)
+            return max(0.0, _FEASIBLE_SLACK - min(slacks, default=math.inf)), -objective
 
-        return sorted(self.values, key=standing)
+        return sorted(self.values, key=shortfall_and_loss)

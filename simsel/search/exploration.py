@@ -3,24 +3,27 @@
 import contextlib
 import copy
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError
+from simsel.protocol import Block, Request
 from simsel.search.evaluations import EvaluationCache
 from simsel.search.space import Dimension, Point, Space
 
-REPLICATIONS = 4
-_AT_ONCE = 10  # points. It is the same on any number of workers, and so is the search.
-_PER_DIMENSION, _FEWEST, _MOST = 30, 60, 300  # points
-_PLAIN = (bool, int, float, str, type(None))
+REPLICATIONS = 4  # of each point
+_POINTS_AT_ONCE = 10  # the same on any number of workers, so that the search is too
+_POINTS_PER_DIMENSION = 30
+_FEWEST_POINTS = 60
+_MOST_POINTS = 300
+_PLAIN_TYPES = (bool, int, float, str, type(None))
 
 
 def checked_sampler(sampler: Any, seed: int) -> Any:
-    """A copy, so that a seeded one searches alike each time that it is passed; or by default TPE."""
+    """TPE by default; otherwise a copy of the sampler, so that a seeded one searches alike each time it is passed."""
     import optuna
 
     if sampler is None:
@@ -34,41 +37,58 @@ def checked_sampler(sampler: Any, seed: int) -> Any:
         return sampler
 
 
-def explore(space: Space, bench: EvaluationCache, sampler: Any, start: Point) -> None:
+def explore(space: Space, cache: EvaluationCache, sampler: Any, start: Point) -> Generator[Request, Block, None]:
     """Try `start`, and then what the sampler proposes, until there are enough points or the allowance is spent."""
     import optuna
 
-    bench.table([start], REPLICATIONS)
-    distributions = {each.name: _distribution(each) for each in space.dimensions}
-    left, spreads = min(max(_PER_DIMENSION * len(distributions), _FEWEST), _MOST), None
-    with _sampling():
+    yield from cache.table([start], REPLICATIONS)
+    distributions = {dimension.name: _distribution(dimension) for dimension in space.dimensions}
+    points_left = min(max(_POINTS_PER_DIMENSION * len(distributions), _FEWEST_POINTS), _MOST_POINTS)
+    spreads = None  # of each measure over the first points, to put them on one scale
+    with _using_the_sampler():
         study = optuna.create_study(sampler=sampler)
-    while (count := int(min(left, _AT_ONCE, (bench.allowance - bench.used) / REPLICATIONS))) > 0:
-        with _sampling():
+    while True:
+        affordable = (cache.allowance - cache.used) / REPLICATIONS
+        count = int(min(points_left, _POINTS_AT_ONCE, affordable))
+        if count <= 0:
+            return
+        with _using_the_sampler():
             trials = [study.ask(distributions) for _ in range(count)]
-            proposed = [tuple(_position(each, t.params[each.name]) for each in space.dimensions) for t in trials]
-        points = [space.towards(point, list(bench.values)) for point in proposed]
-        means = bench.table(points, REPLICATIONS).mean(axis=1)
-        spreads = np.where(means.std(axis=0) > 0, means.std(axis=0), 1) if spreads is None else spreads
-        left -= count
+            proposed = [_point_of(trial, space) for trial in trials]
+        points = [space.towards(point, list(cache.values)) for point in proposed]
+        table = yield from cache.table(points, REPLICATIONS)
+        means = table.mean(axis=1)
+        if spreads is None:
+            spreads = np.where(means.std(axis=0) > 0, means.std(axis=0), 1)
+        points_left -= count
         for trial, loss in zip(trials, _losses(means, spreads).tolist(), strict=True):
-            with _sampling():
-                try:
-                    study.tell(trial, loss)
-                except RuntimeError as error:
-                    if "Study.stop" not in str(error):
-                        raise
-                    left = 0  # that is how a sampler says that it has been through its whole grid
+            if not _tell(study, trial, loss):
+                points_left = 0
+
+
+def _tell(study: Any, trial: Any, loss: float) -> bool:
+    """Tell the sampler a trial's loss, and return whether it has more to propose."""
+    with _using_the_sampler():
+        try:
+            study.tell(trial, loss)
+        except RuntimeError as error:
+            # That is how a sampler says that it has been through its whole grid.
+            if "Study.stop" in str(error):
+                return False
+            raise
+    return True
 
 
 def _losses(means: Floats, spreads: Floats) -> Floats:
-    """One number for any sampler to minimise: a point drops back if it misses a limit, and more the further."""
-    misses = (np.maximum(1 - means[:, 1:], 0) / spreads[1:]).sum(axis=1)
-    return np.asarray(spreads[0] * ((misses > 0) + misses) - means[:, 0])
+    """One number for any sampler to minimise: minus the objective, plus a penalty for missing a constraint."""
+    shortfalls = (np.maximum(1 - means[:, 1:], 0) / spreads[1:]).sum(axis=1)
+    penalties = np.where(shortfalls > 0, 1 + shortfalls, 0)
+    return np.asarray(spreads[0] * penalties - means[:, 0])
 
 
 @contextlib.contextmanager
-def _sampling() -> Iterator[None]:
+def _using_the_sampler() -> Iterator[None]:
+    """Keep Optuna's log quiet, and say whose fault an error is."""
     import optuna
 
     verbosity = optuna.logging.get_verbosity()
@@ -82,10 +102,12 @@ def _sampling() -> Iterator[None]:
 
 
 def _choices(dimension: Dimension) -> list[Any]:
-    """Optuna takes only plain values, and would take 1 for True."""
+    """The levels, or else their labels: Optuna takes only plain values that are not NaN, and takes 1 for True."""
     levels = list(dimension.levels)
-    is_plain = all(type(level) in _PLAIN and level == level for level in levels) and len(set(levels)) == len(levels)
-    return levels if is_plain else list(dimension.labels or ())
+    are_plain = all(type(level) in _PLAIN_TYPES and level == level for level in levels)
+    if are_plain and len(set(levels)) == len(levels):
+        return levels
+    return list(dimension.labels or ())
 
 
 def _distribution(dimension: Dimension) -> Any:
@@ -95,9 +117,16 @@ def _distribution(dimension: Dimension) -> Any:
         return distributions.CategoricalDistribution(_choices(dimension))
     if dimension.unit is not None:
         return distributions.FloatDistribution(*dimension.ends)
-    low, second, high = (dimension.levels[at] for at in (0, 1, -1))
-    return distributions.IntDistribution(low, high, step=second - low)
+    levels = dimension.levels
+    return distributions.IntDistribution(levels[0], levels[-1], step=levels[1] - levels[0])
 
 
-def _position(dimension: Dimension, value: Any) -> int:
-    return _choices(dimension).index(value) if dimension.labels else dimension.position(value)
+def _point_of(trial: Any, space: Space) -> Point:
+    positions = []
+    for dimension in space.dimensions:
+        value = trial.params[dimension.name]
+        if dimension.labels:
+            positions.append(_choices(dimension).index(value))
+        else:
+            positions.append(dimension.position(value))
+    return tuple(positions)

@@ -1,175 +1,278 @@
-"""One run of `optimize`: explore, polish, and certify fields of systems until a winner holds its own."""
+"""The stages of `optimize`: explore the space, refine the best point, and then certify it.
+
+To certify a point is to select among a field of systems: the point, its neighbours and a few distant finalists. If
+another system wins, it becomes the centre of a new field. Every stage is a procedure, and runs through the driver.
+"""
 
 import contextlib
 import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 import attrs
 import numpy as np
 
-from simsel.arrays import Floats
-from simsel.driver.blocks import BlockBuilder
-from simsel.driver.ledger import Ledger
+from simsel.arrays import Floats, Ints
 from simsel.driver.loop import Driver
 from simsel.driver.placement import Placement
-from simsel.driver.sources import OutOfTime
+from simsel.driver.recorder import Recorder
+from simsel.driver.scheduler import OutOfTime
 from simsel.driver.supply import Supply
-from simsel.procedures.auto.procedure import Auto, auto
-from simsel.procedures.auto.scouting import MANY, Prior
-from simsel.protocol import Contest, Needs, Request
-from simsel.protocol.engine import Order
-from simsel.runs.outcome import Ending
-from simsel.search.evaluations import AllowanceSpent, EvaluationCache
+from simsel.findings import Finding
+from simsel.procedures.auto.alpha_shares import Prior
+from simsel.procedures.auto.constants import SCOUT_ABOVE
+from simsel.procedures.auto.procedure import auto
+from simsel.protocol import Block, Contest, Decision, Needs, Procedure, Request, Steps
+from simsel.runs.outcome import Outcome
+from simsel.runs.specification import Specification
+from simsel.search.evaluations import AllowanceSpent, Evaluation, EvaluationCache
 from simsel.search.exploration import REPLICATIONS, explore
-from simsel.search.pattern_search import Polisher
+from simsel.search.pattern_search import PatternSearch
 from simsel.search.space import MOST_TRIES, Point, Space
 from simsel.simulation.systems import Systems, plain_levels
 
-_EXPLORING, _POLISHING = 0.2, 0.5  # the shares of the budget and of the time by which each is over
-_FINALISTS = 5
 MOST_FIELDS = 20
-_LANES_A_FIELD = 10
+# The shares of the budget, and of the time, by which each stage is over.
+_END_OF_EXPLORING = 0.2
+_END_OF_REFINING = 0.5
+_FINALISTS = 5
+_LANES_A_FIELD = 10  # stores hold the replications' numbers, so this cannot change
 
 
 @attrs.frozen
 class Certification:
-    """The `number`th field, from 1, and how its selection ended."""
+    """The selection among one field of systems. `number` counts the fields from 1."""
 
     number: int
     points: list[Point]
-    ending: Ending
+    outcome: Outcome
 
     @property
     def winner(self) -> Point | None:
-        decision = self.ending.engine.decision
-        return None if decision is None or decision.best is None else self.points[decision.best]
+        decision = self.outcome.engine.decision
+        if decision is None or decision.best is None:
+            return None
+        return self.points[decision.best]
 
     @property
     def leader(self) -> Point:
-        return self.points[self.ending.engine.answer().leader or 0]
+        return self.points[self.outcome.engine.answer().leader or 0]
+
+
+@attrs.frozen
+class _ProposingStage(Procedure):
+    """Steps that fill the cache, as a procedure that chooses nothing."""
+
+    steps: Generator[Request, Block, Any]
+    needs: Needs
+    name: str = "optimize"
+
+    def run(self, contest: Contest) -> Steps:
+        with contextlib.suppress(AllowanceSpent):
+            yield from self.steps
+        return Decision(None)
 
 
 class Search:
-    """`terms` are those of the whole run. `known` gives an objective that needs no model, larger being better."""
+    """One run of `optimize`.
 
-    def __init__(self, space: Space, terms: Contest, known: Callable[[Systems], Floats] | None, seconds: float) -> None:
-        self.space, self._terms, self._known, self._seconds = space, terms, known, seconds
-        self.start, self._started = space.start(), time.monotonic()
-        few = list(itertools.islice(space.points(), MANY + 1)) if space.size <= MOST_TRIES else []
-        self.everything = few if len(few) <= MANY and all(x.unit is None for x in space.dimensions) else []
-        self.bench, self.path = EvaluationCache(self._simulate), list[tuple[int, Point]]()
+    Attributes
+    ----------
+    whole_space
+        Every point, if there are so few that they can simply be selected among; and otherwise empty.
+    path
+        The pattern search's path.
+    fields
+        The certifications so far.
+    """
+
+    def __init__(self, space: Space, specification: Specification, model: Callable[..., Any]) -> None:
+        self.space = space
+        self.start = space.start()
+        self.whole_space = _listed_if_small(space)
+        self.cache = EvaluationCache(self._simulate)
+        self.path: list[tuple[int, Point]] = []
         self.fields: list[Certification] = []
-        self._rows = {self.start: 0}
-        needs = Needs(responses=tuple(response for response, _ in terms.limits))
-        self._assembler, self._stage = BlockBuilder(needs, terms.sign, "optimize"), "exploring"
+        self._specification = specification
+        self._model = model
+        self._started = time.monotonic()
+        self._rows = {self.start: 0}  # each point's row in the supply
+        self._stage = "exploring"
 
     @property
     def used(self) -> int:
         """Replications in all, but for those of a field that is under way."""
-        return self.bench.used + sum(int(field.ending.engine.contest.used.sum()) for field in self.fields)
+        return self.cache.used + sum(int(field.outcome.engine.contest.used.sum()) for field in self.fields)
 
     def systems(self, points: list[Point]) -> Systems:
-        """By name."""
+        """These points' parameters, by their names."""
         return {self.space.name(point): self.space.parameters(point) for point in points}
 
-    def saved(self, names: list[str]) -> Systems:
-        """Those of a store's systems that this search could come to, for the supply to take in before it begins."""
-        points = [point for point in self.space.named(names) if point not in self._rows]
-        self._rows |= {point: row for row, point in enumerate(points, len(self._rows))}
-        return self.systems(points)
+    def saved_systems(self, names: list[str]) -> Systems:
+        """Those of a store's systems that this search could come to, which the supply takes in before it begins."""
+        return self._enter_new(list(self.space.named(names)))
 
     def status(self, simulated: int) -> tuple[float, str]:
-        """For a progress bar."""
-        share = max(simulated / (self._terms.budget or math.inf), (time.monotonic() - self._started) / self._seconds)
-        return min(share, 1.0), f"{self._stage}, {len(self.bench.values):,} systems tried, {simulated:,} replications"
+        """The share done and a line of text, for a progress bar."""
+        share_of_budget = simulated / (self._specification.budget or math.inf)
+        share_of_time = (time.monotonic() - self._started) / self._specification.max_seconds
+        text = f"{self._stage}, {len(self.cache.values):,} systems tried, {simulated:,} replications"
+        return min(max(share_of_budget, share_of_time), 1.0), text
 
     def run(self, supply: Supply, sampler: Any) -> Certification:
-        """The field to report: the last with a winner (the cheapest, if costs are known), or else the last."""
+        """Run every stage, and return the field to report."""
         self._supply = supply
-        if self.everything:
-            return self._certify(self.everything, None)
+        if self.whole_space:
+            return self._certify(self.whole_space, Prior(ranking=(), share=1.0))
         try:
             self._propose(sampler)
         except KeyboardInterrupt:
-            return self._certify(self._field(self.path[-1][1] if self.path else self.start), 1.0, "interrupted")
+            best = self.path[-1][1] if self.path else self.start
+            return self._certify_around([best], Finding("interrupted"))
         centres = [self.path[-1][1]]
         while True:
-            m = len(centres)
-            field = self._certify(self._field(centres[-1], centres), 1 / (m * (m + 1)))
-            if field.ending.unfinished or field.leader in centres or m == MOST_FIELDS:
-                won = [field for field in reversed(self.fields) if field.winner is not None] or [field]
-                return max(won, key=lambda x: self._known(self.systems([x.leader]))[0] if self._known else 0)
+            field = self._certify_around(centres)
+            if field.outcome.stopped or field.leader in centres or len(centres) == MOST_FIELDS:
+                return self._field_to_report()
             centres.append(field.leader)
 
+    def _field_to_report(self) -> Certification:
+        """The last field with a winner, or with a known objective the best winner's. Failing those, the last field."""
+        won = [field for field in reversed(self.fields) if field.winner is not None]
+        if not won:
+            return self.fields[-1]
+        if self._specification.objective is None:
+            return won[0]
+        return max(won, key=lambda field: self._objective_of(field.leader))
+
     def _propose(self, sampler: Any) -> None:
-        with self._until(_EXPLORING):
-            explore(self.space, self.bench, sampler, self.start)
-        best = self.bench.ranked(self.start)[0] if self.bench.values else self.start
-        polisher = Polisher(self.space, self.bench, self._terms.delta, bool(self._terms.limits), best)
-        self.path, self._stage = polisher.path, "polishing"
-        if self.bench.values:
-            with self._until(_POLISHING):
-                polisher.run()
+        """Explore and refine. Both stages read on in the same replications, so they share one contest."""
+        specification = self._specification
+        delta = specification.delta or 0.0
+        self._contest = Contest(len(self._supply.systems), delta, specification.alpha, True, specification.sign)
+        self._run_stage(explore(self.space, self.cache, sampler, self.start), _END_OF_EXPLORING)
+        best = self.cache.ranked(self.start)[0] if self.cache.values else self.start
+        pattern_search = PatternSearch(self.space, self.cache, delta, bool(specification.constraints), best)
+        self.path = pattern_search.path
+        self._stage = "polishing"
+        if self.cache.values:
+            self._run_stage(pattern_search.run(), _END_OF_REFINING)
 
-    def _until(self, share: float) -> contextlib.AbstractContextManager[None]:
-        self.bench.allowance = max(share * (self._terms.budget or math.inf), REPLICATIONS)
-        self._supply.deadline = self._started + share * self._seconds
-        return contextlib.suppress(AllowanceSpent, OutOfTime)
+    def _run_stage(self, steps: Generator[Request, Block, Any], share: float) -> None:
+        """Run these steps until they end, or this share of the budget or of the time is gone."""
+        specification = self._specification
+        self.cache.allowance = max(share * (specification.budget or math.inf), REPLICATIONS)
+        self._supply.deadline = self._started + share * specification.max_seconds
+        stage = _ProposingStage(steps, Needs(responses=specification.constrained_responses))
+        with contextlib.suppress(OutOfTime):
+            Driver(stage, self._contest, self._supply).run()
 
-    def _field(self, centre: Point, earlier: list[Point] | None = None) -> list[Point]:
-        """The centre first, and then its rivals as the search ranks them."""
-        around = self.space.neighbours(centre, diagonal=bool(self._terms.limits))
-        ranked = (
-            self.bench.ranked(max(self.bench.values, key=lambda x: len(self.bench.values[x])))
-            if self.bench.values
-            else []
-        )
+    def _simulate(self, points: list[Point], counts: list[int]) -> Evaluation:
+        """Ask for this many more replications of each point."""
+        rows = self._rows_in_supply(points)
+        for system in self._supply.systems[self._contest.k :]:
+            self._contest.add(system.parameters)
+        block = yield Request(rows, counts)
+        known = self._known_objectives(points)
+        measures = [block.outputs if known is None else np.broadcast_to(known[:, None], block.outputs.shape)]
+        for j, (_, constraint) in enumerate(self._specification.constraints):
+            assert block.responses is not None
+            measures.append(constraint.slack(block.responses[..., j]) / constraint.tolerance)
+        return np.stack(measures, axis=2)
+
+    def _certify_around(self, centres: list[Point], stopped: Finding | None = None) -> Certification:
+        """Certify the last of these centres. Field m has 1 / (m (m + 1)) of alpha, which sums to 1 over all m."""
+        points = self._field(centres)
+        m = len(centres)
+        return self._certify(points, Prior(ranking=tuple(range(len(points))), share=1 / (m * (m + 1))), stopped)
+
+    def _field(self, centres: list[Point]) -> list[Point]:
+        """The last centre, and then its rivals as the search ranks them. The centre before it is always one."""
+        centre = centres[-1]
+        neighbours = self.space.neighbours(centre, diagonal=bool(self._specification.constraints))
+        ranked = []
+        if self.cache.values:
+            most_replicated = max(self.cache.values, key=lambda point: len(self.cache.values[point]))
+            ranked = self.cache.ranked(most_replicated)
         finalists: list[Point] = []
-        for point in (point for point in ranked if point not in around):
-            if len(finalists) < _FINALISTS and all(self.space.are_apart(point, x) for x in (centre, *finalists)):
+        for point in ranked:
+            if len(finalists) == _FINALISTS:
+                break
+            if point not in neighbours and all(self.space.are_apart(point, other) for other in (centre, *finalists)):
                 finalists.append(point)
         places = {point: place for place, point in enumerate(ranked)}
-        rivals = sorted(
-            {*around, *finalists, *(earlier or [])[-2:]} - {centre}, key=lambda x: (places.get(x, math.inf), x)
-        )
-        return [centre, *rivals]
+        rivals = {*neighbours, *finalists, *centres[-2:]} - {centre}
+        return [centre, *sorted(rivals, key=lambda point: (places.get(point, math.inf), point))]
 
-    def _certify(self, points: list[Point], share: float | None, stopped: str | None = None) -> Certification:
-        """Select among these on replications that nothing has seen. `share` is of alpha; None if there is no search."""
-        terms, supply, number, systems = self._terms, self._supply, len(self.fields) + 1, self.systems(points)
-        self._stage, supply.deadline = f"certifying field {number}", self._started + self._seconds
-        left = None if terms.budget is None else terms.budget - self.used
-        contest = attrs.evolve(terms, k=len(points), budget=left, known=self._known(systems) if self._known else None)
-        procedure, ledger = auto(), Ledger()
-        assert isinstance(procedure, Auto)
-        procedure = attrs.evolve(
-            procedure, prior=Prior(() if share is None else tuple(range(len(points))), share or 1.0)
+    def _certify(self, points: list[Point], prior: Prior, stopped: Finding | None = None) -> Certification:
+        """Select among these points, on replications that nothing has seen. If `stopped` already, run nothing."""
+        specification = self._specification
+        number = len(self.fields) + 1
+        self._stage = f"certifying field {number}"
+        self._supply.deadline = self._started + specification.max_seconds
+        procedure = attrs.evolve(auto(), prior=prior)
+        contest = specification.new_contest(procedure, len(points), self._known_objectives(points))
+        if specification.budget is not None:
+            contest.budget = specification.budget - self.used
+        recorder = Recorder(specification.sign)
+        placement = Placement(self._rows_in_supply(points), _LANES_A_FIELD * number)
+        driver = Driver(procedure, contest, self._supply, recorder, placement)
+        if stopped is None:
+            stopped = self._run_until_stopped(driver)
+        contest.budget = specification.budget  # the result speaks of the whole budget, not of this field's part
+        systems = self.systems(points)
+        outcome = Outcome(
+            engine=driver.engine,
+            recorder=recorder,
+            systems=list(systems),
+            stopped=stopped,
+            levels=plain_levels(systems),
+            response=specification.response,
+            objective=specification.objective,
         )
-        driver = Driver(procedure, contest, supply, ledger, Placement(self._placed(points), _LANES_A_FIELD * number))
-        try:
-            stopped = stopped or (driver.run() and f"budget={terms.budget} was not enough")
-        except (KeyboardInterrupt, OutOfTime) as stop:
-            stopped = f"max_seconds={self._seconds:g} ran out" if isinstance(stop, OutOfTime) else "interrupted"
-        contest.budget = terms.budget  # as the result speaks of it
-        ending = Ending(driver.engine, list(systems), ledger, 0, unfinished=stopped, levels=plain_levels(systems))
-        self.fields.append(Certification(number, points, ending))
+        self.fields.append(Certification(number, points, outcome))
         return self.fields[-1]
 
-    def _placed(self, points: list[Point]) -> Any:
-        new = [point for point in points if point not in self._rows]
-        self._supply.add(self.systems(new))
-        self._rows |= {point: row for row, point in enumerate(new, len(self._rows))}
+    def _run_until_stopped(self, driver: Driver) -> Finding | None:
+        """None if the procedure decides; or else why it stopped."""
+        try:
+            if driver.run() is None:
+                return None
+        except OutOfTime:
+            return Finding("stopped_by_max_seconds", max_seconds=self._specification.max_seconds)
+        except KeyboardInterrupt:
+            return Finding("interrupted")
+        return Finding("stopped_by_budget", budget=self._specification.budget, was_to_be_spent=False)
+
+    def _known_objectives(self, points: list[Point]) -> Floats | None:
+        if self._specification.objective is None:
+            return None
+        return self._specification.known_objectives(self._model, self.systems(points))
+
+    def _objective_of(self, point: Point) -> float:
+        objectives = self._known_objectives([point])
+        assert objectives is not None
+        return float(objectives[0])
+
+    def _rows_in_supply(self, points: list[Point]) -> Ints:
+        """Each point's row. The supply takes in those that are new to it."""
+        self._supply.add(self._enter_new(points))
         return np.array([self._rows[point] for point in points])
 
-    def _simulate(self, points: list[Point], starts: list[int], counts: list[int]) -> Floats:
-        rows = self._placed(points)
-        order = Order(Request(rows, counts), rows, np.array(starts), np.array(counts))
-        block = self._assembler.block(self._supply.fill(order, 0)[0], order)
-        measures = [0 * block.outputs + self._known(self.systems(points))[:, None] if self._known else block.outputs]
-        for j, (_, limit) in enumerate(self._terms.limits):
-            assert block.responses is not None
-            measures.append(limit.slack(block.responses[..., j]) / limit.tolerance)
-        return np.stack(measures, axis=2)
+    def _enter_new(self, points: list[Point]) -> Systems:
+        """Give the next rows to those of these points that have none, and return them as systems."""
+        new = [point for point in points if point not in self._rows]
+        for point in new:
+            self._rows[point] = len(self._rows)
+        return self.systems(new)
+
+
+def _listed_if_small(space: Space) -> list[Point]:
+    """All the points, if they are too few to be worth a scout and no parameter is a float; or else none."""
+    has_floats = any(dimension.unit is not None for dimension in space.dimensions)
+    if has_floats or space.size > MOST_TRIES:
+        return []
+    points = list(itertools.islice(space.points(), SCOUT_ABOVE + 1))
+    return points if len(points) <= SCOUT_ABOVE else []

@@ -11,8 +11,8 @@ from scipy import stats
 
 import simsel
 from simsel.protocol import LANE_LENGTH
-from simsel.search import stages as searching
-from simsel.search.pattern_search import Polisher
+from simsel.search import stages
+from simsel.search.pattern_search import PatternSearch
 
 
 def bowl(streams, a, b):
@@ -71,8 +71,8 @@ def test_the_estimate_is_not_flattered():
 
 
 def test_a_neighbour_that_wins_becomes_the_centre_of_a_fresh_field_with_less_alpha(monkeypatch):
-    monkeypatch.setattr(searching, "explore", lambda space, bench, sampler, start: bench.table([(27, 70), start], 4))
-    monkeypatch.setattr(Polisher, "run", lambda self: None)
+    monkeypatch.setattr(stages, "explore", lambda space, cache, sampler, start: cache.table([(27, 70), start], 4))
+    monkeypatch.setattr(PatternSearch, "run", lambda self: iter(()))
     result = optimize()
     assert result.parameters == {"a": 30, "b": 70} and "certified 4 fields" in " ".join(result.notes)
     share = 0.25 + 0.5 / (len(result.means) - 1)
@@ -262,9 +262,8 @@ def test_it_warns_of_a_parameter_that_it_could_not_vary():
 
 
 def test_it_says_why_a_winners_neighbours_are_not_all_covered(monkeypatch):
-    monkeypatch.setattr(Polisher, "run", lambda self: None)
-    monkeypatch.setattr(searching, "MOST_FIELDS", 1)
-    monkeypatch.setattr("simsel.api.optimization.MOST_FIELDS", 1)
+    monkeypatch.setattr(PatternSearch, "run", lambda self: iter(()))
+    monkeypatch.setattr(stages, "MOST_FIELDS", 1)
     result = optimize()
     assert result.uncovered_neighbours and "winner still moving" in result.notes[1]
 
@@ -273,8 +272,8 @@ def test_with_known_costs_the_cheapest_certified_winner_is_reported(monkeypatch)
     def desk(streams, x):
         return {"wait": 1000 / (1 + x) + streams["b"].normal()}
 
-    winners, certify = [], searching.Search._certify
-    monkeypatch.setattr(searching.Search, "_certify", lambda *a: winners.append(certify(*a)) or winners[-1])
+    winners, certify = [], stages.Search._certify
+    monkeypatch.setattr(stages.Search, "_certify", lambda *a: winners.append(certify(*a)) or winners[-1])
     limit = {"wait": simsel.at_most(3, tolerance=0.3)}
     result = simsel.optimize(desk, {"x": range(2000)}, goal="min", objective="x", constraints=limit, seed=13)
     assert result.parameters["x"] == min(field.winner[0] for field in winners) < winners[-1].winner[0]

@@ -1,4 +1,5 @@
 """The default procedure: selection by certificates. docs/guarantee.md has the method and the proof.
 
-Read `betting` first, then `procedure`.
+A certificate is enough evidence, by betting, for one claim: that a rival is not better than the leader by delta, that a
+system meets a constraint, or that it misses one. Read `betting.py` for the idea, and then `loop.py`.
 """

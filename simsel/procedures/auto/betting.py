@@ -9,30 +9,39 @@ holds for wealth spread over several b, which spares us from knowing the best on
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.procedures.auto import constants
 
-_SPACING = np.linspace(0, 1, 8)
-# Most rivals are plainly behind, and then the largest bet is the best, so it starts with a third of the wealth.
-_WEIGHTS = np.array([2 / 21] * 7 + [1 / 3])
-# On a tie with rare, large losses, all of those can lose for ever. Half the least of them gains whatever the skew, so a
-# token share on it ends every run.
-_TOKEN = 1e-4
-LOG_WEIGHTS = np.log([_TOKEN, *(1 - _TOKEN) * _WEIGHTS])
-_SMALLEST_BET = 1e-3  # of the largest, when there is no delta to say
-_PRECISION = 1e-4
+_SPACING = np.linspace(0, 1, constants.BETS)  # of the bets, on a logarithmic scale
+_PRECISION = 1e-4  # relative, of `least_allowance`
 _CELLS_AT_ONCE = 1 << 16
+
+
+def _starting_wealth() -> Floats:
+    """The share of wealth on each of the bets that `bets_for` gives: the safe one, and then from least to largest."""
+    weights = np.full(constants.BETS, (1 - constants.LARGEST_BETS_WEIGHT) / (constants.BETS - 1))
+    weights[-1] = constants.LARGEST_BETS_WEIGHT
+    return np.append(constants.SAFE_BETS_WEIGHT, (1 - constants.SAFE_BETS_WEIGHT) * weights)
+
+
+LOG_WEIGHTS = np.log(_starting_wealth())
 
 
 def bets_for(jumps: Floats, variances: Floats, delta: float) -> Floats:
     """A row of bets for each pair, from half the best one on a tie up to the most that a loss of `jumps` allows."""
     most = 1 / jumps
-    least = np.minimum(most, delta / (variances + delta**2)) if delta else most * _SMALLEST_BET
+    if delta:
+        best_on_a_tie = delta / (variances + delta**2)
+        least = np.minimum(most, best_on_a_tie)
+    else:
+        least = most * constants.LEAST_BET_WITHOUT_DELTA
     bets = least[:, None] * (most / least)[:, None] ** _SPACING
     return np.concatenate([bets[:, :1] / 2, bets], axis=1)
 
 
 def log_wealth(gains: Floats, bets: Floats) -> Floats:
     """The logarithm of each row's wealth over all its bets, from a start of 1."""
-    logs, step = np.zeros(bets.shape), max(1, _CELLS_AT_ONCE // len(gains))
+    logs = np.zeros(bets.shape)
+    step = max(1, _CELLS_AT_ONCE // len(gains))
     for start in range(0, gains.shape[1], step):
         logs += np.log1p(bets[:, :, None] * gains[:, None, start : start + step]).sum(axis=2)
     return np.asarray(np.logaddexp.reduce(logs + LOG_WEIGHTS, axis=1))
@@ -44,17 +53,28 @@ def least_allowance(leads: Floats, bets: Floats, threshold: float, low: float) -
     def excess(d: float) -> float:
         return float(log_wealth(leads[None] + d, bets[None])[0]) - threshold
 
+    # Double the step until the root is between `low` and `high`, where the excess is `below` and `above`.
     high = low
     below = above = excess(low)
     step = 2 * max(-below, 1e-9) / (len(leads) * bets[-1]) + _PRECISION * low
     while above < 0:
-        low, below, high, step = high, above, high + step, 2 * step
+        low = high
+        below = above
+        high += step
         above = excess(high)
+        step *= 2
+    # Log wealth is almost straight in d, so a bracket about the chord's root closes in a few passes. Unlike SciPy's
+    # root finders, this always ends on the safe side of the root.
     while high - low > _PRECISION * high:
-        # Log wealth is almost straight in d, so a bracket about the chord's root closes in a few passes.
-        root, width = (low * above - high * below) / (above - below), (high - low) / 32
+        root = (low * above - high * below) / (above - below)
+        width = (high - low) / 32
         for d in root + width, root - width, (low + high) / 2:
             if low < d < high and high - low > 2.1 * width:
                 found = excess(d)
-                low, below, high, above = (low, below, d, found) if found >= 0 else (d, found, high, above)
+                if found >= 0:
+                    high = d
+                    above = found
+                else:
+                    low = d
+                    below = found
     return high

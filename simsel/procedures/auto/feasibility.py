@@ -1,155 +1,216 @@
-"""Judge systems against limits, by the same betting.
+"""Judge systems against constraints, by the same betting as pairs.
 
-A replication's slack is how far inside the limit it lies. Betting on the slack shows that a system meets the limit.
-Betting on the tolerance less the slack shows that it does not have the tolerance to spare. Every system earns one of
-the two in the end.
+A replication's slack is how far inside the limit it lies. Betting on the slack shows that a system meets the
+constraint. Betting on the tolerance minus the slack shows that it misses it, in the sense that it does not have the
+tolerance to spare. Every system earns one of the two certificates in the end.
+
+With no constraints, every system is certified from the start and none is ever ruled out.
 """
 
-import math
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.auto import betting
-from simsel.procedures.auto.history import History
-from simsel.procedures.auto.judge import HEADROOM, LARGEST_STAKE, PATIENCE, groups, moments
-from simsel.procedures.auto.probes import RANKS, Prober, ProbeResults, Wanted, worst_that_matters
-from simsel.procedures.auto.scouting import Shares
-from simsel.protocol import Constraint, Contest
+from simsel.procedures.auto import betting, constants
+from simsel.procedures.auto.alpha_shares import AlphaShares
+from simsel.procedures.auto.history import History, moments, similar_groups
+from simsel.procedures.auto.probe_results import ProbeResults, worst_that_matters
+from simsel.protocol import Constraint
 
-MEETS, MISSES = 0, 1
-_SIGNS = (1, -1)  # of the slack, in the gain of each of those bets
-_WINNERS_SHARE = 0.8  # of alpha
-
-
-def thresholds(contest: Contest, shares: Shares) -> tuple[Floats, Floats]:
-    """By system, the log wealth that shows it to meet a limit or to beat a rival; and that which rules it out.
-
-    Any of the k systems could be a wrong winner, by missing a limit or by trailing the best. It needs every
-    certificate, so one share covers them all. Only the true best can be wrongly ruled out, but by any limit.
-    """
-    ruling_out = (1 - _WINNERS_SHARE) / len(contest.limits)
-    return shares.thresholds(_WINNERS_SHARE), np.full(contest.k, -math.log(ruling_out * shares.alpha))
+# The two sides that can be bet on, as positions along an array's axis.
+MEETS = 0
+MISSES = 1
+_SIGN_OF_SLACK = {MEETS: 1, MISSES: -1}  # in the gain of each side's bet
 
 
 @attrs.frozen
-class Watch:
-    """One limit, with every system's slacks and what the probes showed of them."""
+class Slacks:
+    """One constraint, with every system's slacks in its ordinary replications and in its probes."""
 
-    limit: Constraint
+    constraint: Constraint
     history: History
-    findings: ProbeResults
+    probes: ProbeResults
 
-    def probed_losses(self, system: int, side: int, mean: float) -> Floats:
-        """By direction and rank, how far the probes went against one of the bets."""
-        return np.asarray(np.fmax(_SIGNS[side] * (mean - self.findings.table(system)), 0))
+
+@attrs.frozen
+class FeasibilityVerdict:
+    """A certificate on one side of one constraint, with the losses by direction and rank that probes showed for it."""
+
+    slacks: Slacks
+    side: int
+    probed_losses: Floats
+    seen_jump: float
+    margin: float
+
+    def growing_streams(self) -> list[str]:
+        """The streams in which the probes found no end to the losses."""
+        losses = self.probed_losses[None]
+        return self.slacks.probes.growing_streams(losses, np.array([self.seen_jump]), np.array([self.margin]))
+
+
+@attrs.frozen
+class _SlackSample:
+    """Some systems' slacks for one constraint, with a row for each. `controlled` is adjusted by the controls."""
+
+    systems: Ints
+    n: Ints
+    raw: Floats
+    means: Floats
+    variances: Floats
+    controlled: Floats
+    controlled_means: Floats
+    controlled_variances: Floats
+    has_run: Bools  # False in the cells that only pad a row
+    is_zero_or_one: Bools  # for each system, whether its response has had no other value
+
+    @classmethod
+    def of(cls, slacks: Slacks, systems: Ints, n: Ints) -> "_SlackSample":
+        raw = slacks.history.table(systems, n)
+        has_run = np.arange(raw.shape[1]) < n[:, None]
+        controlled = slacks.history.controlled_table(systems, n, raw)
+        raw_moments = moments(raw - raw[:, :1], raw[:, 0], n)
+        controlled_moments = moments((controlled - controlled[:, :1]) * has_run, controlled[:, 0], n)
+        is_zero_or_one = ((raw == slacks.constraint.slack(0.0)) | (raw == slacks.constraint.slack(1.0))).all(axis=1)
+        return cls(systems, n, raw, *raw_moments, controlled, *controlled_moments, has_run, is_zero_or_one)
 
 
 class Feasibility:
-    """How each system stood when it was last judged. Arrays are by limit, then perhaps by side, then by system."""
+    """How each system stood when it was last judged.
 
-    def __init__(
-        self,
-        watches: Sequence[Watch],
-        contest: Contest,
-        floor: float,
-        probing: bool = False,
-        shares: Shares | None = None,
-    ) -> None:
-        self._probing = probing
-        self.watches, self._thresholds, self._floor = (
-            watches,
-            thresholds(contest, shares or Shares.equal(contest)),
-            floor,
-        )
-        m, k = len(watches), contest.k
-        self._means, self._adjusted, self.errors = np.full((3, m, k), np.nan)
-        self.progress, self._seen, self._margins = np.zeros((3, m, 2, k))
+    Attributes
+    ----------
+    progress
+        By constraint, side and system: the log wealth as a share of what a certificate needs.
+    errors
+        By constraint and system: the standard error of the response's mean.
+    certified
+        For each system, whether it has been shown to meet every constraint.
+    ruled_out
+        Whether it has been shown to miss one. A system that is inside its limit by less than the tolerance can be both.
+    least_slack
+        Its least mean slack over the constraints, in tolerances.
+    promising
+        Whether it is certified, or looks likely to be.
+    """
 
-    @property
-    def certified(self) -> Bools:
-        """Shown to meet every limit."""
-        return np.asarray((self.progress[:, MEETS] >= 1).all(axis=0))
+    certified: Bools
+    ruled_out: Bools
+    least_slack: Floats
+    promising: Bools
 
-    @property
-    def ruled_out(self) -> Bools:
-        """Shown to lack some limit's tolerance to spare."""
-        return np.asarray((self.progress[:, MISSES] >= 1).any(axis=0))
+    def __init__(self, slacks: Sequence[Slacks], shares: AlphaShares, floor: float, has_probes: bool = False) -> None:
+        self.slacks = slacks
+        self._shares = shares
+        self._floor = floor
+        self._has_probes = has_probes
+        self._thresholds_to_win = shares.thresholds_to_win()
+        m = len(slacks)
+        k = len(shares.weights)
+        self.progress = np.zeros((m, 2, k))
+        self.errors = np.full((m, k), np.nan)
+        self._means = np.full((m, k), np.nan)
+        self._slack_in_tolerances = np.full((m, k), -np.inf)
+        self._seen_jumps = np.zeros((m, 2, k))
+        self._margins = np.zeros((m, 2, k))
+        self._summarise()
 
-    @property
-    def room(self) -> Floats:
-        """The least slack, in tolerances. Above a half, a system is sooner certified than ruled out."""
-        tolerances = np.array([[watch.limit.tolerance] for watch in self.watches])
-        return np.asarray(np.nan_to_num(self._adjusted / tolerances, nan=-np.inf).min(axis=0))
+    def afresh(self, shares: AlphaShares | None = None) -> "Feasibility":
+        """A copy in which every system has just been judged, with other shares of alpha if they are given."""
+        copy = Feasibility(self.slacks, shares or self._shares, self._floor, self._has_probes)
+        copy.judge(np.arange(len(self.certified)))
+        return copy
 
     def judge(self, systems: Ints) -> None:
         """Bring these systems up to date."""
-        for j, watch in enumerate(self.watches):
-            counts = watch.history.counts[systems]
-            for group in groups(counts, len(RANKS) * len(watch.findings.directions)):
-                self._judge(j, watch, systems[group], counts[group])
+        for j, slacks in enumerate(self.slacks):
+            counts = slacks.history.counts[systems]
+            for group in similar_groups(counts, slacks.probes.size):
+                self._judge_constraint(j, _SlackSample.of(slacks, systems[group], counts[group]))
+        if self.slacks:
+            self._summarise()
 
-    def _judge(self, j: int, watch: Watch, systems: Ints, n: Ints) -> None:
-        limit, raw = watch.limit, watch.history.table(systems, n)
-        ran = np.arange(raw.shape[1]) < n[:, None]
-        slacks = watch.history.adjusted(systems, n, raw)
-        means, variances = moments(raw - raw[:, :1], raw[:, 0], n)
-        adjusted, left = moments((slacks - slacks[:, :1]) * ran, slacks[:, 0], n)
-        self._means[j, systems], self._adjusted[j, systems] = means, adjusted
-        self.errors[j, systems] = np.sqrt(variances / n)
-        # A probability can jump by 1, however many zeros there have been. Its first 1 then changes no bet.
-        binary = ((raw == limit.slack(0.0)) | (raw == limit.slack(1.0))).all(axis=1)
-        probability = binary & (0 <= limit.limit <= 1)
-        for side, sign in enumerate(_SIGNS):
-            offset = side * limit.tolerance
-            gains, untested = (offset + sign * slacks) * ran, np.zeros(len(systems), dtype=bool)
-            if limit.bounds is not None:  # the theorem needs bets that owe nothing to the data
-                worst = max(-(offset + sign * limit.slack(end)) for end in limit.bounds)
-                jumps = np.full(len(systems), max(worst, 1e-3 * limit.tolerance) / LARGEST_STAKE)
-                left = np.full(len(systems), (limit.bounds[1] - limit.bounds[0]) ** 2 / 4)
+    def progress_to_rule_out(self, systems: Ints) -> Floats:
+        """How near each of these systems is to missing some constraint. At 1 it has."""
+        return np.asarray(self.progress[:, MISSES, systems].max(axis=0, initial=-np.inf))
+
+    def progress_to_verdict(self, system: int) -> float:
+        """How near the system is to being either certified or ruled out."""
+        return float(max(self.progress[:, MEETS, system].min(), self.progress[:, MISSES, system].max()))
+
+    def unproven_verdicts(self, system: int) -> list[FeasibilityVerdict]:
+        """The certificates by which the system is certified or ruled out, where their constraints have no bounds."""
+        side = MEETS if self.certified[system] else MISSES
+        verdicts = []
+        for j, slacks in enumerate(self.slacks):
+            if slacks.constraint.bounds is None and self.progress[j, side, system] >= 1:
+                losses = np.fmax(_SIGN_OF_SLACK[side] * (self._means[j, system] - slacks.probes.table(system)), 0)
+                place = j, side, system
+                verdicts.append(FeasibilityVerdict(slacks, side, losses, self._seen_jumps[place], self._margins[place]))
+        return verdicts
+
+    def _summarise(self) -> None:
+        self.certified = np.asarray((self.progress[:, MEETS] >= 1).all(axis=0))
+        self.ruled_out = np.asarray((self.progress[:, MISSES] >= 1).any(axis=0))
+        self.least_slack = self._slack_in_tolerances.min(axis=0, initial=np.inf)
+        self.promising = self.certified | (~self.ruled_out & (self.least_slack >= constants.SLACK_TO_LEAD))
+
+    def _judge_constraint(self, j: int, sample: _SlackSample) -> None:
+        constraint = self.slacks[j].constraint
+        systems = sample.systems
+        self._means[j, systems] = sample.means
+        self._slack_in_tolerances[j, systems] = sample.controlled_means / constraint.tolerance
+        self.errors[j, systems] = np.sqrt(sample.variances / sample.n)
+        thresholds = {MEETS: self._thresholds_to_win[systems], MISSES: self._shares.threshold_to_rule_out()}
+        for side in MEETS, MISSES:
+            gains = _gain(constraint, side, sample.controlled) * sample.has_run
+            if constraint.bounds is None:
+                bets, untested = self._estimated_bets(j, side, sample, gains)
             else:
-                furthest = np.maximum(sign * means, -offset) - (sign * raw).min(axis=1)
-                seen = np.maximum(self._floor * np.sqrt(variances), HEADROOM * np.maximum(furthest, -gains.min(axis=1)))
-                seen = np.maximum(seen, HEADROOM * binary) + 1e-12 * limit.tolerance
-                margins = np.maximum(offset + sign * adjusted, 0) + limit.tolerance / 2
-                losses = np.fmax(sign * (means[:, None, None] - watch.findings.tables(systems)), 0)
-                probed = worst_that_matters(losses, seen, margins)
-                self._seen[j, side, systems], self._margins[j, side, systems] = seen, margins
-                jumps = np.maximum(seen, HEADROOM * probed)
-                # Zeros may also be a rare gain of any size, which only probes or patience could show.
-                patient = np.where(probability & (side == MEETS or self._probing), 2, PATIENCE)
-                untested = (variances == 0) & (probed == 0) & (n < patient) | (n < 2)
-            wealth = betting.log_wealth(gains, betting.bets_for(jumps, left, limit.tolerance / 2))
-            self.progress[j, side, systems] = np.where(untested, 0, wealth / self._thresholds[side][systems])
+                bets = _proven_bets(constraint, side, len(systems))
+                untested = np.zeros(len(systems), dtype=bool)
+            self.progress[j, side, systems] = np.where(untested, 0, betting.log_wealth(gains, bets) / thresholds[side])
 
-    def _verdicts(self, system: int) -> list[tuple[int, Watch, int]]:
-        """The bets without bounds on which the system's label rests."""
-        meets = (self.progress[:, MEETS, system] >= 1).all()
-        return [
-            (j, watch, MEETS if meets else MISSES)
-            for j, watch in enumerate(self.watches)
-            if watch.limit.bounds is None and (meets or self.progress[j, MISSES, system] >= 1)
-        ]
+    def _estimated_bets(self, j: int, side: int, sample: _SlackSample, gains: Floats) -> tuple[Floats, Bools]:
+        """Without bounds: the bets that the replications and probes allow, and which systems have run too little."""
+        constraint = self.slacks[j].constraint
+        sign = _SIGN_OF_SLACK[side]
+        # The furthest that a replication has fallen below the mean gain, or below zero if that is higher.
+        mean_or_break_even = np.maximum(sign * sample.means, -_gain(constraint, side, 0.0))
+        worst_fall = mean_or_break_even - (sign * sample.raw).min(axis=1)
+        worst_seen = np.maximum(worst_fall, -gains.min(axis=1))
+        # A response of zeros and ones can jump by 1, however many zeros there have been.
+        worst_seen = np.where(sample.is_zero_or_one, np.maximum(worst_seen, 1), worst_seen)
+        seen_jumps = np.maximum(self._floor * np.sqrt(sample.variances), constants.HEADROOM * worst_seen)
+        seen_jumps += 1e-12 * constraint.tolerance  # a constant would allow an infinite bet
 
-    def probes_for(self, prober: Prober, system: int) -> Wanted:
-        """The next wave, after the opening, for what speaks against the system's label."""
-        wanted = Wanted()
-        for j, watch, side in self._verdicts(system):
-            wild = watch.probed_losses(system, side, self._means[j, system]) > self._seen[j, side, system]
-            wanted |= prober.corners(system, watch.history.of(system), -_SIGNS[side], watch.findings)
-            wanted |= prober.further(system, wild.any(axis=1))
-        return wanted
+        margins = np.maximum(_gain(constraint, side, sample.controlled_means), 0) + constraint.tolerance / 2
+        losses = np.fmax(sign * (sample.means[:, None, None] - self.slacks[j].probes.tables(sample.systems)), 0)
+        probed_jumps = worst_that_matters(losses, seen_jumps, margins)
+        self._seen_jumps[j, side, sample.systems] = seen_jumps
+        self._margins[j, side, sample.systems] = margins
+        jumps = np.maximum(seen_jumps, constants.HEADROOM * probed_jumps)
 
-    def growing(self, system: int) -> list[str]:
-        """The streams in which the probes found no end to what speaks against the system's label."""
-        return [
-            stream
-            for j, watch, side in self._verdicts(system)
-            for stream in watch.findings.growing(
-                watch.probed_losses(system, side, self._means[j, system])[None],
-                self._seen[j, side, [system]],
-                self._margins[j, side, [system]],
-            )
-        ]
+        # A probability's jump is known, so it need not wait to vary. But zeros may instead be a rare gain of any size,
+        # so without probes they must wait before they rule a system out.
+        is_probability = sample.is_zero_or_one & (0 <= constraint.limit <= 1)
+        need_not_wait = is_probability & (side == MEETS or self._has_probes)
+        never_varied = (sample.variances == 0) & (probed_jumps == 0)
+        untested = (never_varied & ~need_not_wait & (sample.n < constants.PATIENCE)) | (sample.n < 2)
+        return betting.bets_for(jumps, sample.controlled_variances, constraint.tolerance / 2), untested
+
+
+def _gain(constraint: Constraint, side: int, slack: Floats | float) -> Floats:
+    """What a bet on this side gains from a replication with this slack."""
+    return np.asarray(slack if side == MEETS else constraint.tolerance - slack)
+
+
+def _proven_bets(constraint: Constraint, side: int, systems: int) -> Floats:
+    """With bounds: bets that owe nothing to the data, as the theorem needs."""
+    assert constraint.bounds is not None
+    low, high = constraint.bounds
+    worst_loss = max(-float(_gain(constraint, side, constraint.slack(end))) for end in (low, high))
+    jump = max(worst_loss, 1e-3 * constraint.tolerance) / constants.LARGEST_STAKE
+    largest_variance = (high - low) ** 2 / 4
+    return betting.bets_for(np.full(systems, jump), np.full(systems, largest_variance), constraint.tolerance / 2)

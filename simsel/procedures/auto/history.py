@@ -1,68 +1,99 @@
-"""Every system's ordinary replications so far. Nothing is forgotten, since any pair may be judged again."""
+"""Every system's ordinary replications of one quantity. Nothing is forgotten, since any claim may be judged again."""
 
-from collections.abc import Generator
+import bisect
+from collections.abc import Iterator
 
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.procedures.controls.learnt import LearntControls, controlled
-from simsel.protocol import Block, Contest, Request
+from simsel.procedures.auto.learnt_controls import LearntControls, controlled
+from simsel.protocol import Block, Contest
 from simsel.stats.ragged import Ragged
 
-_LARGEST_REQUEST = 1 << 16
+_FEW_CELLS = 1 << 12  # in a table, below which padding short rows costs less than a second table
+_MOST_CELLS = 1 << 20
 
 
 class History:
-    """`counts` is replaced last and whole, so what it describes is there even if Ctrl-C strikes in between."""
+    """The values of the response, or of one constraint's slack, with their control adjustments.
 
-    def __init__(self, k: int) -> None:
+    `counts` is replaced last and whole, so the values that it counts are there even if Ctrl-C comes in between.
+    """
+
+    def __init__(self, k: int, uses_controls: bool = True) -> None:
         self.counts: Ints = np.zeros(k, dtype=np.int64)
-        self._outputs, self._luck = Ragged(k), Ragged(k)
+        self._values = Ragged(k)
+        self._control_adjustments = Ragged(k)
+        self._uses_controls = uses_controls
         self._controls: LearntControls | None = None
-        self._adjusting = False
+        self._has_adjustments = False
 
     def __getstate__(self) -> dict[str, object]:
-        """A result keeps the numbers, and has no use for the fitting."""
+        """A pickled result keeps the numbers, and has no use for the fitting."""
         return vars(self) | {"_controls": None}
 
-    def sample(
-        self, contest: Contest, systems: Ints, targets: Ints | int
-    ) -> Generator[Request, Block, tuple[Ints, Block]]:
-        """Bring these systems towards `targets` replications. A run that is stopping may get fewer."""
-        counts = np.minimum(targets - self.counts[systems], _LARGEST_REQUEST)
-        systems, counts = systems[counts > 0], counts[counts > 0]
-        block = yield Request(systems, counts, ahead=True, partial=True)
-        self.take(contest, systems, block, block.outputs, contest.bounds is not None or contest.known is not None)
-        return systems, block
-
-    def take(self, contest: Contest, systems: Ints, block: Block, outputs: Floats, plain: bool) -> None:
-        """Add `outputs`, which are those of the block or another response of it. `plain` leaves controls out."""
+    def add(self, contest: Contest, systems: Ints, block: Block, values: Floats) -> None:
+        """Add a table of values that has the block's shape, and whose controls are the block's."""
         assert block.counts is not None
-        # With bounds the guarantee is a theorem, which an adjustment of unknown size would undo.
-        if block.control_names and not plain:
+        starts = self.counts[systems]
+        if block.control_names and self._uses_controls:
             self._controls = self._controls or LearntControls(contest, block.control_names)
-            luck = self._controls.adjust(systems, self.counts[systems], block.counts, outputs, block.controls)
-            self._luck.extend(systems, self.counts[systems], luck, block.counts)
-            self._adjusting = self._adjusting or bool(luck.any())
-        self._outputs.extend(systems, self.counts[systems], outputs, block.counts)
-        after = self.counts.copy()
-        after[systems] += block.counts
-        self.counts = after
+            adjustments = self._controls.adjust(systems, starts, block.counts, values, block.controls)
+            self._control_adjustments.extend(systems, starts, adjustments, block.counts)
+            self._has_adjustments = self._has_adjustments or bool(adjustments.any())
+        self._values.extend(systems, starts, values, block.counts)
+        counts = self.counts.copy()
+        counts[systems] += block.counts
+        self.counts = counts
 
     def of(self, system: int) -> Floats:
-        """One system's outputs."""
-        return self._outputs.row(system, self.counts[system])
+        """One system's values."""
+        return self._values.row(system, self.counts[system])
 
     def table(self, systems: Ints, counts: Ints) -> Floats:
-        """The first `counts` outputs of each of these systems, padded with the very first."""
-        return self._outputs.table(systems, counts)
+        """The first `counts` values of each of these systems. A short row is padded with its own first value."""
+        return self._values.table(systems, counts)
 
-    def leads(self, leader: int, rivals: Ints, counts: Ints, differences: Floats) -> Floats:
-        """The leader's outputs minus the rivals', with the luck that the controls see taken out."""
-        if not self._adjusting:
+    def shared_counts(self, leader: int, rivals: Ints) -> Ints:
+        """How many replications each rival has in common with the leader."""
+        return np.asarray(np.minimum(self.counts[rivals], self.counts[leader]))
+
+    def controlled_table(self, systems: Ints, counts: Ints, table: Floats) -> Floats:
+        """A `table` of these systems, adjusted by the controls."""
+        if not self._has_adjustments:
+            return table
+        return controlled(table, self._control_adjustments.table(systems, counts))
+
+    def controlled_differences(self, leader: int, rivals: Ints, counts: Ints, differences: Floats) -> Floats:
+        """The leader's values minus the rivals', adjusted by the controls."""
+        if not self._has_adjustments:
             return differences
-        return controlled(differences, self._luck.row(leader, differences.shape[1]) - self._luck.table(rivals, counts))
+        leaders = self._control_adjustments.row(leader, differences.shape[1])
+        return controlled(differences, leaders - self._control_adjustments.table(rivals, counts))
 
-    def adjusted(self, systems: Ints, counts: Ints, table: Floats) -> Floats:
-        """The same for a table of these systems' own outputs."""
-        return controlled(table, self._luck.table(systems, counts)) if self._adjusting else table
+
+def similar_groups(counts: Ints, probes: int) -> Iterator[Ints]:
+    """The positions of the counts above 0, in groups of similar counts, so that a group's table needs little padding.
+
+    Each group fits in memory, with `probes` more numbers for each row.
+    """
+    order = np.argsort(counts, kind="stable")
+    ascending = counts[order].tolist()
+    stop = len(order)
+    while stop and ascending[stop - 1]:
+        longest = ascending[stop - 1]
+        too_short = longest // 2 if stop * longest > _FEW_CELLS else 0
+        most_rows = max(1, _MOST_CELLS // (longest + probes))
+        start = max(bisect.bisect(ascending, too_short), stop - most_rows)
+        yield order[start:stop]
+        stop = start
+
+
+def moments(shifted: Floats, origins: Floats, n: Ints | int) -> tuple[Floats, Floats]:
+    """Each row's mean and variance, given its `n` values minus its first, which is in `origins`.
+
+    Shifted so, padding adds nothing, and a constant has exactly its own value as its mean and zero as its variance.
+    """
+    sums = shifted.sum(axis=1)
+    squares = np.maximum((shifted * shifted).sum(axis=1) - sums * sums / n, 0)
+    return origins + sums / n, squares / np.maximum(n - 1, 1)

@@ -1,28 +1,31 @@
-"""The start of a selection, run to forecast the rest and to see the tails."""
+"""The start of a selection, which `check` runs to see the tails and to forecast the rest."""
 
 import math
 
 import attrs
 import numpy as np
 
-from simsel.procedures.auto.account import growing_tails
-from simsel.procedures.auto.judge import PATIENCE
-from simsel.procedures.auto.procedure import N0, Auto, auto
-from simsel.procedures.auto.scouting import FIRST_STAGE, MANY, Shares
-from simsel.procedures.auto.standings import Standings
-from simsel.procedures.auto.steps import TIE_AFTER
+from simsel.arrays import Floats
+from simsel.findings import Finding
+from simsel.procedures.auto import constants
+from simsel.procedures.auto.alpha_shares import AlphaShares
+from simsel.procedures.auto.explanation import Evidence, growing_tails
+from simsel.procedures.auto.loop import DefaultRun
+from simsel.procedures.auto.pairs import Judge, Pairs
 from simsel.protocol import Contest, Decision, Needs, Procedure, Steps
 
-_SCOUTED, _SCOUTING = 12, 4  # the second that a scout ranks has a twelfth of alpha; its replications a system
+# A forecast supposes that a scout would rank the winner second, and so give it this share of alpha.
+_SCOUTED_WINNERS_SHARE = constants.RANKED_SHARE / (2 * 3)
+_SCOUTS_REPLICATIONS_EACH = 4  # on average, over its rounds
 
 
 @attrs.frozen
 class Forecast:
-    """tails: for each probed stream, the most standard deviations by which it took a system from its mean."""
+    """`tails` has, for each probed stream, the most standard deviations by which it took a system from its mean."""
 
     replications: int | None
     tails: dict[str, float]
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 @attrs.frozen
@@ -35,48 +38,69 @@ class Pilot(Procedure):
     needs: Needs = attrs.field(factory=lambda: Needs("all"))
 
     def run(self, contest: Contest) -> Steps:
-        default = auto()
-        assert isinstance(default, Auto)
-        standings = Standings(contest, default.floor, default.probes, default.min_replications, Shares.equal(contest))
-        yield from standings.first_stage(self.n)
-        while contest.tails and contest.k > 1 and (yield from standings.probe()):
-            pass
-        evidence = standings.answer().evidence
-        history, findings = evidence.judge.history, evidence.judge.findings
-        reached: dict[tuple[str, ...], float] = {}
-        for system in findings.outputs:
-            outputs = history.of(system)
-            for direction, probed in zip(findings.directions, findings.table(system), strict=True):
-                distance = float(np.fmax.reduce(np.abs(probed - outputs.mean()), initial=0))
-                far = (
-                    distance / outputs.std(ddof=1)
-                    if np.ptp(outputs)
-                    else math.inf
-                    if distance > 1e-9 * abs(outputs[0])
-                    else 0
-                )
-                reached[direction.streams] = max(reached.get(direction.streams, 0.0), float(far))
-        # Streams that were pushed together are named only if that reached much further than any of them alone.
-        alone = {streams[0]: far for streams, far in reached.items() if len(streams) == 1}
-        tails = alone | {
-            " with ".join(s): far for s, far in reached.items() if far > 2 * max(alone.get(x, 0) for x in s)
-        }
-        warnings = growing_tails(evidence, standings.leader) if contest.delta else []
-        if not contest.delta or self.systems == 1:
-            return Decision(None, evidence=Forecast(N0 if contest.delta else None, tails, warnings))
+        shares = AlphaShares.equal(contest)
+        run = DefaultRun(contest, shares, constants.FLOOR, probes=True, minimum=constants.MIN_REPLICATIONS)
+        yield from run.start(self.n)
+        if run.probing is not None:
+            while (yield from run.probing.step(run.standings, is_early=False)):
+                pass
+        evidence = run.answer().evidence
+        tails = _reach_of_streams(evidence.judge)
+        if not contest.delta:
+            return Decision(None, evidence=Forecast(None, tails, []))
+        forecast = Forecast(self._replications_in_all(contest, evidence), tails, growing_tails(evidence))
+        return Decision(None, evidence=forecast)
 
-        # Log wealth grows in a straight line, at the rate of the best bet.
-        scouts, needed = self.systems > MANY, []
-        threshold = math.log((_SCOUTED if scouts else self.systems - 1) / contest.alpha)
-        first = FIRST_STAGE if scouts else N0
-        for pairs in evidence.pairs:
-            gains = pairs.leads + np.maximum(-pairs.lead_means, 0)[:, None] + contest.delta
-            rates = np.log1p(pairs.bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
-            rounds = np.maximum(threshold / np.maximum(rates, 1e-15), np.where(pairs.untested, PATIENCE, first))
-            needed += np.where(
-                pairs.alike, np.where(pairs.untested, TIE_AFTER, np.minimum(rounds, TIE_AFTER)), rounds
-            ).tolist()
-        probes = int(contest.used.sum() - history.counts.sum())
-        total = np.mean(needed) * (self.systems - 1) + max(*needed, default.min_replications) + probes
-        total += scouts * _SCOUTING * self.systems
-        return Decision(None, evidence=Forecast(int(total), tails, warnings))
+    def _replications_in_all(self, contest: Contest, evidence: Evidence) -> int:
+        """A forecast for all the systems, from those in the pilot."""
+        if self.systems == 1:
+            return constants.FIRST_STAGE
+        rivals = self.systems - 1
+        if self.systems > constants.SCOUT_ABOVE:
+            share = _SCOUTED_WINNERS_SHARE
+            first_stage = constants.SCOUTED_FIRST_STAGE
+            scouting = _SCOUTS_REPLICATIONS_EACH * self.systems
+        else:
+            share = 1 / rivals
+            first_stage = constants.FIRST_STAGE
+            scouting = 0
+        threshold = -math.log(share * contest.alpha)
+        needed = np.concatenate([_needed(pairs, contest.delta, threshold, first_stage) for pairs in evidence.pairs])
+        winners = max(needed.max(), constants.MIN_REPLICATIONS)
+        probes = int(contest.used.sum() - evidence.judge.history.counts.sum())
+        return int(needed.mean() * rivals + winners + probes + scouting)
+
+
+def _needed(pairs: Pairs, delta: float, threshold: float, first_stage: int) -> Floats:
+    """The replications that each rival would take, if log wealth grew steadily at the rate of the best bet."""
+    # A rival that is ahead is forecast as if it were level, since one of the two would lead.
+    gains = pairs.leads + np.maximum(-pairs.lead_means, 0)[:, None] + delta
+    rates = np.log1p(pairs.bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
+    least = np.where(pairs.untested, constants.PATIENCE, first_stage)
+    needed = np.maximum(threshold / np.maximum(rates, 1e-15), least)
+    for_a_tie = np.where(pairs.untested, constants.TIE_AFTER, np.minimum(needed, constants.TIE_AFTER))
+    return np.where(pairs.alike, for_a_tie, needed)
+
+
+def _reach_of_streams(judge: Judge) -> dict[str, float]:
+    """The `tails` of a `Forecast`."""
+    reach: dict[tuple[str, ...], float] = {}
+    for system in judge.probes.outputs:
+        outputs = judge.history.of(system)
+        for direction, probed in zip(judge.probes.directions, judge.probes.table(system), strict=True):
+            reach[direction.streams] = max(reach.get(direction.streams, 0.0), _standard_distance(probed, outputs))
+    alone = {streams[0]: distance for streams, distance in reach.items() if len(streams) == 1}
+    together = {}
+    for streams, distance in reach.items():
+        # Streams that were pushed together are named only if that reached much further than any of them alone.
+        if distance > 2 * max(alone.get(stream, 0) for stream in streams):
+            together[" with ".join(streams)] = distance
+    return alone | together
+
+
+def _standard_distance(probed: Floats, outputs: Floats) -> float:
+    """How many standard deviations the furthest probe is from the mean. Infinite if only a probe moved the output."""
+    distance = float(np.fmax.reduce(np.abs(probed - outputs.mean()), initial=0))
+    if np.ptp(outputs):
+        return float(distance / outputs.std(ddof=1))
+    return math.inf if distance > 1e-9 * abs(outputs[0]) else 0.0

@@ -1,34 +1,26 @@
-"""The default's loop: sample the leader and those that it has not beaten, until there are none."""
+"""The default as a `Procedure`: its options, and how it starts a run."""
 
 import attrs
 import numpy as np
 
 from simsel.errors import number_between, one_of, whole_number, yes_or_no
-from simsel.procedures.auto import account, constrained_account, scouting
-from simsel.procedures.auto.constrained import Constrained
-from simsel.procedures.auto.scouting import Prior, Shares
-from simsel.procedures.auto.standings import Standings
-from simsel.protocol import (
-    Contest,
-    ControlChoice,
-    Explanation,
-    Needs,
-    Procedure,
-    Review,
-    Steps,
-)
+from simsel.findings import as_strings
+from simsel.procedures.auto import constants, explanation, scouting
+from simsel.procedures.auto.alpha_shares import AlphaShares, Prior
+from simsel.procedures.auto.loop import DefaultRun
+from simsel.protocol import Contest, ControlChoice, Explanation, Needs, Procedure, Review, Steps
 
 
-class _Unsaid(int):
-    """A default, as opposed to the same number from the user."""
+class _DefaultCount(int):
+    """A default, as opposed to the same number from the user. A scout shortens only the default first stage."""
 
 
-N0 = _Unsaid(20)
+_DEFAULT_N0 = _DefaultCount(constants.FIRST_STAGE)
 
 
 @attrs.frozen(kw_only=True)
 class Auto(Procedure):
-    """Selection by certificates. See `auto` for the options."""
+    """Selection by certificates. See `auto` for the options. Only a search gives a `prior`."""
 
     n0: int
     floor: float
@@ -41,59 +33,51 @@ class Auto(Procedure):
     name: str = "auto"
     guarantee: str = "heuristic"
 
-    accepts_bounds = accepts_no_delta = accepts_limits = True
+    accepts_bounds = True
+    accepts_no_delta = True
+    accepts_limits = True
 
     @property
     def sampling(self) -> str:  # type: ignore[override]
         return "either" if self.variance == "marginal" else "common"
 
     def run(self, contest: Contest) -> Steps:
-        scouts = self.scout and self.prior is None and scouting.pays(contest)
-        shares, n0 = Shares.equal(contest, self.prior.share if self.prior else 1), int(self.n0)
+        scouts = self.scouts_in(contest)
+        shares = AlphaShares.equal(contest, self.prior.share if self.prior else 1)
+        first_stage = int(self.n0)
         if scouts:
-            shares, n0 = shares.reserving(), scouting.FIRST_STAGE if isinstance(self.n0, _Unsaid) else n0
+            shares = shares.reserving()
+            if isinstance(self.n0, _DefaultCount):
+                first_stage = constants.SCOUTED_FIRST_STAGE
         elif self.prior and self.prior.ranking and contest.known is None:
             shares = shares.reserving().ranked(np.array(self.prior.ranking))
-        if contest.limits:
-            return (
-                yield from Constrained(contest, n0, self.floor, self.probes, self.min_replications, shares).run(scouts)
-            )
-        standings = Standings(contest, self.floor, self.probes, self.min_replications, shares)
-        contest.standing = standings.answer
-        yield from standings.first_stage(n0)
-        if scouts:
-            yield from standings.scout()
-        while True:
-            if standings.is_due_for_probes() and (yield from standings.probe()):
-                continue
-            if len(standings.unbeaten):
-                yield from standings.sample_unbeaten()
-            elif standings.owed():
-                yield from standings.sample_leader()
-            else:
-                return attrs.evolve(standings.answer(), best=standings.leader)
+        run = DefaultRun(contest, shares, self.floor, self.probes, self.min_replications)
+        return (yield from run.run(first_stage, scouts))
+
+    def scouts_in(self, contest: Contest) -> bool:
+        """Whether it would scout in this contest."""
+        return self.scout and self.prior is None and scouting.is_worthwhile(contest)
 
     def diagnose(self, review: Review) -> list[str]:
-        return constrained_account.warnings(review) if review.contest.limits else account.warnings(review)
+        return as_strings(explanation.warnings(review))
 
     def explain(self, review: Review) -> Explanation:
-        explanation = constrained_account.explanation if review.contest.limits else account.explanation
-        return explanation(review, is_field=bool(self.prior and self.prior.ranking))
+        return explanation.explain(review, is_part_of_a_space=bool(self.prior and self.prior.ranking))
 
 
 def auto(
     *,
-    n0: int = N0,
-    floor: float = 4.0,
+    n0: int = _DEFAULT_N0,
+    floor: float = constants.FLOOR,
     controls: ControlChoice = "all",
     variance: str | None = None,
     probes: bool = True,
-    min_replications: int = 100,
+    min_replications: int = constants.MIN_REPLICATIONS,
     scout: bool = True,
-) -> Procedure:
+) -> Auto:
     """Certificates by betting, with common random numbers, learnt controls and probes of the tails"""
     return Auto(
-        n0=n0 if n0 is N0 else whole_number("n0", n0, 2),
+        n0=n0 if n0 is _DEFAULT_N0 else whole_number("n0", n0, 2),
         scout=yes_or_no("scout", scout) is not False,
         floor=0.0 if floor == 0 else number_between("floor", floor, 0),
         needs=Needs(controls),
@@ -101,3 +85,10 @@ def auto(
         probes=yes_or_no("probes", probes) is not False,
         min_replications=whole_number("min_replications", min_replications, 0),
     )
+
+
+def least_repeating_budget(procedure: Procedure, contest: Contest) -> int:
+    """The least budget that is allowed, and under which the procedure starts this contest as it does now."""
+    if isinstance(procedure, Auto) and procedure.scouts_in(contest):
+        return constants.SCOUT_LEAST_BUDGET_EACH * contest.k
+    return 2 * contest.k

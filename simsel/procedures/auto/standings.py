@@ -1,200 +1,202 @@
-"""Who leads, whom it has beaten, and what to run next. Any rule for that is valid; this one aims to be cheap."""
+"""Who leads, and how near it is to beating each rival."""
 
 import math
-from collections.abc import Generator
 
 import attrs
 import numpy as np
 
-from simsel.arrays import Floats, Ints
-from simsel.procedures.auto import steps
-from simsel.procedures.auto.account import Evidence
-from simsel.procedures.auto.history import History
-from simsel.procedures.auto.judge import Judge, Pairs
-from simsel.procedures.auto.probes import MOST_PER_SYSTEM, Prober, ProbeResults
-from simsel.procedures.auto.scouting import Outlook, Shares, scout
-from simsel.protocol import Block, Contest, Decision, Request
-
-Sampling = Generator[Request, Block, None]
-
-_LAG = 2
-_TIGHTENING = 0.8  # without a delta, each target for the gap is this share of the last gap
-_WORSE_FALL = 1.1
-_FAVOURITES = 3  # of the scout, which may take the lead back
-_SAVING = 0.9
-_TOLERATED, _DOUBT = 0.3, 2.5  # of delta, and standard errors: how far behind a leader may be kept for its share
+from simsel.arrays import Bools, Floats, Ints
+from simsel.procedures.auto import constants
+from simsel.procedures.auto.alpha_shares import AlphaShares
+from simsel.procedures.auto.feasibility import Feasibility
+from simsel.procedures.auto.leader_choice import (
+    LeaderForecast,
+    RivalRecords,
+    best_known,
+    first_leader,
+    furthest_ahead,
+    is_ahead,
+)
+from simsel.procedures.auto.pairs import Judge, Pairs
+from simsel.protocol import Contest
 
 
 class Standings:
-    """The state of one run."""
+    """The state of one run.
 
-    def __init__(self, contest: Contest, floor: float, probes: bool, minimum: int, shares: Shares) -> None:
-        k, bounds = contest.k, contest.bounds
-        self._contest, self._history, findings = contest, History(k), ProbeResults(contest.crn)
-        # A wrong answer needs some bad system to win a certificate against the best.
-        self._shares, self._thresholds = shares, shares.thresholds()
-        span = None if bounds is None else bounds[1] - bounds[0]
-        self._any_judge = Judge(self._history, findings, contest.delta, 0.0, floor, span, steps.tie_after(contest))
-        self._probes_wanted = probes and bounds is None and k > 1
-        self._prober = Prober(contest, findings) if self._probes_wanted and contest.tails else None
-        self._minimum = minimum if bounds is None and k > 1 else 0
+    Attributes
+    ----------
+    leader, has_leader
+        The system that is expected to win. If none looks feasible there is no leader, and `leader` is the nearest.
+    records
+        The last judgement of each rival against the leader.
+    unsettled
+        The rivals that are neither beaten nor ruled out.
+    target
+        How far behind each rival the leader is to be shown to be, at most. It is delta if there is one.
+    """
+
+    def __init__(self, contest: Contest, judge: Judge, feasibility: Feasibility, shares: AlphaShares) -> None:
+        self.history = judge.history
+        self.feasibility = feasibility
         self.leader = 0
-        self.unbeaten: Ints = np.arange(1, k)
-        self._progress: Floats = np.zeros(k)
-        self._leads, self._variances, self._bets = np.zeros((3, k))
-        self._favourites: Ints = np.argsort(self._thresholds, kind="stable")[:_FAVOURITES]
-        self._target, self._fall = contest.delta, 0.0
-        self._pairs: list[Pairs] = []  # the last judgement of all rivals, until more is sampled
-        self._probed_leader, self._probes_to_heed = -1, False
+        self.has_leader = bool(feasibility.promising[0])
+        self.records = RivalRecords.empty(contest.k)
+        self.unsettled: Ints = np.arange(1, contest.k)
+        self.target = contest.delta
+        self._contest = contest
+        self._rules = judge
+        self._everyone = np.arange(contest.k)
+        self._all_pairs: list[Pairs] | None = None  # kept until more is sampled
+        self._fall_when_judged = 0.0
+        self._use_shares(shares)
 
     @property
-    def _judge(self) -> Judge:
-        return attrs.evolve(self._any_judge, threshold=float(self._thresholds[self.leader]))
+    def judge(self) -> Judge:
+        """The rules, with the threshold of the present leader."""
+        return attrs.evolve(self._rules, threshold=float(self._thresholds[self.leader]))
 
-    def first_stage(self, n0: int) -> Sampling:
-        """Run every system `n0` times, and lead with the best mean among those with the largest share of alpha."""
-        everyone = np.arange(self._contest.k)
-        yield from self._history.sample(self._contest, everyone, n0)
-        means = self._history.table(everyone, self._history.counts).mean(axis=1)
-        self.leader = int(np.where(self._thresholds == self._thresholds.min(), means, -np.inf).argmax())
-        self._review()
+    def start_again(self, shares: AlphaShares | None = None) -> None:
+        """Choose a leader without regard to the present one: after the first stage, or with new shares of alpha."""
+        if shares is not None:
+            self._use_shares(shares)
+            self.feasibility = self.feasibility.afresh(shares)
+        if self._contest.known is None:
+            self._follow(first_leader(self.history, self.feasibility.promising, self._thresholds))
+        self.review()
 
-    def scout(self) -> Sampling:
-        """Rank the systems on other replications, and lead with the first."""
-        ranking = yield from scout(self._contest)
-        self._thresholds, self.leader = self._shares.ranked(ranking).thresholds(), int(ranking[0])
-        self._favourites = ranking[:_FAVOURITES]
-        self._review()
+    def judge_everything(self) -> None:
+        """Judge every system again, as when probes have shown larger losses."""
+        self.feasibility.judge(self._everyone)
+        self.review()
 
-    def sample_unbeaten(self) -> Sampling:
-        """A step for each of the unbeaten: longer the further it is from falling. Any far behind catch up first."""
-        shared = self._shared(self.unbeaten)
-        rivals, shared = self.unbeaten[shared < _LAG * shared.min()], shared[shared < _LAG * shared.min()]
-        targets = steps.grown(shared, self._progress[rivals], self._judge)
-        yield from self._history.sample(
-            self._contest, np.append(rivals, self.leader), np.append(targets, targets.max())
-        )
-        self._review(rivals)
+    def review(self, changed: Ints | None = None) -> None:
+        """Judge the rivals that have `changed`, or all of them; and change the leader if there is reason to."""
+        self._all_pairs = None
+        if self._contest.known is None:
+            self._review_rivals(changed)
+        else:
+            self._follow(best_known(self._contest.known, self.feasibility, self.history.counts))
+        self._publish_survivors()
 
-    def owed(self) -> int:
-        """How many more replications the leader needs before it may win."""
-        return steps.owed(self._contest, self._history.counts, self.leader, self._minimum)
+    def all_pairs(self) -> list[Pairs]:
+        """The leader against every rival that it has to beat."""
+        if self._all_pairs is None:
+            self._all_pairs = self._pairs(self._everyone) if self.has_leader else []
+        return self._all_pairs
 
-    def sample_leader(self) -> Sampling:
-        """Run the leader alone, which may show a fall that reopens its certificates."""
-        target = self._history.counts[self.leader] + self.owed()
-        yield from self._history.sample(self._contest, np.array([self.leader]), target)
-        self._review()
+    def rivals_to_beat(self, among: Ints, feasibility: Feasibility) -> Ints:
+        """Those of these systems that the leader needs a certificate against. With a known objective, none."""
+        if self._contest.known is not None:
+            return among[:0]
+        return np.asarray(among[(among != self.leader) & ~feasibility.ruled_out[among]])
 
-    def is_due_for_probes(self) -> bool:
-        """Before a leader wins; and as soon as it has run its minimum, so that a gap can be trusted."""
-        if self._prober is None or self.owed():
-            return False
-        early = self._history.counts[self.leader] >= max(self._minimum, MOST_PER_SYSTEM)
-        return not len(self.unbeaten) or (early and self._probed_leader != self.leader)
+    def beatable(self, systems: Ints) -> Bools:
+        """Which of these rivals are to be settled against the leader. The others can only be ruled out."""
+        if not self.has_leader:
+            return np.zeros(len(systems), dtype=bool)
+        is_within_target = self.records.leads[systems] + self.target >= 0
+        return np.asarray(is_within_target | self.feasibility.promising[systems])
 
-    def probe(self) -> Generator[Request, Block, bool]:
-        """Run the next wave of probes, if the limits leave room; after the last, judge again. False if neither."""
-        assert self._prober is not None
-        self._pairs = self._pairs or self._all_pairs(self.leader)
-        wanted = steps.probes_for(self._prober, self._judge, self.leader, self._pairs)
-        if not wanted or not steps.has_room(
-            self._contest, self._history.counts, wanted, early=bool(len(self.unbeaten))
-        ):
-            self._probed_leader, heeding, self._probes_to_heed = self.leader, self._probes_to_heed, False
-            if heeding:
-                self._review()
-            return heeding
-        yield from self._prober.run(wanted)
-        self._probes_to_heed = True
-        return True
+    def _use_shares(self, shares: AlphaShares) -> None:
+        self._thresholds = shares.thresholds_to_win()
+        self._by_share = np.argsort(self._thresholds, kind="stable")
+        self._are_shares_equal = np.ptp(self._thresholds) == 0
 
-    def answer(self) -> Decision:
-        """The leader and its gap, with every pair judged afresh."""
-        leader, judge, prober = self.leader, self._judge, self._prober
-        pairs = self._all_pairs(leader)
-        beaten = [i for group in pairs for i in group.rivals[judge.progress(group, judge.delta) >= 1].tolist()]
-        evidence = Evidence(
-            judge,
-            pairs,
-            beaten,
-            self._minimum,
-            self._probes_wanted,
-            is_unprobed=lambda: (
-                prober is not None
-                and (self._probed_leader != leader or bool(steps.probes_for(prober, judge, leader, pairs)))
-            ),
-            left_out=prober.left_out if prober else {},
-        )
-        return Decision(None, leader=leader, gap=judge.gap(pairs) if self._contest.k > 1 else 0.0, evidence=evidence)
+    def _follow(self, leader: int | None) -> None:
+        """Take this leader. With None, follow the system that is nearest to feasible."""
+        if leader is None:
+            self.has_leader = False
+            self.leader = int(self.feasibility.least_slack.argmax())
+        else:
+            self.leader = leader
+            self.has_leader = True
 
-    def _shared(self, rivals: Ints) -> Ints:
-        return np.asarray(np.minimum(self._history.counts[rivals], self._history.counts[self.leader]))
-
-    def _all_pairs(self, leader: int) -> list[Pairs]:
-        everyone = np.arange(self._contest.k)
-        return list(self._judge.pairs(leader, everyone[everyone != leader]))
-
-    def _review(self, changed: Ints | None = None) -> None:
-        """Judge the rivals that have `changed`, or all if the leader changes, falls further or seems to win."""
-        self._pairs = []
+    def _review_rivals(self, changed: Ints | None) -> None:
+        if not (self.has_leader and self._may_stay()):
+            self._follow(first_leader(self.history, self.feasibility.promising, self._thresholds))
+            changed = None
+        if not self.has_leader:
+            self.records.progress[:] = 0
+            self.unsettled = np.flatnonzero(~self.feasibility.ruled_out)
+            return
         if changed is not None:
-            self._enter(list(self._judge.pairs(self.leader, changed)))
-        if changed is None or not len(self.unbeaten) or self._leaders_fall() > _WORSE_FALL * self._fall:
-            self._judge_all()
-        if len(self.unbeaten) and (challenger := self._challenger()) is not None:
-            self.leader = challenger
-            self._judge_all()
+            self._enter(self._pairs(changed))
+        # A win must rest on a fresh judgement of every pair. A larger fall of the leader can reopen any of them.
+        has_fallen_further = self._leaders_fall() > constants.WORSE_FALL * self._fall_when_judged
+        if changed is None or not len(self.unsettled) or has_fallen_further:
+            self._judge_all_pairs()
+        new_leader = self._challenger()
+        if new_leader is not None:
+            self.leader = new_leader
+            self._judge_all_pairs()
+
+    def _may_stay(self) -> bool:
+        """Whether the leader still looks feasible enough."""
+        feasibility = self.feasibility
+        if feasibility.certified[self.leader]:
+            return True
+        has_slack = feasibility.least_slack[self.leader] >= constants.SLACK_TO_STAY
+        return bool(has_slack and not feasibility.ruled_out[self.leader])
 
     def _challenger(self) -> int | None:
-        """The one furthest ahead. Where shares of alpha differ, whichever seems to have the least left to do."""
-        shared = self._shared(self.unbeaten)
-        level = self.unbeaten[_LAG * shared > shared.max()]
-        ahead = int(level[self._leads[level].argmin()])
-        found = [ahead] * bool(self._leads[ahead] < -steps.TAKEOVER * self._target)
-        if np.ptp(self._thresholds[self._favourites]) == 0 or not self._target:
-            return found[0] if found else None
-        # A forecast is no reason to stay with a leader that may never finish.
-        error = math.sqrt(self._variances[ahead] / self._shared(np.array([ahead]))[0])
-        if self._leads[ahead] + _DOUBT * error < -_TOLERATED * self._target:
-            return ahead
-        rivals = np.delete(np.arange(self._contest.k), self.leader)
-        outlook = Outlook(
-            self._shared(rivals),
-            self._leads[rivals] + self._target,
-            self._variances[rivals],
-            self._bets[rivals],
-            self._progress[rivals] * self._thresholds[self.leader],
-            self._target,
+        """The rival that should take the lead, if there is one."""
+        promising = self.feasibility.promising
+        candidates = self.unsettled[promising[self.unsettled]]
+        if not len(candidates):
+            return None
+        ahead = furthest_ahead(self.leader, candidates, self.history, self.records)
+        if self._are_shares_equal or not self.target:
+            return ahead if is_ahead(ahead, self.records, self.target) else None
+        rivals = self.rivals_to_beat(self._everyone, self.feasibility)
+        forecast = LeaderForecast(
+            leader=self.leader,
+            rivals=rivals[self.beatable(rivals)],
+            history=self.history,
+            records=self.records,
+            thresholds=self._thresholds,
+            target=self.target,
         )
-        close = self._favourites[self._leads[self._favourites] < _TOLERATED * self._target]
-        found += close[self._thresholds[close] < self._thresholds[self.leader]].tolist()
-        costs = {i: outlook.cost(self._thresholds[i], i - (i > self.leader)) for i in found}
-        cheapest = min(costs, key=costs.__getitem__, default=None)
-        saves = cheapest is not None and costs[cheapest] < _SAVING * outlook.cost(self._thresholds[self.leader])
-        return cheapest if saves else None
+        favourites = self._by_share[promising[self._by_share]][: constants.FAVOURITES]
+        return forecast.better_leader(ahead, favourites)
 
-    def _judge_all(self) -> None:
-        self._pairs, self._fall = self._all_pairs(self.leader), self._leaders_fall()
-        self._enter(self._pairs)
-        if not self._contest.delta and not (self._target and len(self.unbeaten)):
-            # Aim a little below the gap, so that only the rivals that set it are sampled.
-            gap = self._judge.gap(self._pairs)
-            self._target = _TIGHTENING * gap if gap < math.inf else 0.0
-            self._enter(self._pairs)
-            if not len(self.unbeaten):  # only a tie keeps the gap open
-                self._target = 0.0
-                self._enter(self._pairs)
+    def _pairs(self, among: Ints) -> list[Pairs]:
+        return list(self.judge.pairs(self.leader, self.rivals_to_beat(among, self.feasibility)))
+
+    def _judge_all_pairs(self) -> None:
+        judged = self._all_pairs = self._pairs(self._everyone)
+        self._fall_when_judged = self._leaders_fall()
+        self._enter(judged)
+        has_target_to_reach = self.target and len(self.unsettled)
+        if not self._contest.delta and not has_target_to_reach:
+            self._tighten_target(judged)
+
+    def _tighten_target(self, judged: list[Pairs]) -> None:
+        """Without a delta, aim a little below the gap, so that only the rivals that set it are sampled."""
+        gap = self.judge.gap(judged)
+        self.target = constants.TIGHTENING * gap if gap < math.inf else 0.0
+        self._enter(judged)
+        if not len(self.unsettled):
+            # Only a tie keeps the gap open, so there is nothing between this target and none.
+            self.target = 0.0
+            self._enter(judged)
 
     def _enter(self, judged: list[Pairs]) -> None:
         for pairs in judged:
-            self._progress[pairs.rivals] = self._judge.progress(pairs, self._target)
-            self._leads[pairs.rivals], self._variances[pairs.rivals] = pairs.lead_means, pairs.lead_variances
-            self._bets[pairs.rivals] = pairs.bets[:, -1]
-        self._progress[self.leader] = np.inf
-        self.unbeaten = np.flatnonzero(self._progress < 1)
-        self._contest.alive = np.sort(np.append(self.unbeaten, self.leader))
+            self.records.enter(pairs, self.judge.progress(pairs, self.target))
+        self.records.progress[self.leader] = np.inf
+        self.unsettled = np.flatnonzero((self.records.progress < 1) & ~self.feasibility.ruled_out)
 
     def _leaders_fall(self) -> float:
-        outputs = self._history.of(self.leader)
+        """How far the leader's worst output is below its mean."""
+        outputs: Floats = self.history.of(self.leader)
         return float(outputs.sum() / len(outputs) - outputs.min())
+
+    def _publish_survivors(self) -> None:
+        """Tell the contest who is still in. To be beaten counts only once the leader is known to be feasible."""
+        still_in = ~self.feasibility.ruled_out
+        if self.feasibility.certified[self.leader]:
+            still_in &= self.records.progress < 1
+        if self.has_leader:
+            still_in[self.leader] = True
+        self._contest.alive = np.flatnonzero(still_in)

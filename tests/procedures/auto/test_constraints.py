@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import simsel
 from simsel import at_least, at_most
-from simsel.procedures.auto.feasibility import MEETS, MISSES, Feasibility, Watch, thresholds
+from simsel.procedures.auto.alpha_shares import AlphaShares
+from simsel.procedures.auto.feasibility import MEETS, MISSES, Feasibility, Slacks
 from simsel.procedures.auto.history import History
-from simsel.procedures.auto.probes import ProbeResults
-from simsel.procedures.auto.scouting import Shares
+from simsel.procedures.auto.probe_results import ProbeResults
 from simsel.protocol import Block, Contest
 
 WAIT = {"wait": at_most(0, tolerance=0.5)}
@@ -44,8 +44,8 @@ def judged(values, limit, k=1):
     """How one system's values stand against a limit."""
     contest, history = Contest(k, 0.0, 0.05, limits=(("y", limit),)), History(k)
     block = Block(values[None], np.zeros((1, len(values), 0)), counts=np.array([len(values)]))
-    history.take(contest, np.array([0]), block, limit.slack(block.outputs), plain=True)
-    state = Feasibility([Watch(limit, history, ProbeResults(True))], contest, 4.0)
+    history.add(contest, np.array([0]), block, limit.slack(block.outputs))
+    state = Feasibility([Slacks(limit, history, ProbeResults(True))], AlphaShares.equal(contest), 4.0)
     state.judge(np.array([0]))
     return state
 
@@ -58,8 +58,10 @@ def test_the_promise_holds_on_the_edges(options):
 
 def test_the_shares_of_alpha_add_up():
     contest = Contest(7, 0.5, 0.05, limits=(("a", WAIT["wait"]),) * 3)
-    winning, ruling_out = np.exp(-np.array(thresholds(contest, Shares.equal(contest))))
-    assert winning.sum() + 3 * ruling_out[0] == pytest.approx(0.05)
+    shares = AlphaShares.equal(contest)
+    assert np.exp(-shares.thresholds_to_win()).sum() + 3 * math.exp(-shares.threshold_to_rule_out()) == pytest.approx(
+        0.05
+    )
 
 
 @pytest.mark.parametrize(("side", "chance"), [(MEETS, 0.3), (MISSES, 0.2)])
@@ -67,7 +69,8 @@ def test_with_bounds_wealth_on_the_edge_has_mean_one(side, chance):
     """Over every count of failures in twelve replications, weighted by its exact chance."""
     limit, n = at_most(0.3, tolerance=0.1, bounds=(0, 1)), 12
     contest = Contest(1, 0.0, 0.05, limits=(("y", limit),))
-    threshold = thresholds(contest, Shares.equal(contest))[side][0]
+    shares = AlphaShares.equal(contest)
+    threshold = shares.thresholds_to_win()[0] if side == MEETS else shares.threshold_to_rule_out()
     wealth = [math.exp(judged(1.0 * (np.arange(n) < j), limit).progress[0, side, 0] * threshold) for j in range(n + 1)]
     assert sum(
         math.comb(n, j) * chance**j * (1 - chance) ** (n - j) * x for j, x in enumerate(wealth)

@@ -5,7 +5,7 @@ import pytest
 from feeding import feed
 
 import simsel
-from simsel.procedures.controls.learnt import LearntControls, controlled
+from simsel.procedures.auto.learnt_controls import LearntControls, controlled
 
 N = 30_000
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import simsel
-from simsel.procedures.auto.probes import Direction, ProbeResults
+from simsel.procedures.auto.probe_results import Direction, ProbeResults
 from simsel.protocol import LANE_LENGTH
 from simsel.store import export_rows
 
@@ -118,9 +118,9 @@ def test_a_step_that_both_take_between_the_same_two_ranks_still_counts():
 
 
 def test_an_event_that_hurts_the_leader_and_helps_the_rival_counts_for_both():
-    findings = ProbeResults(paired=True)
-    findings.enter([Direction(0, ("risk",), (7, 8, 9, 10))], {0: {7: -30.0}, 1: {7: 20.0}})
-    assert findings.losses(0, np.array([1]), 1.0, np.array([0.0])).tolist() == [[[50, 0, 0, 0]]]
+    probes = ProbeResults(paired=True)
+    probes.add([Direction(0, ("risk",), (7, 8, 9, 10))], np.array([0, 1]), np.array([7, 7]), np.array([-30, 20]))
+    assert probes.losses(0, np.array([1]), 1.0, np.array([0.0])).tolist() == [[[50, 0, 0, 0]]]
 
 
 def test_a_smooth_tail_that_both_share_counts_only_by_its_steps():
@@ -129,8 +129,8 @@ def test_a_smooth_tail_that_both_share_counts_only_by_its_steps():
 
     judge = select(model, seed=1).wealth
     (pairs,) = judge.pairs(0, np.array([1]))
-    assert not np.isnan(judge.findings.table(0)[0]).any()
-    assert 1 / pairs.bets.max() < 1.25 * np.nanmax(-judge.findings.table(0)) - 1
+    assert not np.isnan(judge.probes.table(0)[0]).any()
+    assert 1 / pairs.bets.max() < 1.25 * np.nanmax(-judge.probes.table(0)) - 1
 
 
 def test_a_loss_too_rare_to_matter_costs_nothing():
@@ -139,7 +139,7 @@ def test_a_loss_too_rare_to_matter_costs_nothing():
 
     results = [select(model, seed=seed) for seed in range(10)]
     quiet = [result for result in results if result.outputs["x=0"].max() < 100]
-    assert any(np.nanmin(result.wealth.findings.table(0)) < -250 for result in quiet)
+    assert any(np.nanmin(result.wealth.probes.table(0)) < -250 for result in quiet)
     assert sorted(len(result.outputs["x=1"]) for result in quiet)[len(quiet) // 2] == 20
 
 

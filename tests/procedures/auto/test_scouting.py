@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simsel
-from simsel.procedures.auto import standings
-from simsel.procedures.auto.scouting import Shares, _order
+from simsel.procedures.auto import constants, scouting
+from simsel.procedures.auto.alpha_shares import AlphaShares
 from simsel.protocol import Contest
 
 PLAIN = simsel.procedure("auto", scout=False)
@@ -34,9 +34,9 @@ def scouted(result):
 @given(st.integers(2, 300), st.booleans(), st.randoms())
 def test_the_shares_of_possible_wrong_winners_sum_to_at_most_one(k, limited, chance):
     contest = Contest(k, 1, 0.05, limits=(("y", simsel.at_most(0, tolerance=1)),) * limited)
-    held = Shares.equal(contest).reserving()
+    held = AlphaShares.equal(contest).reserving()
     shares = held.ranked(np.array(chance.sample(range(k), k)))
-    chances = np.sort(np.exp(-shares.thresholds()))
+    chances = np.sort(np.exp(-shares.thresholds_to_win())) / (constants.WINNERS_SHARE if limited else 1)
     assert 0.05 - 0.05 / k <= chances[not limited :].sum() <= 0.05
     assert (held.weights < shares.weights).all()
 
@@ -62,7 +62,7 @@ def test_a_misleading_ranking_costs_replications_and_nothing_else(monkeypatch, w
         return np.arange(contest.k)[::-1] if worst_first else np.roll(np.arange(contest.k), -9)
 
     fair = select()
-    monkeypatch.setattr(standings, "scout", scout)
+    monkeypatch.setattr(scouting, "scout", scout)
     result = select()
     assert int(result.best[2:]) / 40 <= 0.2 and fair.used < result.used < 4 * fair.used
 
@@ -75,8 +75,8 @@ def test_a_favourite_that_is_too_far_behind_to_finish_is_not_kept(monkeypatch):
     def model(streams, x):
         return streams["own", x].normal(0.2 * (x == 59), weight=0)
 
-    monkeypatch.setattr(standings, "scout", scout)
-    monkeypatch.setattr(standings, "_SAVING", 0)  # a forecast that never favours a change
+    monkeypatch.setattr(scouting, "scout", scout)
+    monkeypatch.setattr(constants, "SAVING", 0)  # a forecast that never favours a change
     procedure = simsel.procedure("auto", probes=False)
     result = simsel.select(
         simsel.Model(model, batch=model),
@@ -113,4 +113,10 @@ def test_under_a_limit_it_ranks_for_the_best_that_is_feasible():
     terms = {"constraints": {"load": simsel.at_most(-4, tolerance=0.4)}}
     result = select(**terms)
     assert 160 <= int(result.best[2:]) <= 184 and min(map(len, result.outputs.values())) == 10
-    assert _order(np.array([[9, -5], [8, 0.2], [7, 1], [6, 2], [5, -1]])).tolist() == [2, 1, 3, 0, 4]
+    assert scouting.most_promising_first(np.array([[9, -5], [8, 0.2], [7, 1], [6, 2], [5, -1]])).tolist() == [
+        2,
+        1,
+        3,
+        0,
+        4,
+    ]

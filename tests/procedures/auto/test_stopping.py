@@ -191,7 +191,7 @@ def test_a_difference_that_only_a_probe_has_seen_ends_no_tie_early():
     results = [
         select(simsel.Model(model, batch=model), simsel.grid(level=[0.999, 1]), delta=0.001, seed=s) for s in range(12)
     ]
-    late = [r for r in results if r.outputs["level=0.999"][:900].all() and np.nanmin(r.wealth.findings.table(0)) == 0]
+    late = [r for r in results if r.outputs["level=0.999"][:900].all() and np.nanmin(r.wealth.probes.table(0)) == 0]
     assert late and all(len(r.outputs["level=1"]) > 900 for r in late)
 
 

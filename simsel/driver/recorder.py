@@ -1,0 +1,71 @@
+"""Collect the replications that a procedure used, to make the `Dataset` from which its result is built."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simsel.arrays import Floats, Ints
+from simsel.data.dataset import Dataset
+from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
+from simsel.driver.windows import Window, samples_of, table_of
+from simsel.protocol import Block
+from simsel.protocol.engine import Order
+
+
+class Recorder:
+    """It records only what the procedure used, so replications that were run ahead leave no trace in a result.
+
+    `has_drawn` says whether any replication drew from a stream. It is None until there is a replication.
+    """
+
+    def __init__(self, sign: float) -> None:
+        self.has_drawn: bool | None = None
+        self._sign = sign
+        self._ordinary: list[tuple[Ints, Sample]] = []  # for each block: the system of each row, and the rows
+        self._others: list[tuple[Ints, Ints]] = []  # for each block of probes and the like: systems and counts
+
+    def record(self, order: Order, windows: Sequence[Window], block: Block, used: Ints) -> None:
+        """Enter the first `used[i]` replications in each row i of the block. Only ordinary ones keep their values."""
+        if not order.ordinary:
+            self._others.append((order.systems, order.counts))
+            return
+        keys = dict.fromkeys(key for sample in samples_of(windows) for key in sample.columns)
+        if not self.has_drawn:
+            self.has_drawn = any(key.startswith(STREAM) for key in keys)
+        used = np.minimum(np.maximum(used, 0), block.n)
+        most = used.max()
+        if not most:
+            return
+        is_used = np.arange(most) < used[:, None]
+        columns: dict[str, Floats] = {RESPONSE: self._sign * block.outputs[:, :most][is_used]}
+        for key in keys:
+            if key.startswith(OUTPUT):
+                columns[key] = table_of(windows, key, used)[is_used]
+        for j, name in enumerate(block.control_names):
+            columns[_control_key(name)] = block.controls[:, :most, j][is_used]
+        self._ordinary.append((order.systems.repeat(used), Sample(columns, {})))
+
+    def dataset(self, names: list[str]) -> Dataset:
+        """The ordinary replications so far. Its controls are those that the procedure was sent, already centred."""
+        blocks = self._ordinary or [(np.zeros(0, dtype=np.int64), Sample.from_rows([], {}))]
+        system_of_row = np.concatenate([systems for systems, _ in blocks])
+        rows = Sample.joined([sample for _, sample in blocks])
+        return Dataset(
+            systems=names,
+            counts=np.bincount(system_of_row, minlength=len(names)),
+            rows=rows[np.argsort(system_of_row, kind="stable")],
+            constants=[{}] * len(names),
+            simulated=True,
+        )
+
+    def other_counts(self, k: int) -> Ints:
+        """For each of the `k` systems, its replications that enter no mean, such as probes."""
+        totals = np.zeros(k, dtype=np.int64)
+        for systems, counts in self._others:
+            np.add.at(totals, systems, counts)
+        return totals
+
+
+def _control_key(name: str) -> str:
+    """An automatic control's name is its key already."""
+    return name if name.startswith(STREAM) else CONTROL + name

@@ -1,0 +1,80 @@
+"""Run one procedure on a model, until it decides or is stopped."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from simsel.driver.loop import Driver
+from simsel.driver.progress import SelectionProgress
+from simsel.driver.recorder import Recorder
+from simsel.driver.scheduler import OutOfTime
+from simsel.findings import Finding
+from simsel.procedures.auto.procedure import least_repeating_budget
+from simsel.protocol import Contest, Procedure
+from simsel.runs.options import Execution, new_simulator
+from simsel.runs.outcome import Outcome
+from simsel.runs.session import capture_notes, open_session
+from simsel.runs.specification import Specification
+from simsel.simulation.systems import Systems, plain_levels
+
+
+def run_procedure(
+    model: Callable[..., Any],
+    systems: Systems,
+    specification: Specification,
+    procedure: Procedure,
+    contest: Contest,
+    seed: int | None,
+    execution: Execution,
+) -> Outcome:
+    """How the run ended. Ctrl-C and `max_seconds` end it with what it has, and raise nothing."""
+    deadline = time.monotonic() + specification.max_seconds
+    least_budget = least_repeating_budget(procedure, contest)
+    response = specification.simulated_response(is_objective_known=contest.known is not None)
+    simulator = new_simulator(model, response, seed, contest.crn, execution)
+    simulator = attrs.evolve(simulator, required=specification.constrained_responses)
+    progress = SelectionProgress(contest, list(systems), specification.max_seconds)
+    contest.traces = []  # a result has plots
+    recorder = Recorder(contest.sign)
+    repeating_budget = None
+
+    with open_session(simulator, systems, execution, progress) as session:
+        supply = session.supply
+        driver = Driver(procedure, contest, supply, recorder)
+        supply.deadline = deadline
+        try:
+            stopped = driver.run()
+            supply.deadline = math.inf
+            decision = driver.engine.decision
+            session.repetition.finish(None if decision is None else decision.best)
+        except OutOfTime:
+            stopped = Finding("stopped_by_max_seconds", max_seconds=specification.max_seconds)
+            session.repetition.test_once()
+            # A procedure that keeps a standing answer has just what a budget of this size would have given it.
+            used = int(contest.used.sum())
+            if contest.standing and used >= least_budget:
+                repeating_budget = used
+        except KeyboardInterrupt as interruption:
+            stopped = Finding("interrupted")
+            session.notes.extend(getattr(interruption, "__notes__", ()))
+            waiting_for = supply.waiting_for()
+            if waiting_for is not None:
+                session.notes.append(waiting_for)
+
+    return Outcome(
+        engine=driver.engine,
+        recorder=recorder,
+        systems=[system.name for system in supply.systems],
+        stopped=stopped,
+        repeating_budget=repeating_budget,
+        simulated=supply.simulated,
+        seed=simulator.seed,
+        levels=plain_levels(systems),
+        response=response,
+        objective=specification.objective,
+        notes=[*session.notes, *capture_notes(simulator, recorder.has_drawn)],
+        warnings=supply.warnings,
+    )

@@ -1,0 +1,281 @@
+"""Build the result of a procedure's run, by system name and in the user's own sign."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from simsel.arrays import Floats
+from simsel.data.controls import control_name
+from simsel.data.sample import CONTROL, RESPONSE, STREAM
+from simsel.diagnostics import assumptions
+from simsel.findings import Finding, Message
+from simsel.protocol import Contest, Explanation, Needs, Review
+from simsel.results.constrained import ConstrainedSelection
+from simsel.results.naming import Naming
+from simsel.results.selection import BestMean, Selection
+from simsel.runs.objective import objective_name
+from simsel.runs.outcome import Outcome
+from simsel.stats.intervals import signed_interval
+
+Attributes = dict[str, Any]  # of a result, by name
+
+
+def selection_of(outcome: Outcome) -> Selection:
+    """The result of `select`."""
+    procedure = outcome.engine.procedure
+    review = outcome.review()
+    contest = review.contest
+    names_in_sentences = list(map(Naming.of(None, None, outcome.levels).system, outcome.systems))
+    explanation = procedure.explain(attrs.evolve(review, names=names_in_sentences))
+    review = attrs.evolve(review, tied=_tied_for_best(review, explanation, procedure.needs))
+
+    attributes = _run_attributes(outcome, review)
+    attributes |= _standing_attributes(review, explanation)
+    attributes |= _difference_attributes(review, explanation)
+    attributes |= _guarantee_attributes(outcome, review, explanation)
+    if _could_miss_rare_events(contest, explanation):
+        attributes["warnings"] += assumptions.unseen_events(_control_sums(outcome, STREAM), review.leader)
+    if not contest.limits:
+        return Selection(**attributes)
+    attributes |= _constraint_attributes(outcome, explanation, attributes)
+    if contest.known is not None:
+        attributes |= _known_objective_attributes(outcome, review, attributes["response_means"])
+    return ConstrainedSelection(**attributes)
+
+
+def best_mean_of(outcome: Outcome, method: str) -> BestMean:
+    """The result of `estimate_best`."""
+    review = outcome.review()
+    contest = review.contest
+    estimate = interval = None
+    if review.decision.estimate is not None:
+        low, point, high = review.decision.estimate
+        estimate = contest.sign * point
+        interval = signed_interval((low, high), contest.sign)
+    attributes = _run_attributes(outcome, review)
+    return BestMean(**attributes, estimate=estimate, interval=interval, width=contest.delta, method=method)
+
+
+def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
+    """What the result of any procedure has."""
+    contest = review.contest
+    dataset = outcome.dataset
+    names = outcome.systems
+    best = review.decision.best
+    counts = (dataset.counts + outcome.recorder.other_counts(contest.k)).tolist()
+    notes = list(outcome.notes)
+    if outcome.repeating_budget:
+        notes.append(Finding("budget_repeats_run", budget=outcome.repeating_budget))
+    return {
+        "best": None if best is None else names[best],
+        "survivors": [names[i] for i in contest.alive],
+        "stopped": _why_undecided(outcome) if best is None else None,
+        "replications": dict(zip(names, counts, strict=True)),
+        "means": {name: _mean(values) for name, values in outcome.outputs.items()},
+        "goal": "max" if contest.sign > 0 else "min",
+        "alpha": contest.alpha,
+        "controls": list(contest.controls_used),
+        "seed": outcome.seed,
+        "crn": contest.crn,
+        "used": sum(counts),
+        "simulated": outcome.simulated,
+        "outputs": outcome.outputs,
+        "response_means": dataset.response_means(),
+        "missing": dataset.missing(),
+        "levels": outcome.levels,
+        "naming": Naming.of(outcome.response, dataset.matching_response, outcome.levels),
+        "notes": notes,
+        "warnings": _warnings(outcome, review),
+    }
+
+
+def _why_undecided(outcome: Outcome) -> str | None:
+    if outcome.engine.decision is not None:
+        return Finding("procedure_made_no_choice").sentence()
+    return None if outcome.stopped is None else outcome.stopped.sentence()
+
+
+def _warnings(outcome: Outcome, review: Review) -> list[Message]:
+    contest = review.contest
+    warnings = [*outcome.warnings, *contest.warnings]
+    warnings += assumptions.contradicted_controls(_control_sums(outcome, CONTROL), outcome.systems)
+    is_response_compared = contest.known is None and (contest.k > 1 or not contest.limits)
+    if is_response_compared and contest.bounds is None:
+        warnings += assumptions.constant_outputs(outcome.outputs)
+    warnings += outcome.engine.procedure.diagnose(review)
+    return warnings
+
+
+def _control_sums(outcome: Outcome, prefix: str) -> dict[str, Floats]:
+    """`Dataset.control_sums` of the declared controls or of the automatic ones, by name."""
+    dataset = outcome.dataset
+    return {control_name(key): dataset.control_sums(key) for key in dataset.rows.keys(prefix)}
+
+
+def _could_miss_rare_events(contest: Contest, explanation: Explanation) -> bool:
+    """Whether some response that matters lacks bounds."""
+    if contest.limits:
+        return explanation.guarantee != "finite-sample"
+    return contest.bounds is None
+
+
+def _tied_for_best(review: Review, explanation: Explanation, needs: Needs) -> list[int]:
+    """The best and the rivals that tie with it; or nothing, if there is no tie."""
+    if review.decision.best is None:
+        return []
+    if explanation.tied is None:
+        rivals = [i for i in range(review.contest.k) if i != review.leader and _is_tied(review, i, needs)]
+    else:
+        rivals = sorted(explanation.tied)
+    return [review.leader, *rivals] if rivals else []
+
+
+def _is_tied(review: Review, rival: int, needs: Needs) -> bool:
+    """Whether a rival equals the best in every replication; or, if plain means decide, is level at the very end."""
+    contest = review.contest
+    shared = min(len(review.outputs[rival]), len(review.outputs[review.leader]))
+    best = review.outputs[review.leader][:shared]
+    # Outputs that never varied say nothing against conditional expectations that tell the systems apart.
+    if not shared or (needs.conditional and not np.ptp(best)):
+        return False
+    differences = review.outputs[rival][:shared] - best
+    rounding = 1e-9 * contest.delta + 1e-15 * float(np.abs(best).max())
+    uses_plain_means = not (contest.controls_used or needs.conditional or needs.strata)
+    ran_to_the_end = shared == len(review.outputs[review.leader])
+    if uses_plain_means and ran_to_the_end and abs(differences.mean()) <= rounding:
+        return True
+    return bool(np.abs(differences).max() <= rounding)
+
+
+def _standing_attributes(review: Review, explanation: Explanation) -> Attributes:
+    """Who leads, who is still in, and who was eliminated."""
+    decision = review.decision
+    names = review.names
+    still_in = set(review.contest.alive.tolist() if explanation.survivors is None else explanation.survivors)
+    if decision.best is None:
+        survivors: Sequence[int] = sorted(still_in)
+    else:
+        survivors = review.tied or [review.leader]
+        still_in.update(survivors)
+    return {
+        "survivors": [names[i] for i in survivors],
+        "tied": [names[i] for i in review.tied],
+        "leader": None if decision.leader is None else names[decision.leader],
+        "gap": decision.gap,
+        "dropped": {name: len(review.outputs[i]) for i, name in enumerate(names) if i not in still_in},
+    }
+
+
+def _difference_attributes(review: Review, explanation: Explanation) -> Attributes:
+    """How far each system is from the leader. Adding 0.0 turns a negative zero into a plain one."""
+    contest = review.contest
+    names = review.names
+    leaders = review.outputs[review.leader]
+    differences = {}
+    for name, own in zip(names, review.outputs, strict=True):
+        differences[name] = contest.sign * _mean(own[: len(leaders)] - leaders[: len(own)]) + 0.0
+    adjusted = explanation.adjusted
+    if adjusted is None:
+        adjusted = _adjusted_from_traces(contest, review.decision.best)
+    # They are rounded, because how the rounds were split into blocks shows in the last digits.
+    unit = contest.delta or 1e-9
+    return {
+        "differences": differences,
+        "adjusted": {names[i]: round(contest.sign * adjusted[i] / unit, 6) * unit + 0.0 for i in sorted(adjusted)},
+        "intervals": {names[i]: signed_interval(ends, contest.sign) for i, ends in review.decision.intervals.items()},
+    }
+
+
+def _adjusted_from_traces(contest: Contest, best: int | None) -> dict[int, float]:
+    """Each rival's controlled difference from the best when it was eliminated, if the traces hold every pair."""
+    if best is None or not contest.controls_used or not contest.traces:
+        return {}
+    if len(contest.traces[0].systems) < contest.k:
+        return {}
+    adjusted = {}
+    for trace in contest.traces:
+        winner = trace.systems.tolist().index(best)
+        last_rounds = contest.used[trace.systems] - trace.preliminary
+        for row, column in np.argwhere(last_rounds[:, None] == trace.rounds).tolist():
+            if row != winner:
+                adjusted[int(trace.systems[row])] = float(-trace.leads[row, winner, column] / trace.rounds[column])
+    return adjusted
+
+
+def _guarantee_attributes(outcome: Outcome, review: Review, explanation: Explanation) -> Attributes:
+    """The procedure, what it promises, and its evidence."""
+    procedure = outcome.engine.procedure
+    contest = review.contest
+    guarantee = explanation.guarantee or procedure.guarantee
+    usual_statement = Finding(
+        "guarantee_statement",
+        guarantee=guarantee,
+        delta=contest.delta,
+        alpha=contest.alpha,
+        k=contest.k,
+        decided=review.decision.best is not None,
+        controlled=bool(contest.controls_used),
+    )
+    return {
+        "procedure": procedure.name,
+        "guarantee": guarantee,
+        "statement": explanation.statement or usual_statement.sentence(),
+        "caveats": list(explanation.caveats),
+        "needs": procedure.needs.text(),
+        "variance": procedure.variance,
+        "delta": contest.delta or None,
+        "traces": contest.traces or [],
+        "wealth": explanation.wealth,
+    }
+
+
+def _constraint_attributes(outcome: Outcome, explanation: Explanation, attributes: Attributes) -> Attributes:
+    """What a selection under constraints adds to its other `attributes`, or changes."""
+    contest = outcome.engine.contest
+    names = outcome.systems
+    assert explanation.limit_errors is not None
+    limits = []
+    for (response, constraint), errors in zip(contest.limits, explanation.limit_errors, strict=True):
+        limits.append((response, constraint, dict(zip(names, errors.tolist(), strict=True))))
+    response_means = attributes["response_means"]
+    for response, _ in contest.limits:
+        for name in names:
+            mean = attributes["means"][name] if response == RESPONSE else math.nan
+            response_means[name].setdefault(response, mean)
+    # A decision without a winner is an answer here: no system is feasible.
+    has_decided = outcome.engine.decision is not None
+    return {
+        "feasible": dict(zip(names, explanation.feasible, strict=True)),
+        "constraints": [constraint.text(response) for response, constraint in contest.limits],
+        "limits": limits,
+        "response_means": response_means,
+        "objective": None,
+        "stopped": None if has_decided else attributes["stopped"],
+    }
+
+
+def _known_objective_attributes(
+    outcome: Outcome, review: Review, response_means: dict[str, dict[str, float]]
+) -> Attributes:
+    """A known objective takes the place of the simulated response."""
+    contest = review.contest
+    names = outcome.systems
+    assert contest.known is not None
+    values = dict(zip(names, (contest.sign * contest.known + 0.0).tolist(), strict=True))
+    leaders_value = values[names[review.leader]]
+    label = objective_name(outcome.objective)
+    if label in response_means[names[0]]:
+        label = f"known {label}"
+    return {
+        "objective": label,
+        "means": values,
+        "differences": {name: values[name] - leaders_value for name in names},
+        "outputs": {name: np.full(len(outcome.outputs[name]), values[name]) for name in names},
+    }
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan
