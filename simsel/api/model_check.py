@@ -7,8 +7,7 @@ from simsel.api.rerun import rerun_text
 from simsel.diagnostics.model_check import check_model
 from simsel.errors import SimselError, number_between, whole_number
 from simsel.results.check import Check
-from simsel.runs.options import DEFAULTS
-from simsel.runs.session import new_simulator
+from simsel.runs.options import DEFAULTS, new_simulator
 from simsel.runs.specification import checked_alpha, sign_of
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import as_systems

@@ -60,7 +60,7 @@ def _compare(plain: Sequence[Sample], captured: Sequence[Sample]) -> CaptureGain
     own_streams = set(_stream_names(plain))
     added_streams = [name for name in _stream_names(captured) if name not in own_streams]
     if not added_streams:
-        return CaptureGain(notes=[Finding("pilot_capture_found_nothing")])
+        return CaptureGain(notes=[Finding("capture_found_nothing")])
     ratio, interval = _ratio_of_means(_squared_residuals(plain), _squared_residuals(captured))
     return CaptureGain(streams=added_streams, ratio=ratio, interval=interval)
 

@@ -214,7 +214,7 @@ def _pilot_notes(pilot: _PilotRun, seeding: Seeding, n: int, system_count: int) 
     notes.append(Finding("pilot_is_rough", n=n, tried=len(picked), systems=system_count, seed=seed))
     labels = [label for system in picked for label, _ in system.generators]
     if labels:
-        notes.append(Finding("pilot_generators_reseeded", names=list(dict.fromkeys(labels))))
+        notes.append(Finding("generators_reseeded", names=list(dict.fromkeys(labels))))
     return notes
 
 

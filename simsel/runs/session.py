@@ -12,7 +12,7 @@ from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, yes_or_no
 from simsel.findings import Finding, Message
-from simsel.runs.options import Execution, checked_seed, new_simulator  # noqa: F401
+from simsel.runs.options import Execution
 from simsel.simulation.arguments import System, prepare
 from simsel.simulation.generators import unmoved
 from simsel.simulation.simulator import Simulator

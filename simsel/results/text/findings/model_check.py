@@ -85,16 +85,3 @@ def capture_recommended(reduces_variance: bool, caller: Caller) -> str:
 def capture_gain_not_measured(error: str) -> str:
     on_one_line = " ".join(error.splitlines())
     return f"The gain from capture could not be measured. {on_one_line}"
-
-
-@wording
-def pilot_capture_found_nothing() -> str:
-    return (
-        "Capture found no draws to serve. It leaves alone a generator that is made outside the model, or from "
-        "a seed that it cannot trace to the model's `seed` parameter."
-    )
-
-
-@wording
-def pilot_generators_reseeded(names: list[str]) -> str:
-    return f"simsel gave {listing(names, 4)} a seed of its own for each replication."
