@@ -35,8 +35,7 @@ USED_AGAIN = "captured_seed_used_again"
 
 def outputs(model, n=6, capture=True):
     runs = simsel.replicate(model, {"a": {}}, n, capture=capture)
-    for code, warning in zip(warning_codes(runs), runs.warnings, strict=True):
-        assert code == USED_AGAIN or "from the same seed" in warning
+    assert set(warning_codes(runs)) <= {USED_AGAIN, "constant_seed"}
     return runs["a"].tolist()
 
 
