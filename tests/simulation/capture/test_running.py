@@ -9,6 +9,7 @@ from random import uniform
 import ciw
 import numpy as np
 import pytest
+from found import all_found, has, note_codes
 from numpy.random import Generator, default_rng, exponential
 from scipy import stats
 
@@ -103,7 +104,7 @@ def test_what_it_does_not_know_or_cannot_reach_is_drawn_by_the_real_generator():
 
     plain, captured = (simsel.replicate(model, {"a": {}}, 5, capture=x) for x in (False, True))
     assert plain["a"].tolist() == captured["a"].tolist()
-    assert "Capture found no draws" in captured.notes[0]
+    assert note_codes(captured)[0] == "capture_found_nothing"
 
 
 def test_a_models_own_streams_keep_their_numbers():
@@ -177,7 +178,7 @@ def test_probes_find_a_rare_cost_behind_a_global_generator():
 
 def test_an_uncaptured_result_mentions_it_in_one_line():
     plain, captured = (simsel.select(mixed, SYSTEMS, goal="min", delta=0.5, capture=x) for x in (False, True))
-    assert sum("capture" in note for note in [*plain.notes, *plain.caveats]) == 1
+    assert [found.code for found in all_found(plain) if "capture" in found.code] == ["capture_may_help"]
     assert captured.notes == [] and "capture=True" in captured.rerun
     assert "mixed: rng.normal" in "".join(captured.controls)
 
@@ -200,4 +201,5 @@ def test_check_measures_the_gain_and_names_the_streams(capture):
 def test_check_does_not_run_a_model_on_streams_twice():
     result = simsel.check(lambda streams, extra: streams["a"].normal(extra), SYSTEMS)
     assert (result.captured, result.capture_gain) == ([], None)
-    assert "capture" not in str(result)
+    assert not has(result, "capture_recommended") and not has(result, "capture_gain_not_measured")
+    assert "capture" not in str(result)  # nor a row of the table
