@@ -30,7 +30,7 @@ from simsel.simulation.model import Model, Problem
 from simsel.simulation.systems import grid
 from simsel.stats.nonlinear import NonlinearControl, sa_estimate, saa_estimate
 from simsel.streams.batch import BatchStreams
-from simsel.streams.scalar import Streams
+from simsel.streams.named_streams import Streams
 from simsel.toolkit.collectors import Tally, TimeAverage
 from simsel.toolkit.output import Control, Output, Stratum
 from simsel.toolkit.strata import Strata, equal_strata, optimal_strata

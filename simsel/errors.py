@@ -52,10 +52,16 @@ class ModelError(SimselError):
 
     def __init__(self, message: str, system: str = "", replication: int = 0, seed: int = 0, crn: bool = True) -> None:
         super().__init__(message)
+        self._description = message  # without the call that runs it again, which the command line words otherwise
         self.system = system
         self.replication = replication
         self.seed = seed
         self.crn = crn
+
+
+def description_of(error: ModelError) -> str:
+    """Which replication failed and why, without the advice on running it again."""
+    return error._description
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -1,6 +1,8 @@
 import ast
 import collections
 import inspect
+import re
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -27,3 +29,18 @@ def test_shared_options_show_in_a_signature_and_a_stray_one_is_refused():
     assert inspect.signature(simsel.study).parameters["workers"].default == 1
     with pytest.raises(TypeError, match=r"study\(\) got an unexpected keyword argument 'store'"):
         simsel.study("normal", store="run.db")
+
+
+def test_each_of_the_defaults_constants_is_used_and_says_whether_it_affects_validity_or_cost():
+    source = (ROOT / "simsel/procedures/auto/constants.py").read_text()
+    everything = "".join(path.read_text() for path in (ROOT / "simsel").rglob("*.py"))
+    marked = re.findall(r"^# (?:Validity|Cost)\. .*\n(?:#.*\n)*([A-Z_]+) =", source, re.MULTILINE)
+    assert marked == re.findall(r"^([A-Z_]+) =", source, re.MULTILINE)
+    assert [name for name in marked if f"constants.{name}" not in everything] == []
+
+
+def test_every_mutant_still_changes_its_file_into_valid_python():
+    for file, tests, description, mutate in runpy.run_path(str(ROOT / "benchmarks/mutants.py"))["mutants"]():
+        source = (ROOT / "simsel" / file).read_text()
+        assert ast.dump(ast.parse(mutate(source))) != ast.dump(ast.parse(source)), description
+        assert all((ROOT / "tests" / name).exists() for name in tests.split()), tests

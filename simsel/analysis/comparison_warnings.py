@@ -10,13 +10,13 @@ from simsel.arrays import Bools, Floats
 from simsel.data.dataset import Dataset
 from simsel.diagnostics import assumptions
 from simsel.findings import Finding
-from simsel.stats import diagnostics
+from simsel.stats import assumption_tests
 from simsel.stats.jumps import SampleShape
-from simsel.stats.regression import Fit, no_controls
+from simsel.stats.regression import RegressionFit, no_controls
 
 
 def sample_warnings(
-    dataset: Dataset, method: ChosenMethod, outputs: Floats, controls: Floats, fit: Fit
+    dataset: Dataset, method: ChosenMethod, outputs: Floats, controls: Floats, fit: RegressionFit
 ) -> list[Finding]:
     """The warnings about each system's own replications."""
     samples = dataset.values()
@@ -27,7 +27,7 @@ def sample_warnings(
         warnings += assumptions.unequal_variances(fit, method.name)
     if not dataset.simulated:
         # Numbers that simsel did not simulate may be the steps or the entities of one run.
-        correlated = diagnostics.serial_correlations(samples)
+        correlated = assumption_tests.serial_correlations(samples)
         if correlated:
             first = next(iter(correlated.values()))
             warnings.append(Finding("serially_correlated", correlation=first, systems=list(correlated)))
@@ -68,7 +68,7 @@ def _is_exact(
     """Which systems' outputs follow exactly from the leader's, or from the controls."""
     is_exact = shape.is_fully_explained(uncontrolled)
     if method.is_paired:
-        is_exact |= diagnostics.are_linear_in(outputs, leader)
+        is_exact |= assumption_tests.are_linear_in(outputs, leader)
     return is_exact
 
 
@@ -90,7 +90,7 @@ def _is_skewed(
     # Controls can fit the skew that was seen, and say nothing of what lies beyond it.
     is_skewed |= uncontrolled.is_too_skewed(has_allowance=True, tests=rivals)
     if method.is_paired:
-        is_skewed |= diagnostics.seldom_differ_from(outputs, leader)
+        is_skewed |= assumption_tests.seldom_differ_from(outputs, leader)
     return is_skewed
 
 

@@ -12,13 +12,13 @@ from simsel.analysis.widening import shape_of_leads, widened_margins
 from simsel.arrays import Bools, Floats, Ints
 from simsel.data.dataset import Dataset
 from simsel.findings import Finding, Message
-from simsel.procedures import nh
-from simsel.procedures.tns import SCREENS
+from simsel.procedures import multiple_comparisons
+from simsel.procedures.two_stage import SCREENS
 from simsel.results.comparison import Comparison, Screening
 from simsel.results.naming import Naming
 from simsel.stats.comparisons import Margins, best_comparisons, mean_correlation
 from simsel.stats.intervals import signed_interval
-from simsel.stats.regression import Fit, regress
+from simsel.stats.regression import RegressionFit, regress
 
 # A result prints enough decimals to show a hundredth of this many standard errors.
 _RESOLUTION = 3
@@ -33,7 +33,7 @@ def compare_systems(
     outputs, controls = outputs_and_controls(dataset, method, settings.sign)
     fit = _checked_fit(outputs, controls)
 
-    model = nh.MODELS[method.name]
+    model = multiple_comparisons.MODELS[method.name]
     if method.allows_for_jumps:
         margins = widened_margins(method, outputs, controls, settings.alpha)
     else:
@@ -69,22 +69,22 @@ def screen_systems(source: Any, settings: ComparisonSettings, *, differenced: bo
         _, survived = best_comparisons(margins, len(outputs))
     else:
         survived = SCREENS[method.name](outputs, controls, settings.alpha, differenced)
-    residual_correlation = mean_correlation(nh.own_residuals(outputs, controls))
+    residual_correlation = mean_correlation(multiple_comparisons.own_residuals(outputs, controls))
     return _screening(
         dataset, settings, method, fit, survived, residual_correlation, differenced=differenced, rerun=rerun
     )
 
 
-def _checked_fit(outputs: Floats, controls: Floats) -> Fit:
+def _checked_fit(outputs: Floats, controls: Floats) -> RegressionFit:
     """Each system's regression on its controls, provided that there are enough replications for them."""
-    return regress(outputs, controls).require_room("the number of replications")
+    return regress(outputs, controls).require_enough_replications("the number of replications")
 
 
 def _screening(
     dataset: Dataset,
     settings: ComparisonSettings,
     method: ChosenMethod,
-    fit: Fit,
+    fit: RegressionFit,
     survived: Bools,
     residual_correlation: float | None,
     *,

@@ -8,7 +8,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.findings import Finding
 from simsel.results.output_analysis import ConfidenceInterval
-from simsel.stats import diagnostics
+from simsel.stats import assumption_tests
 from simsel.stats.intervals import MeanInterval, mean_interval, size_for
 from simsel.stats.jumps import SampleShape
 from simsel.stats.regression import no_controls, regress
@@ -75,7 +75,7 @@ def interval_notes(interval: MeanInterval) -> list[Finding]:
 def interval_warnings(values: Floats, interval: MeanInterval, wanted: WantedHalfWidth) -> list[Finding]:
     """The warnings that apply to replications and to batch means alike."""
     warnings = []
-    if diagnostics.is_constant(values):
+    if assumption_tests.is_constant(values):
         warnings.append(Finding("output_constant_so_far"))
     if wanted.relative is not None and interval.low <= 0 <= interval.high:
         warnings.append(Finding("relative_half_width_of_zero"))
@@ -88,7 +88,7 @@ def _replication_warnings(values: Floats, shape: SampleShape) -> list[Finding]:
     if shape.is_too_skewed(has_allowance=True, tests=1)[0]:
         remedy = Finding("remedy_more_replications")
         warnings.append(Finding("too_skewed", subject="values", skewness=float(shape.skew[0]), remedy=remedy))
-    correlation = diagnostics.serial_correlation(values, tests=1)
+    correlation = assumption_tests.serial_correlation(values, tests=1)
     if correlation:
         warnings.append(Finding("serially_correlated", correlation=correlation))
     return warnings

@@ -88,7 +88,7 @@ def _from_store(path: str, response: str | None) -> Dataset:
         paired=saved.crn,
         pairing_evidence=Finding("pairing_from_simulation", crn=saved.crn),
         simulated=True,
-        has_response=saved.named,
+        has_response=saved.has_response,
         notes=saved.notes,
         warnings=warnings,
     )

@@ -11,7 +11,7 @@ from simsel.data.controls import chosen_controls, control_name
 from simsel.data.dataset import Dataset
 from simsel.data.sample import STREAM
 from simsel.findings import Finding
-from simsel.procedures import nh
+from simsel.procedures import multiple_comparisons
 from simsel.protocol import ControlChoice
 
 # A mapping gives the known mean of each of a table's control columns.
@@ -112,8 +112,8 @@ def _control_choice(method: str, given: Controls) -> ControlChoice:
     """The controls that the user gave, or else the method's own."""
     if isinstance(given, Mapping):
         given = "declared"
-    if method in nh.MODELS:
-        return nh.MODELS[method].chosen(given)
+    if method in multiple_comparisons.MODELS:
+        return multiple_comparisons.MODELS[method].chosen(given)
     if given is None:
         return "none"
     return given

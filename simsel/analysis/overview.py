@@ -13,7 +13,7 @@ from simsel.findings import Finding
 from simsel.results.naming import Naming
 from simsel.results.overview import Overview
 from simsel.results.replications import Replications
-from simsel.stats import diagnostics, estimates
+from simsel.stats import assumption_tests, estimates
 from simsel.stats.estimates import Estimates
 
 
@@ -122,8 +122,8 @@ def _constancy_warnings(
         is_constant = (shape.variance == 0) & (shape.count > 1)
         if baseline is not None:
             if paired:
-                is_constant |= diagnostics.are_linear_in(table, baseline)
-                is_constant |= diagnostics.seldom_differ_from(table, baseline)
+                is_constant |= assumption_tests.are_linear_in(table, baseline)
+                is_constant |= assumption_tests.seldom_differ_from(table, baseline)
             is_constant[baseline] = False
         if is_constant.any():
             constant.append(response)
@@ -142,7 +142,7 @@ def _serial_correlation_warnings(dataset: Dataset, tables: Mapping[str, Floats])
             values = row[~np.isnan(row)]
             if len(values):
                 samples[response, system] = values
-    correlated = diagnostics.serial_correlations(samples)
+    correlated = assumption_tests.serial_correlations(samples)
     if not correlated:
         return []
     first = next(iter(correlated.values()))

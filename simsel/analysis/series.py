@@ -11,9 +11,10 @@ from simsel.arrays import Floats
 from simsel.data.numbers import finite_numbers
 from simsel.errors import SimselError, listing, unknown
 from simsel.simulation.arguments import System
-from simsel.simulation.isolation import borrowed_process
+from simsel.simulation.failures import Failure, failure_reason
+from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.returns import Response
-from simsel.simulation.simulator import Failure, Simulator, describe
+from simsel.simulation.simulator import Simulator
 from simsel.toolkit.collectors import Levels, Tally, TimeAverage
 from simsel.toolkit.output import Output
 
@@ -121,11 +122,11 @@ def simulate_runs(simulator: Simulator, system: System, n: int) -> list[TimeSeri
 
 def _simulate_run(simulator: Simulator, system: System, replication: int) -> TimeSeries:
     try:
-        with borrowed_process(prints=False):
+        with isolated_globals(prints=False):
             returned = simulator.call(system, replication)[0]
         return TimeSeries.of(_chosen_series(returned, simulator.response), "what it returns")
     except (Exception, SystemExit) as error:
-        raise simulator.error(system.name, replication, Failure(describe(error), error)) from error
+        raise simulator.error(system.name, replication, Failure(failure_reason(error), error)) from error
 
 
 def _chosen_series(returned: Any, response: Response) -> Any:

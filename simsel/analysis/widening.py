@@ -5,7 +5,7 @@ from simsel.arrays import Floats
 from simsel.stats import jumps
 from simsel.stats.comparisons import Margins
 from simsel.stats.jumps import SampleShape
-from simsel.stats.regression import Fit, no_controls, regress
+from simsel.stats.regression import RegressionFit, no_controls, regress
 
 
 def widened_margins(
@@ -29,7 +29,7 @@ def shape_of_leads(
     return shape.differences(leader)
 
 
-def _own_fits(method: ChosenMethod, outputs: Floats, controls: Floats) -> tuple[Fit, SampleShape]:
+def _own_fits(method: ChosenMethod, outputs: Floats, controls: Floats) -> tuple[RegressionFit, SampleShape]:
     """Each system's own regression, and the shape of its residuals."""
     fit = regress(outputs, controls)
     # The user vouches for what declared controls explain of each system, so they may lower its floor. That says

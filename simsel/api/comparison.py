@@ -10,9 +10,9 @@ from simsel.analysis.methods import ComparisonSettings, Controls
 from simsel.api.replication import replicate
 from simsel.api.rerun import rerun_text
 from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
-from simsel.procedures import nh
+from simsel.procedures import multiple_comparisons
 from simsel.procedures.catalogue import call_with_options
-from simsel.procedures.tns import SCREENS
+from simsel.procedures.two_stage import SCREENS
 from simsel.results.comparison import Comparison, Screening
 from simsel.runs.specification import checked_alpha, sign_of
 from simsel.simulation.systems import as_systems
@@ -112,7 +112,7 @@ def compare(
     (['a'], [0.0, 2.3])
     """
     arguments = dict(locals())
-    one_of("method", method, ("auto", *nh.MODELS))
+    one_of("method", method, ("auto", *multiple_comparisons.MODELS))
     if delta is not None:
         delta = number_between("delta", delta, 0)
     settings = ComparisonSettings(

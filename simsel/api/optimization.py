@@ -9,7 +9,7 @@ from simsel.api.rerun import rerun_text
 from simsel.errors import SimselError, whole_number
 from simsel.results.optimization import Optimization
 from simsel.runs.objective import Objective
-from simsel.runs.options import Execution, settled, spelt_out
+from simsel.runs.options import Execution, options_with_defaults, takes_run_options
 from simsel.runs.specification import Constraints, Specification
 from simsel.search.optimization import run_search
 from simsel.simulation.returns import Response
@@ -17,7 +17,7 @@ from simsel.simulation.returns import Response
 _LEAST_BUDGET = 100
 
 
-@spelt_out
+@takes_run_options
 def optimize(
     model: Callable[..., Any],
     space: Mapping[str, Any],
@@ -93,6 +93,6 @@ def optimize(
     if delta is None and objective is None:
         raise SimselError("Give delta, the smallest difference worth detecting.")
 
-    result = run_search(model, space, where, specification, sampler, seed, settled(optimize, options))
+    result = run_search(model, space, where, specification, sampler, seed, options_with_defaults(optimize, options))
 
     return attrs.evolve(result, rerun=rerun_text(optimize, arguments, seed=result.seed))

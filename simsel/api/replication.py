@@ -8,15 +8,15 @@ import attrs
 from simsel.api.rerun import rerun_text
 from simsel.errors import SimselError, one_of, whole_number
 from simsel.results.replications import Replications
-from simsel.runs.options import DEFAULTS, Execution, new_simulator, settled, spelt_out
+from simsel.runs.options import DEFAULTS, Execution, new_simulator, options_with_defaults, takes_run_options
 from simsel.runs.replication import run_replications
 from simsel.simulation.arguments import prepare
-from simsel.simulation.isolation import borrowed_process
+from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import as_systems
 
 
-@spelt_out
+@takes_run_options
 def replicate(
     model: Callable[..., Any],
     systems: Any,
@@ -56,7 +56,7 @@ def replicate(
     arguments = dict(locals())
     systems = as_systems(systems)
     n = whole_number("n", n, 1)
-    execution = settled(replicate, options)
+    execution = options_with_defaults(replicate, options)
     simulator = new_simulator(model, response, seed, crn is None or crn, execution)
 
     result = run_replications(simulator, systems, n, execution)
@@ -110,5 +110,5 @@ def replay(
     name = one_of("system", str(system), named)
     simulator = new_simulator(model, None, seed, crn is None or crn, DEFAULTS | {"capture": capture})
     (prepared,), _ = prepare(simulator.model.function, {name: named[name]})
-    with borrowed_process(prints=True):
+    with isolated_globals(prints=True):
         return simulator.call(prepared, whole_number("replication", replication, 0))[0]

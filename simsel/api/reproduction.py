@@ -9,12 +9,10 @@ from simsel.errors import one_of, whole_number
 from simsel.experiments.catalogue import table_titles
 from simsel.experiments.reproduction import run_reproduction
 from simsel.results.reproduction import Reproduction
-from simsel.runs.options import Resources, checked_seed, settled, spelt_out
-
-__all__ = ["reproduce", "table_titles"]
+from simsel.runs.options import Resources, checked_seed, options_with_defaults, takes_run_options
 
 
-@spelt_out
+@takes_run_options
 def reproduce(
     table: str,
     *,
@@ -55,6 +53,6 @@ def reproduce(
     if trials is not None:
         trials = whole_number("trials", trials, 1)
     seed = checked_seed(seed)
-    execution = settled(reproduce, options)
+    execution = options_with_defaults(reproduce, options)
     result = run_reproduction(table, trials=trials, quick=quick, seed=seed, execution=execution)
     return attrs.evolve(result, rerun=rerun_text(reproduce, arguments, trials=trials, seed=seed))

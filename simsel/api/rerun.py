@@ -14,45 +14,16 @@ _MOST_SPELT_OUT = 20
 _SUBJECTS = ("model", "systems", "space", "data", "series", "problem", "procedures", "table")
 
 
-class Named(str):
-    """A variable's name, for an argument that cannot be spelt out."""
-
-    __repr__ = str.__str__
-
-
-def call_text(function: str, subject: str, **options: Any) -> str:
-    """`subject` is the text of the positional arguments. Options that are None are left out."""
-    given = [f"{key}={_text(value)}" for key, value in options.items() if value is not None]
-    return f"simsel.{function}({', '.join([subject, *given])})"
-
-
-def model_text(model: Callable[..., Any], systems: Systems) -> str:
-    """A model by name, and its systems in full if they are few and plain."""
-    values = (value for parameters in systems.values() for value in parameters.values())
-    plain = len(systems) <= _MOST_SPELT_OUT and all(type(value) in (int, float, str, bool) for value in values)
-    return f"{function_text(model)}, {systems if plain else 'systems'}"
-
-
-def function_text(model: Callable[..., Any]) -> str:
-    """Its name, if it has one."""
-    return _text(model) if _text(model).isidentifier() else "model"
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Procedure):
-        return str(getattr(value, "_made_by", f"{type(value).__name__}(...)"))
-    return str(getattr(getattr(value, "function", value), "__name__", repr(value)))
-
-
 def rerun_text(function: Callable[..., Any], arguments: Mapping[str, Any], **resolved: Any) -> str:
     """The call of a public `function` with its bound `arguments`, which are `dict(locals())` on its first line.
 
-    `resolved` replaces what the run settled, such as a seed of None. Left out are an argument that is None, a switch
-    that is off by default and still off, and the options that change no number, such as `workers`.
+    `resolved` has what only the run could settle, such as a seed that was given as None. Left out are an argument that
+    is None, a switch that is off by default and still off, and the options that change no number, such as `workers`.
     """
     parameters = inspect.signature(function).parameters
     values = {name: arguments[name] for name in parameters if name in arguments}
-    values |= values.pop("options", None) or arguments.get("options", {})
+    values.pop("options", None)
+    values |= arguments.get("options", {})
     values |= resolved
     written = []
     for name, value in values.items():
@@ -66,14 +37,23 @@ def rerun_text(function: Callable[..., Any], arguments: Mapping[str, Any], **res
         elif name == "sampler":
             written.append("sampler=sampler")
         else:
-            written.append(f"{name}={_text(value)}")
+            written.append(f"{name}={_value_text(value)}")
     return f"simsel.{function.__name__}({', '.join(written)})"
+
+
+def _value_text(value: Any) -> str:
+    """A procedure as the call that made it, a function or a `Model` by its name, and anything else by its repr."""
+    if isinstance(value, Procedure):
+        return str(getattr(value, "_made_by", f"{type(value).__name__}(...)"))
+    function = getattr(value, "function", value)
+    return str(getattr(function, "__name__", repr(value)))
 
 
 def _subject_text(parameter: str, value: Any) -> str:
     """A positional argument. If it cannot be written out, the parameter's name stands for a variable that holds it."""
     if callable(value) and parameter != "procedures":
-        return function_text(value)
+        name = _value_text(value)
+        return name if name.isidentifier() else "model"
     if isinstance(value, str | os.PathLike):
         return repr(os.fspath(value))
     if parameter == "data" and isinstance(value, list | tuple):

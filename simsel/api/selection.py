@@ -12,7 +12,7 @@ from simsel.procedures import catalogue
 from simsel.protocol import ControlChoice, Procedure
 from simsel.results.selection import BestMean, Selection
 from simsel.runs.objective import Objective
-from simsel.runs.options import Execution, settled, spelt_out
+from simsel.runs.options import Execution, options_with_defaults, takes_run_options
 from simsel.runs.selection import run_procedure
 from simsel.runs.selection_result import best_mean_of, selection_of
 from simsel.runs.specification import Constraints, Specification
@@ -20,7 +20,7 @@ from simsel.simulation.returns import Response
 from simsel.simulation.systems import as_systems
 
 
-@spelt_out
+@takes_run_options
 def select(
     model: Callable[..., Any],
     systems: Any,
@@ -120,7 +120,9 @@ def select(
         _check_has_an_end(specification, len(systems))
     contest = specification.new_contest(chosen, len(systems), known)
 
-    outcome = run_procedure(model, systems, specification, chosen, contest, seed, settled(select, options))
+    outcome = run_procedure(
+        model, systems, specification, chosen, contest, seed, options_with_defaults(select, options)
+    )
 
     # A time limit does not repeat. It is left out if it did not stop the run, or if a budget can take its place.
     if outcome.repeating_budget is not None:
@@ -140,7 +142,7 @@ def _check_has_an_end(specification: Specification, k: int) -> None:
         raise SimselError(f"A budget of {budget:,} cannot give {k:,} systems 2 replications each. It counts them all.")
 
 
-@spelt_out
+@takes_run_options
 def estimate_best(
     model: Callable[..., Any],
     systems: Any,
@@ -203,7 +205,9 @@ def estimate_best(
     specification = Specification.from_arguments(arguments, delta=number_between("width", width, 0))
     contest = specification.new_contest(chosen, len(systems))
 
-    outcome = run_procedure(model, systems, specification, chosen, contest, seed, settled(estimate_best, options))
+    outcome = run_procedure(
+        model, systems, specification, chosen, contest, seed, options_with_defaults(estimate_best, options)
+    )
 
     rerun = rerun_text(estimate_best, arguments, systems=systems, crn=contest.crn, seed=outcome.seed)
     return attrs.evolve(best_mean_of(outcome, method), rerun=rerun)

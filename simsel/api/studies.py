@@ -9,12 +9,12 @@ from simsel.errors import SimselError, whole_number
 from simsel.experiments.catalogue import load_problem
 from simsel.experiments.study import StudyPlan, labelled_procedures, run_study
 from simsel.results.study import Study
-from simsel.runs.options import Resources, settled, spelt_out
+from simsel.runs.options import Resources, options_with_defaults, takes_run_options
 from simsel.runs.specification import Specification
 from simsel.simulation.model import Problem
 
 
-@spelt_out
+@takes_run_options
 def study(
     problem: str | Problem,
     procedures: Any = "auto",
@@ -59,7 +59,7 @@ def study(
     (0.95, 123, 246)
     """
     arguments = dict(locals())
-    execution = settled(study, options)
+    execution = options_with_defaults(study, options)
     if isinstance(problem, str):
         problem = load_problem(problem, {})
     if not isinstance(problem, Problem):

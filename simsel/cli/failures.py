@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Iterator
 
 from simsel.cli.targets import LoadedModel
-from simsel.errors import ModelError, SimselError, printable
-from simsel.simulation.reachable_state import whereabouts
+from simsel.errors import ModelError, SimselError, description_of, printable
+from simsel.simulation.reachable_state import error_location
 from simsel.simulation.systems import as_systems
 
 
@@ -20,20 +20,15 @@ def explaining_failures(loaded: LoadedModel) -> Iterator[None]:
 
 
 def _failure_message(error: ModelError, loaded: LoadedModel) -> str:
-    lines = _lines_without_python_replay(error)
+    lines = description_of(error).splitlines()
     if error.__cause__ is not None:
-        place = whereabouts(error.__cause__)
+        place = error_location(error.__cause__)
         if place:
             lines.append(f"It happened{place.removeprefix(',')}.")
     if error.system in loaded.failure_hints:
         lines.append(loaded.failure_hints[error.system])
     lines.append(f"To run it again: {_replay_command(error, loaded)}")
     return "\n".join(printable(line) for line in lines)
-
-
-def _lines_without_python_replay(error: ModelError) -> list[str]:
-    """The error's lines but the last, which says how to replay it from Python."""
-    return str(error).splitlines()[:-1]
 
 
 def _replay_command(error: ModelError, loaded: LoadedModel) -> str:

@@ -4,9 +4,9 @@ import inspect
 import json
 
 from simsel import plugins
-from simsel.api.reproduction import table_titles
 from simsel.cli import flags
 from simsel.errors import SimselError
+from simsel.experiments.catalogue import table_titles
 from simsel.procedures import catalogue
 from simsel.results.text.display import Display, as_text
 

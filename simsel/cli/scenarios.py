@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 import simsel
-from simsel.data.tables import Placed
+from simsel.data.tables import TextWithPlace
 from simsel.errors import SimselError, unknown
 from simsel.simulation.arguments import SUPPLIED, parameters_of
 from simsel.simulation.systems import Systems, as_systems, named_systems
@@ -124,7 +124,7 @@ def _converted(key: str, text: str, parameter: inspect.Parameter | None, is_swit
 
 def _place_of(key: str, text: str) -> str:
     """The text and where it was given, for a message."""
-    if isinstance(text, Placed):
+    if isinstance(text, TextWithPlace):
         return text.place
     return f"{text!r} in --set {key}"
 
@@ -134,7 +134,7 @@ def failure_hints(model: Any, systems: Systems) -> dict[str, str]:
     parameters = _model_parameters(model)
     hints = {}
     for name, system in systems.items():
-        texts = {key: value for key, value in system.items() if isinstance(value, Placed)}
+        texts = {key: value for key, value in system.items() if isinstance(value, TextWithPlace)}
         for_numbers = [text for key, text in texts.items() if kind_of(parameters.get(key)) is float]
         for_unknown_kinds = [text for key, text in texts.items() if kind_of(parameters.get(key)) is None]
         suspects = for_numbers or for_unknown_kinds

@@ -94,7 +94,7 @@ def load_model_and_systems(
         model = model.model
 
     if file is not None:
-        systems = scenarios.systems_from_rows(model, tables.read_systems(file, **file_format), levels)
+        systems = scenarios.systems_from_rows(model, tables.read_scenarios(file, **file_format), levels)
     elif levels:
         systems = simsel.grid(**levels)
     else:

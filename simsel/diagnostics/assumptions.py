@@ -8,8 +8,8 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.data.sample import STREAM
 from simsel.findings import Finding
-from simsel.stats import diagnostics
-from simsel.stats.regression import Fit
+from simsel.stats import assumption_tests
+from simsel.stats.regression import RegressionFit
 
 # A mean correlation below this changes the intervals too little to warn of.
 _LEAST_CORRELATION = 0.1
@@ -21,7 +21,7 @@ _CLEAR_CORRELATION_IF_PAIRED = 0.5
 
 def constant_outputs(outputs: Mapping[str, Floats]) -> list[Finding]:
     """A warning of the systems that have never varied. That may only mean that a rare event has not come up."""
-    constant = [name for name, values in outputs.items() if diagnostics.is_constant(values)]
+    constant = [name for name, values in outputs.items() if assumption_tests.is_constant(values)]
     if not constant:
         return []
     return [Finding("output_constant_so_far", systems=constant)]
@@ -30,7 +30,7 @@ def constant_outputs(outputs: Mapping[str, Floats]) -> list[Finding]:
 def control_sums(outputs: Floats, controls: Floats, names: Sequence[str]) -> dict[str, Floats]:
     """The sums that `contradicted_controls` reads, from whole arrays. NaN outputs mark missing replications."""
     present = ~np.isnan(outputs)
-    return {name: diagnostics.power_sums(controls[..., j], present) for j, name in enumerate(names)}
+    return {name: assumption_tests.power_sums(controls[..., j], present) for j, name in enumerate(names)}
 
 
 def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> list[Finding]:
@@ -42,7 +42,7 @@ def contradicted_controls(sums: Mapping[str, Floats], names: Sequence[str]) -> l
     tests = len(declared) * len(names)
     warnings = []
     for control, powers in declared.items():
-        wrong = np.flatnonzero(diagnostics.contradicts_zero_mean(powers, tests)).tolist()
+        wrong = np.flatnonzero(assumption_tests.contradicts_zero_mean(powers, tests)).tolist()
         if not wrong:
             continue
         count, total = powers[:2, wrong[0]]
@@ -59,16 +59,16 @@ def unseen_events(sums: Mapping[str, Floats], best: int) -> list[Finding]:
     """
     streams = []
     for control, powers in sums.items():
-        if control.startswith(STREAM) and diagnostics.is_nonzero_constant(powers[:, best]):
+        if control.startswith(STREAM) and assumption_tests.is_nonzero_constant(powers[:, best]):
             streams.append(control.removeprefix(STREAM))
     if not streams:
         return []
     return [Finding("stream_outcome_unseen", streams=streams)]
 
 
-def unequal_variances(estimates: Fit, method: str) -> list[Finding]:
+def unequal_variances(estimates: RegressionFit, method: str) -> list[Finding]:
     """A warning if the variances differ, for a method that pools them over all systems."""
-    if not diagnostics.variances_differ(estimates.residual_variance, estimates.dof):
+    if not assumption_tests.variances_differ(estimates.residual_variance, estimates.dof):
         return []
     return [Finding("pooled_variances_differ", method=method)]
 

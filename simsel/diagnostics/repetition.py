@@ -21,7 +21,7 @@ from simsel.findings import Alarm, Finding
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation import reachable_state
 from simsel.simulation.arguments import System
-from simsel.simulation.generators import state_of, unmoved
+from simsel.simulation.generators import preserving_states, state_of
 from simsel.simulation.simulator import Chunk, Simulator
 
 _EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault
@@ -41,7 +41,7 @@ def with_generators_reseeded(simulator: Simulator, systems: Sequence[System]) ->
     if not generators:
         return simulator.reseeding({}), 0
     quiet = _without_prints(simulator)
-    with unmoved(generators.values()):
+    with preserving_states(generators.values()):
         _, used_first = _run_watching(quiet, systems[0], 0, generators)
         if not used_first:
             return simulator.reseeding(generators), 1
@@ -71,7 +71,7 @@ class _Original:
     response_scale: float
 
 
-class Repetition:
+class RepetitionTest:
     """Watches a supply, and puts at most one `Alarm` first among its warnings.
 
     `spent` is how many replications have already been run for tests, which count against this one's.
@@ -87,7 +87,7 @@ class Repetition:
         self._has_alarmed = False
         supply.on_chunk = self._on_chunk
 
-    def test_once(self) -> None:
+    def test_early(self) -> None:
         """Run the very first replication again in this process, unless that has been done."""
         if self._originals and not self._has_tested_once:
             self._has_tested_once = True
@@ -121,7 +121,7 @@ class Repetition:
         if is_systems_first:
             self._keep_original(row, chunk)
         elif time.monotonic() - self._started > _EARLY_SECONDS:
-            self.test_once()
+            self.test_early()
 
     def _keep_original(self, row: int, chunk: Chunk) -> None:
         if len(self._originals) >= _MAX_ORIGINALS:
@@ -155,7 +155,7 @@ class Repetition:
         self._replications_left -= 1
         if len(originals) > 1:
             self._test_here(originals[1])
-        self.test_once()
+        self.test_early()
         if self._has_alarmed:
             return
         affordable = originals[: 1 + max(self._replications_left, 0)]
@@ -170,7 +170,7 @@ class Repetition:
         self._replications_left -= 1
         system = self._supply.systems[original.row]
         # The user's own generators are put back, so that the test changes no later replication.
-        with unmoved(self._simulator.lasting_generators([system]).values()):
+        with preserving_states(self._simulator.lasting_generators([system]).values()):
             repeat = self._simulator.run(system, original.number, 1)
         if self._supply.is_local:
             self._check_repeat(original, repeat)
@@ -206,7 +206,7 @@ class Repetition:
     def _are_same(self, first: Sample, second: Sample, response_scale: float) -> bool:
         """Whether two runs of a replication agree in every column that can affect the answer."""
         # Side responses may be clock times and the like, and decide nothing unless they have constraints.
-        constrained = self._simulator.decisive
+        constrained = self._simulator.required_columns
         columns = [key for key in first.columns if not key.startswith(OUTPUT) or key in constrained]
         return not differing_columns(first, second, columns, response_scale)
 
@@ -218,10 +218,10 @@ class Repetition:
         lasting = simulator.lasting_generators([system])
         not_reseeded = {name: generator for name, generator in lasting.items() if id(generator) not in reseeded_ids}
 
-        state_before = reachable_state.settings(simulator.surroundings([system]))
-        with unmoved(not_reseeded.values()):
+        state_before = reachable_state.settings(simulator.reachable_objects([system]))
+        with preserving_states(not_reseeded.values()):
             chunk, used_generators = _run_watching(simulator, system, original.number, not_reseeded)
-        state_after = reachable_state.settings(simulator.surroundings([system]))
+        state_after = reachable_state.settings(simulator.reachable_objects([system]))
 
         changed_state = [name for name in state_before if state_after.get(name) != state_before[name]]
         if used_generators:
@@ -233,7 +233,7 @@ class Repetition:
         if repeat.failure is not None:
             outcome = Finding("repeat_failed", reason=repeat.failure.reason)
         else:
-            changed = differing_columns(original.sample, repeat.sample, self._simulator.decisive)
+            changed = differing_columns(original.sample, repeat.sample, self._simulator.required_columns)
             outcome = Finding(
                 "repeat_gave",
                 response=_response_of(repeat.sample),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.simulation.generators import global_generators, is_users, state_of
+from simsel.simulation.generators import global_generators, is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own
 
 GLOBAL_RANDOM = "global random"
@@ -78,7 +78,7 @@ class SeedRecorder:
         def default_rng(*args: Any, **kwargs: Any) -> Any:
             generator = real_default_rng(*args, **kwargs)
             caller = sys._getframe(1)
-            if is_own(caller.f_globals) and is_users(generator):
+            if is_own(caller.f_globals) and is_own_generator(generator):
                 self._record(f"{DEFAULT_RNG} at line {caller.f_lineno} of {caller.f_code.co_name}", generator)
             return generator
 
@@ -104,7 +104,7 @@ class SeedRecorder:
         if not is_function or not is_own(frame.f_globals):
             return
         for name, value in _variables_set_in(frame).items():
-            if not is_users(value):
+            if not is_own_generator(value):
                 continue
             if id(value) not in self._found and id(value) not in self._lasting_ids:
                 self._record(f"{name} in {frame.f_code.co_qualname}", value)

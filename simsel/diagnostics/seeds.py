@@ -8,12 +8,12 @@ import numpy as np
 
 from simsel.diagnostics.seed_recorder import DEFAULT_RNG, GLOBAL_GENERATOR_NAMES, SeedRecorder
 from simsel.simulation.arguments import System
-from simsel.simulation.generators import global_generators, state_of, unmoved
-from simsel.simulation.isolation import TimeLimit, borrowed_process
+from simsel.simulation.generators import global_generators, preserving_states, state_of
+from simsel.simulation.isolation import TimeLimit, isolated_globals
 from simsel.simulation.reachable_state import mentions
 from simsel.simulation.simulator import Simulator
 from simsel.streams.addresses import replication_seeds
-from simsel.streams.scalar import automatic_controls
+from simsel.streams.named_streams import automatic_controls
 
 _CHECK_REPLICATIONS = 3  # for `check`
 _QUICK_REPLICATIONS = 2  # for the test that ends every run: the fewest in which a seed can be seen twice
@@ -75,21 +75,21 @@ def watch_seeding(simulator: Simulator, system: System) -> Seeding:
     unwatched = _made_by_model(history)
     unwatched += list(lasting)
     unwatched += [label for label, _ in system.generators]
-    if not unwatched and "seed" in simulator.wants:
+    if not unwatched and "seed" in simulator.supplied_parameters:
         unwatched = ["whatever `seed` is passed to"]
     return Seeding(
         constant=_constant_generators_named_once(history),
         unwatched=unwatched,
         varied=history.used_streams or bool(lasting) or bool(system.generators) or history.has_varying_seeds(),
-        has_own_draws=bool(history.seeds) or bool(unwatched) or "streams" not in simulator.wants,
+        has_own_draws=bool(history.seeds) or bool(unwatched) or "streams" not in simulator.supplied_parameters,
     )
 
 
 def constantly_seeded_globals(simulator: Simulator, system: System) -> list[str]:
     """The global generators that a model seeds with a constant. It runs twice, if its code names any `seed`."""
-    if not mentions("seed", simulator.surroundings([system])):
+    if not mentions("seed", simulator.reachable_objects([system])):
         return []
-    with unmoved(simulator.lasting_generators([system]).values()):
+    with preserving_states(simulator.lasting_generators([system]).values()):
         try:
             history = _seed_history(simulator, system, _QUICK_REPLICATIONS, lasting_ids=None)
         except (Exception, TimeLimit):
@@ -126,7 +126,7 @@ def _seed_history(
     simulator = attrs.evolve(simulator, capture=False, crn=True)
     seeds: dict[str, list[frozenset[object]]] = {}
     used_streams = False
-    with borrowed_process(prints=False):
+    with isolated_globals(prints=False):
         for number in range(replications):
             recorder = SeedRecorder(lasting_ids, has_reseeded_parameters=bool(system.generators))
             with recorder.recording():

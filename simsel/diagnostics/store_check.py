@@ -2,7 +2,7 @@
 
 from simsel.data.sample import OUTPUT, RESPONSE, changed_constants
 from simsel.diagnostics.differences import differing_columns
-from simsel.diagnostics.repetition import Repetition
+from simsel.diagnostics.repetition import RepetitionTest
 from simsel.diagnostics.response_column import column_of_function
 from simsel.diagnostics.store_reruns import Rerun, rerun_some_saved
 from simsel.driver.supply import Supply
@@ -15,7 +15,9 @@ from simsel.store.provenance import mismatch_error
 from simsel.store.rows import COMPUTED
 
 
-def resume(store: Store, supply: Supply, pool: Pool | None, repetition: Repetition, reuse: bool) -> list[Finding]:
+def check_store_before_reuse(
+    store: Store, supply: Supply, pool: Pool | None, repetition: RepetitionTest, reuse: bool
+) -> list[Finding]:
     """Refuse a store whose numbers the model no longer gives, and return notes for the result."""
     reruns, rerun_supply = rerun_some_saved(store, supply, pool)
     if store.response.startswith(COMPUTED):
@@ -106,7 +108,7 @@ def _may_be_order_of_set(store: Store, supply: Supply) -> bool:
     match = store.match
     if match.edited_files or match.settings_changed or match.uncertain_systems:
         return False
-    return has_sets_of_text(supply.simulator.surroundings(supply.systems))
+    return has_sets_of_text(supply.simulator.reachable_objects(supply.systems))
 
 
 def _changed_model_error(store: Store, changes: list[Finding]) -> SimselError:

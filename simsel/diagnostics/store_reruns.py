@@ -100,7 +100,7 @@ def rerun_some_saved(store: Store, supply: Supply, pool: Pool | None) -> tuple[l
             saved=Sample(columns, pick.replication.constants),
             fresh=chunk,
             response_scale=pick.response_scale,
-            constrained=supply.simulator.decisive,
+            constrained=supply.simulator.required_columns,
         )
         reruns.append(rerun)
     return reruns, supply

@@ -12,10 +12,10 @@ import numpy as np
 from simsel.diagnostics.seed_recorder import GLOBAL_NUMPY, GLOBAL_RANDOM
 from simsel.findings import Finding
 from simsel.simulation.arguments import System
-from simsel.simulation.isolation import borrowed_process
+from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.simulator import Simulator
 from simsel.streams.addresses import Key
-from simsel.streams.scalar import Streams
+from simsel.streams.named_streams import Streams
 from simsel.streams.stream import Stream
 
 # What a uniform was drawn for: the files and lines in the model's code that asked for it, innermost first.
@@ -46,7 +46,7 @@ def out_of_step(simulator: Simulator, systems: Sequence[System], replications: i
     # For each stream's name, the replications in which it happened.
     misaligned: dict[str, set[int]] = collections.defaultdict(set)
     uneven: dict[str, set[int]] = collections.defaultdict(set)
-    with borrowed_process(prints=False):
+    with isolated_globals(prints=False):
         for number in range(replications):
             reference = _record_draws(simulator, systems[0], number)
             for system in systems[1:]:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import attrs
 
 from simsel.data.sample import Sample, changed_constants
-from simsel.driver.windows import Window
+from simsel.driver.sample_windows import Window
 from simsel.protocol import LANE_LENGTH, PROBES
-from simsel.simulation.simulator import Chunk, Failure
+from simsel.simulation.failures import Failure
+from simsel.simulation.simulator import Chunk
 from simsel.store import Store
 
 EMPTY = Sample.from_rows([], {})

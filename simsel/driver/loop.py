@@ -11,13 +11,13 @@ from simsel.driver.bounds import first_breach
 from simsel.driver.placement import Placement
 from simsel.driver.probe_axes import ProbeAxes
 from simsel.driver.recorder import Recorder
+from simsel.driver.sample_windows import Window
 from simsel.driver.scheduler import OutOfTime
 from simsel.driver.supply import Supply
-from simsel.driver.windows import Window
 from simsel.findings import Finding
 from simsel.protocol import PROBES, Block, Contest, Procedure
 from simsel.protocol.engine import Engine, Order
-from simsel.simulation.simulator import Failure
+from simsel.simulation.failures import Failure
 from simsel.simulation.systems import own_name
 
 

@@ -13,7 +13,7 @@ from simsel.data.sample import DRAWS, RARE, Sample
 from simsel.procedures.auto import constants
 from simsel.protocol import CANDIDATES, LANE_LENGTH, PROBES, Axis
 from simsel.streams.addresses import Key
-from simsel.streams.extremes import draws_of, nearness, summarised
+from simsel.streams.uniform_summaries import extremes_and_total, nearness, uniform_pieces
 
 DrawCounts = dict[Key, int]  # by substream
 
@@ -41,7 +41,7 @@ class _StreamDraws:
 
     def of_candidates(self) -> Iterator[Floats]:
         """Every candidate's values of these draws, in tables by draw and candidate."""
-        return draws_of(self.counts, PROBES * LANE_LENGTH, CANDIDATES)
+        return uniform_pieces(self.counts, PROBES * LANE_LENGTH, CANDIDATES)
 
 
 class ProbeAxes:
@@ -132,7 +132,7 @@ class ProbeAxes:
         return axes
 
     def _axes_of_extremes_and_total(self, draws: _StreamDraws) -> list[Axis]:
-        highest, lowest, total = summarised(draws.of_candidates())
+        highest, lowest, total = extremes_and_total(draws.of_candidates())
         streams = (draws.name,)
         number = next(self._draw_numbers)
         return [

@@ -9,11 +9,12 @@ import attrs
 
 from simsel.driver.buffers import EMPTY, Job
 from simsel.driver.workers import payload
+from simsel.driver.workers.pickling import picklable_error
 from simsel.driver.workers.pool import TRIES, Pool, Task
-from simsel.driver.workers.shipping import portable
 from simsel.findings import Finding
 from simsel.simulation.arguments import System
-from simsel.simulation.simulator import Chunk, Failure, Simulator
+from simsel.simulation.failures import Failure
+from simsel.simulation.simulator import Chunk, Simulator
 
 _PLAIN_TYPES = (int, float, str, bool, type(None))
 _OVERRUN = 1.5  # how many times its planned seconds a worker may spend on a task
@@ -94,8 +95,8 @@ class WorkerSource:
 
     def _load_payload(self) -> None:
         held = {row: system for row, system in enumerate(self._systems) if not _is_plain(system)}
-        function = functools.partial(_run_on_worker, self._simulator.for_sending(), held)
-        self._payload = payload.load(function, self._simulator.surroundings(self._systems))
+        function = functools.partial(_run_on_worker, self._simulator.without_generators(), held)
+        self._payload = payload.pack_payload(function, self._simulator.reachable_objects(self._systems))
         self._systems_in_payload = len(self._systems)
 
 
@@ -128,7 +129,7 @@ def _run_on_worker(
     simulator: Simulator, held: dict[int, System], first: int, count: int, work: Any, seconds: float
 ) -> Chunk | list[Chunk]:
     """Run a task. `first` and `count` number the replications of one system, or else the jobs of a bundle."""
-    simulator = simulator.on_arrival(list(held.values()))
+    simulator = simulator.with_local_generators(list(held.values()))
 
     def system_of(sent: System | int) -> System:
         return held[sent] if isinstance(sent, int) else sent
@@ -143,4 +144,4 @@ def _sendable(chunk: Chunk) -> Chunk:
     """The chunk, with any exception in it in a form that can be pickled."""
     if chunk.failure is None or chunk.failure.cause is None:
         return chunk
-    return attrs.evolve(chunk, failure=Failure(chunk.failure.reason, portable(chunk.failure.cause)))
+    return attrs.evolve(chunk, failure=Failure(chunk.failure.reason, picklable_error(chunk.failure.cause)))

@@ -6,7 +6,7 @@ from typing import Any
 
 from simsel.experiments.published import PublishedFigure, PublishedRow, PublishedTable
 from simsel.findings import Finding
-from simsel.results.reproduction import AGREEMENT_ERRORS, AGREEMENT_SHARE, FEW_TRIALS
+from simsel.results.agreement_rule import AGREEMENT_ERRORS, AGREEMENT_SHARE, FEW_TRIALS
 
 Measures = Mapping[str, Any]  # each measure's mean, and its standard error under the same key plus "_se"
 

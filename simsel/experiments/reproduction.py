@@ -7,7 +7,6 @@ from typing import Any
 
 import attrs
 
-from simsel.driver.progress import progress_bar
 from simsel.driver.workers.pool import Pool
 from simsel.experiments.agreement import Measures, compare_row
 from simsel.experiments.catalogue import load_problem, table_titles, tables_named
@@ -20,6 +19,7 @@ from simsel.procedures.catalogue import procedure
 from simsel.results.replications import Replications
 from simsel.results.reproduction import Reproduction
 from simsel.runs.options import Execution, new_simulator
+from simsel.runs.progress import progress_bar
 from simsel.runs.replication import run_replications
 from simsel.runs.specification import Specification
 from simsel.simulation.model import Problem

@@ -11,8 +11,7 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.diagnostics.repetition import Repetition, with_generators_reseeded
-from simsel.driver.progress import progress_bar
+from simsel.diagnostics.repetition import RepetitionTest, with_generators_reseeded
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import ModelError, SimselError, listing
@@ -23,10 +22,11 @@ from simsel.procedures.catalogue import as_procedure
 from simsel.protocol import Contest, Procedure
 from simsel.results.study import Study
 from simsel.runs.options import Execution, new_simulator
+from simsel.runs.progress import progress_bar
 from simsel.runs.session import reseeding_notes
 from simsel.runs.specification import Specification, sign_of
 from simsel.simulation.arguments import System, prepare
-from simsel.simulation.generators import unmoved
+from simsel.simulation.generators import preserving_states
 from simsel.simulation.model import Problem
 from simsel.simulation.simulator import Simulator
 
@@ -138,9 +138,9 @@ def _repetition_warnings(
     tested = sorted({0, len(systems) - 1})
     starts = [0] * len(tested)
     stops = [1] * len(tested)
-    repetition = Repetition(supply, replications_spent + len(tested))
+    repetition = RepetitionTest(supply, replications_spent + len(tested))
     # If the model fails, the trials will fail in the same way and report it.
-    with unmoved(simulator.lasting_generators(systems).values()), contextlib.suppress(ModelError):
+    with preserving_states(simulator.lasting_generators(systems).values()), contextlib.suppress(ModelError):
         supply.take(tested, starts, stops)
         repetition.finish()
     return supply.warnings

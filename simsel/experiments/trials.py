@@ -40,7 +40,7 @@ class Trials:
 
     def run(self, first: int, count: int) -> list[list[Scores]]:
         """The scores of each procedure in each of these trials."""
-        in_this_process = attrs.evolve(self, simulator=self.simulator.on_arrival(self.systems))
+        in_this_process = attrs.evolve(self, simulator=self.simulator.with_local_generators(self.systems))
         return [in_this_process._run_trial(trial) for trial in range(first, first + count)]
 
     def _run_trial(self, trial: int) -> list[Scores]:
@@ -82,9 +82,9 @@ def run_trials(trials: Trials, count: int, pool: Pool | None, on_progress: Calla
 def _run_on_workers(trials: Trials, count: int, pool: Pool, on_progress: Callable[[int], None]) -> list[list[Scores]]:
     even_size = count // (_TASKS_PER_WORKER * pool.slots)
     task_size = max(1, min(even_size, _MOST_TRIALS_PER_TASK))
-    sendable = attrs.evolve(trials, simulator=trials.simulator.for_sending())
-    state = [*trials.simulator.surroundings(trials.systems), *reachable([("", trials.procedures)])]
-    function = payload.load(sendable.run, state)
+    sendable = attrs.evolve(trials, simulator=trials.simulator.without_generators())
+    state = [*trials.simulator.reachable_objects(trials.systems), *reachable([("", trials.procedures)])]
+    function = payload.pack_payload(sendable.run, state)
 
     scores_by_trial: dict[int, list[Scores]] = {}
     next_trial = 0

@@ -10,11 +10,11 @@ from simsel.errors import SimselError, one_of, unknown
 from simsel.procedures import (
     fixed_budget,
     largest_mean,
-    nh,
+    multiple_comparisons,
     sequential,
     sequential_adaptive_controls,
     sequential_fixed_controls,
-    tns,
+    two_stage,
 )
 from simsel.procedures.auto.procedure import auto
 from simsel.protocol import GUARANTEES, SAMPLINGS, Contest, Procedure, Steps
@@ -37,17 +37,17 @@ SELECTING: dict[str, Factory] = {
     "tn-sa": sequential_adaptive_controls.tn_sa,
     "afs-saa": sequential_adaptive_controls.afs_saa,
     "afs-sa": sequential_adaptive_controls.afs_sa,
-    "rinott": tns.rinott,
-    "nsgs": tns.nsgs,
-    "cv-two-stage": tns.cv_two_stage,
-    "tns-i": tns.tns_i,
-    "tns-p": tns.tns_p,
+    "rinott": two_stage.rinott,
+    "nsgs": two_stage.nsgs,
+    "cv-two-stage": two_stage.cv_two_stage,
+    "tns-i": two_stage.tns_i,
+    "tns-p": two_stage.tns_p,
     "ocba": fixed_budget.ocba,
     "kg": fixed_budget.kg,
     "equal": fixed_budget.equal,
 }
 # These answer other questions than `select`'s. As procedures, they are for `study`.
-OTHERS: dict[str, Factory] = {"compare": nh.compare, "estimate-best": largest_mean.estimate_best}
+OTHERS: dict[str, Factory] = {"compare": multiple_comparisons.compare, "estimate-best": largest_mean.estimate_best}
 
 
 def procedure(name: str, /, **options: Any) -> Procedure:

@@ -86,9 +86,9 @@ def _screening_warnings(review: Review, best: str) -> list[Finding]:
     survivors = {review.names[system] for system in review.contest.alive}
     eliminated = {name: pair for name, pair in review.pairs().items() if name not in survivors}
     small_difference = review.contest.delta / _WIDTH_DIVISOR_FOR_WARNING
-    warnings = normal_theory.rare_partings(eliminated, best, small_difference)
+    warnings = normal_theory.small_paired_variances(eliminated, best, small_difference)
     if not warnings:
-        warnings = normal_theory.never_parted(eliminated, best)
+        warnings = normal_theory.exactly_related_rivals(eliminated, best)
     return warnings
 
 
@@ -104,7 +104,7 @@ class Standard(LargestMean):
         q = first.controls.shape[2]
         moments = Moments(contest.k, q + 1)
         moments.add(stacked(first.outputs, first.controls))
-        sizing = fit_moments(moments).require_room("n0")
+        sizing = fit_moments(moments).require_enough_replications("n0")
 
         # Steps 4 to 6. The final sample sizes, stage 1 and the interval.
         errors = IntervalErrors.split(contest.alpha, contest.k, alpha_i=0.0, q=q)
@@ -118,7 +118,7 @@ class ScreenedOnce(LargestMean):
         # Step 3. Stage 0, and the subset I.
         first = yield from self.stage_zero(contest)
         subset = ScreenedSubset(contest, first)
-        subset.fit().require_room("n0")
+        subset.fit().require_enough_replications("n0")
         alpha_i = screening_error(contest.alpha)
         subset.screen(alpha_i)
 
@@ -134,7 +134,7 @@ class EarlyStopping(LargestMean):
         # Step 3. Initialisation.
         first = yield from self.stage_zero(contest)
         subset = ScreenedSubset(contest, first)
-        sizing = subset.fit().require_room("n0")
+        sizing = subset.fit().require_enough_replications("n0")
         alpha_i = screening_error(contest.alpha)
         errors = IntervalErrors.split(contest.alpha, contest.k, alpha_i, subset.q)
 
@@ -159,7 +159,7 @@ class Restarting(LargestMean):
         # Step 3. Initialisation.
         first = yield from self.stage_zero(contest)
         subset = ScreenedSubset(contest, first)
-        subset.fit().require_room("n0")
+        subset.fit().require_enough_replications("n0")
         alpha_i = screening_error(contest.alpha)
         errors_without_restart = IntervalErrors.split(contest.alpha, contest.k, alpha_i, subset.q)
 
@@ -209,7 +209,7 @@ class SelectThenEstimate(LargestMean):
         q = last_block.controls.shape[2]
         moments = Moments(1, q + 1)
         sizing = yield from sample_more(contest.alive[0], moments, self.n0)
-        sizing.require_room("n0")
+        sizing.require_enough_replications("n0")
         errors = IntervalErrors.split(contest.alpha, 1, alpha_i, q)
         return (yield from final_stage(contest, [moments], [sizing], errors, contest.delta - delta))
 

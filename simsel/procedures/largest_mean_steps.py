@@ -13,10 +13,10 @@ from simsel.arrays import Bools, Floats, Ints
 from simsel.findings import Finding
 from simsel.procedures.second_stage import LARGEST_COMPUTED_SIZE, sample_more
 from simsel.protocol import Block, Contest, Decision, Request, Steps
+from simsel.stats.assumption_tests import variance_floor
 from simsel.stats.constants import t_quantile
-from simsel.stats.diagnostics import variance_floor
 from simsel.stats.moments import Moments, difference_products
-from simsel.stats.regression import Fit, fit_moments, stacked
+from simsel.stats.regression import RegressionFit, fit_moments, stacked
 
 # Shares of alpha. The lower and upper shares must add up to 1 for the guarantee; otherwise these affect only cost.
 _LOWER_SHARE = 0.8
@@ -105,14 +105,14 @@ class ScreenedSubset:
         self._squared_differences = self._squared_differences[np.ix_(survives, survives)]
         return survives
 
-    def is_screened_enough(self, sizing: Fit, errors: IntervalErrors) -> bool:
+    def is_screened_enough(self, sizing: RegressionFit, errors: IntervalErrors) -> bool:
         """Whether one is left; or, beyond the paper, there is enough to estimate them all, which ends a tie."""
         if len(self.contest.alive) == 1:
             return True
         needed = errors.sample_sizes(sizing.residual_variance, sizing.rank, sizing.dof.min(), self.contest.delta)
         return bool(self.moments.count >= needed.max())
 
-    def fit(self) -> Fit:
+    def fit(self) -> RegressionFit:
         """Each survivor's regression on all its replications so far."""
         return fit_moments(self.moments)
 
@@ -130,7 +130,7 @@ class ScreenedSubset:
         return np.asarray(scatters / (n - 1))
 
 
-def final_stage_of_all(contest: Contest, moments: Moments, sizing: Fit, errors: IntervalErrors) -> Steps:
+def final_stage_of_all(contest: Contest, moments: Moments, sizing: RegressionFit, errors: IntervalErrors) -> Steps:
     """`final_stage`, where the survivors' sums and fits are held together."""
     rows = range(len(contest.alive))
     own_moments = [moments.only(row) for row in rows]
@@ -139,7 +139,7 @@ def final_stage_of_all(contest: Contest, moments: Moments, sizing: Fit, errors: 
 
 
 def final_stage(
-    contest: Contest, sums: list[Moments], sizing: list[Fit], errors: IntervalErrors, width: float
+    contest: Contest, sums: list[Moments], sizing: list[RegressionFit], errors: IntervalErrors, width: float
 ) -> Steps:
     """Sample each survivor up to N_i, and give the interval [max mu - a, max mu + b].
 

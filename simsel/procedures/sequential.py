@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.procedures.racing.procedure import FullySequential
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.procedure import FullySequential
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.protocol import Contest, Procedure, Steps
 from simsel.stats.constants import error_per_rival
 

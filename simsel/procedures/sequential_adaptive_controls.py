@@ -11,9 +11,9 @@ import attrs
 
 from simsel.procedures.controls.adaptive import AdaptiveControls, RetroactiveControls, Stages
 from simsel.procedures.controls.nonlinear import sample_average_estimator, stochastic_approximation_estimator
-from simsel.procedures.racing.estimator import Estimator
-from simsel.procedures.racing.procedure import FullySequential
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.estimator import Estimator
+from simsel.procedures.elimination.procedure import FullySequential
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.procedures.sequential_fixed_controls import TN, checked_m0, limiting_constant
 from simsel.protocol import Contest, ControlChoice, Needs, Procedure, Steps
 from simsel.stats.nonlinear import NonlinearControl

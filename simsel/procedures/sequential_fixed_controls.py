@@ -17,8 +17,8 @@ from simsel.procedures.controls.fixed import (
     conditional_outputs,
     raw_outputs,
 )
-from simsel.procedures.racing.procedure import FullySequential
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.procedure import FullySequential
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.procedures.sequential import eta_for
 from simsel.protocol import Contest, ControlChoice, Needs, Procedure, Steps
 

@@ -9,7 +9,7 @@ from simsel.report.legend import Legend
 from simsel.report.style import Drawing
 from simsel.results.output_analysis import BatchMeans, ConfidenceInterval
 from simsel.results.text.confidence import percent
-from simsel.stats.output_analysis import half_width
+from simsel.stats.intervals import half_width
 
 _SETTLED_REPLICATIONS = 5  # intervals from fewer replications are so wide that they may leave the picture
 _EARLY_REPLICATIONS = 50  # the x axis is logarithmic if this many would be lost beside the rest

@@ -18,7 +18,7 @@ from simsel.report.row_layout import MOST_NAMED, RowLayout, lay_out_rows
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.replications import Replications
 from simsel.results.responses import naming
-from simsel.stats.output_analysis import half_width
+from simsel.stats.intervals import half_width
 
 _ALPHA = 0.05
 _MOST_DOTS = 2000  # of one system

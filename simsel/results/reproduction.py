@@ -4,12 +4,9 @@ from typing import Any
 
 import attrs
 
-from simsel.results.agreement_rule import AGREEMENT_ERRORS, AGREEMENT_SHARE, FEW_TRIALS
 from simsel.results.base import Result
 from simsel.results.text.display import Display
 from simsel.results.text.reproduction import reproduction_display
-
-__all__ = ["AGREEMENT_ERRORS", "AGREEMENT_SHARE", "FEW_TRIALS", "Reproduction"]
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)

@@ -64,7 +64,7 @@ _ENTRIES = {
 _RETURNS = "\n\nReturns\n-------\n"
 
 
-def spelt_out(function: F) -> F:
+def takes_run_options(function: F) -> F:
     """Show a function's `**options: Unpack[...]` as keywords: in its signature, and last in its Parameters section."""
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
@@ -80,8 +80,8 @@ def spelt_out(function: F) -> F:
     return function
 
 
-def settled(function: Callable[..., Any], given: Mapping[str, Any]) -> Execution:
-    """The options given to a `spelt_out` function, with the defaults of the rest."""
+def options_with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> Execution:
+    """The options given to a `takes_run_options` function, with the defaults of the rest."""
     parameters = inspect.signature(function).parameters
     for name in given:
         if name not in parameters:

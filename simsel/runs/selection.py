@@ -8,7 +8,6 @@ from typing import Any
 import attrs
 
 from simsel.driver.loop import Driver
-from simsel.driver.progress import SelectionProgress
 from simsel.driver.recorder import Recorder
 from simsel.driver.scheduler import OutOfTime
 from simsel.findings import Finding
@@ -16,6 +15,7 @@ from simsel.procedures.auto.procedure import least_repeating_budget
 from simsel.protocol import Contest, Procedure
 from simsel.runs.options import Execution, new_simulator
 from simsel.runs.outcome import Outcome
+from simsel.runs.progress import SelectionProgress
 from simsel.runs.session import capture_notes, open_session
 from simsel.runs.specification import Specification
 from simsel.simulation.systems import Systems, plain_levels
@@ -52,7 +52,7 @@ def run_procedure(
             session.repetition.finish(None if decision is None else decision.best)
         except OutOfTime:
             stopped = Finding("stopped_by_max_seconds", max_seconds=specification.max_seconds)
-            session.repetition.test_once()
+            session.repetition.test_early()
             # A procedure that keeps a standing answer has just what a budget of this size would have given it.
             used = int(contest.used.sum())
             if contest.standing and used >= least_budget:

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 
-from simsel.diagnostics.repetition import Repetition, with_generators_reseeded
-from simsel.diagnostics.store_check import resume
-from simsel.driver.progress import progress_bar
+from simsel.diagnostics.repetition import RepetitionTest, with_generators_reseeded
+from simsel.diagnostics.store_check import check_store_before_reuse
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, yes_or_no
 from simsel.findings import Finding, Message
 from simsel.runs.options import Execution
+from simsel.runs.progress import progress_bar
 from simsel.simulation.arguments import System, prepare
-from simsel.simulation.generators import unmoved
+from simsel.simulation.generators import preserving_states
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems
 from simsel.store import Store, set_aside
@@ -25,7 +25,7 @@ class Session:
     """A supply, its test by repetition, and the notes that the result should have about them."""
 
     supply: Supply
-    repetition: Repetition
+    repetition: RepetitionTest
     notes: list[Message]
 
 
@@ -50,7 +50,7 @@ def open_session(
         test_runs = 0
         if pool is not None or path is not None:
             simulator, test_runs = with_generators_reseeded(simulator, prepared)
-            stack.enter_context(unmoved(generator for _, generator in simulator.generators))
+            stack.enter_context(preserving_states(generator for _, generator in simulator.generators))
         notes: list[Message] = [*reseeding_notes(simulator, prepared)]
 
         store = None
@@ -64,14 +64,14 @@ def open_session(
         supply.warnings += warnings
         if store is not None and later_systems is not None:
             supply.add(later_systems(store.names()))
-        repetition = Repetition(supply, test_runs)
+        repetition = RepetitionTest(supply, test_runs)
         if execution["progress"]:
             show = stack.enter_context(progress_bar())
             supply.on_progress = lambda: show(*status(supply.simulated))
 
         try:
             if store is not None:
-                notes += resume(store, supply, pool, repetition, reuse)
+                notes += check_store_before_reuse(store, supply, pool, repetition, reuse)
             yield Session(supply, repetition, notes)
         except KeyboardInterrupt as interruption:
             waiting_for = supply.waiting_for()

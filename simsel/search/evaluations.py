@@ -7,7 +7,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.protocol import Block, Request
-from simsel.search.space import Point
+from simsel.search.dimensions import Point
 
 # A step of a search, which yields requests as any procedure does, and returns a table by point, replication and
 # measure. The first measure is the objective, larger being better. The others are the constraints' slacks, in

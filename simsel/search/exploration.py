@@ -11,8 +11,9 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.errors import SimselError
 from simsel.protocol import Block, Request
+from simsel.search.dimensions import Dimension, Point
 from simsel.search.evaluations import EvaluationCache
-from simsel.search.space import Dimension, Point, Space
+from simsel.search.space import Space
 
 REPLICATIONS = 4  # of each point
 _POINTS_AT_ONCE = 10  # the same on any number of workers, so that the search is too
@@ -55,7 +56,7 @@ def explore(space: Space, cache: EvaluationCache, sampler: Any, start: Point) ->
         with _using_the_sampler():
             trials = [study.ask(distributions) for _ in range(count)]
             proposed = [_point_of(trial, space) for trial in trials]
-        points = [space.towards(point, list(cache.values)) for point in proposed]
+        points = [space.nearest_allowed(point, list(cache.values)) for point in proposed]
         table = yield from cache.table(points, REPLICATIONS)
         means = table.mean(axis=1)
         if spreads is None:

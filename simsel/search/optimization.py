@@ -16,9 +16,11 @@ from simsel.runs.selection_result import selection_of
 from simsel.runs.session import capture_notes, open_session
 from simsel.runs.specification import Specification
 from simsel.search import stages
+from simsel.search.dimensions import Point
 from simsel.search.exploration import checked_sampler
-from simsel.search.space import Point, Space
+from simsel.search.space import Space
 from simsel.search.stages import Certification, Search
+from simsel.simulation.failures import add_replay_call
 
 
 def run_search(
@@ -45,8 +47,7 @@ def run_search(
             field = search.run(supply, sampler)
         except ModelError as error:
             error.parameters = next(system.parameters for system in supply.systems if system.name == error.system)
-            listed = repr({error.system: error.parameters})
-            error.args = (str(error).replace("replay(model, systems,", f"replay(model, {listed},"),)
+            add_replay_call(error)
             raise
         supply.deadline = math.inf
         if search.fields[-1].outcome.stopped != Finding("interrupted"):

@@ -6,8 +6,9 @@ import numpy as np
 
 from simsel.arrays import Bools, Floats
 from simsel.protocol import Block, Request
+from simsel.search.dimensions import Point
 from simsel.search.evaluations import EvaluationCache
-from simsel.search.space import Point, Space
+from simsel.search.space import Space
 
 _SHORTLIST = 12  # of the explored points, from which the start is chosen
 _FIRST_STRIDE = 8  # the first step is one part in this many of a parameter's range

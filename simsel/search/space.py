@@ -9,9 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from simsel.errors import SimselError, unknown
-from simsel.search.dimensions import Dimension as Dimension
-from simsel.search.dimensions import Point as Point
-from simsel.search.dimensions import as_dimension
+from simsel.search.dimensions import Point, as_dimension
 from simsel.search.neighbourhood import Neighbourhood
 from simsel.search.trades import Trades
 from simsel.simulation.arguments import parameters_of
@@ -57,7 +55,7 @@ class Space:
         ]
         return ", ".join(parts) or "defaults"
 
-    def named(self, names: Iterable[str]) -> Iterator[Point]:
+    def points_named(self, names: Iterable[str]) -> Iterator[Point]:
         """The allowed points that have these names. Any other name is skipped."""
         parts = [f"{re.escape(dimension.name)}=({dimension.label_pattern()})" for dimension in self.dimensions]
         pattern = re.compile(", ".join(parts))
@@ -129,7 +127,7 @@ class Space:
             steps = [dimension.neighbour_step for dimension in self.dimensions]
         return Neighbourhood(point, self.dimensions, steps, self.allows, self._trades).points(diagonal)
 
-    def towards(self, target: Point, known: Sequence[Point]) -> Point:
+    def nearest_allowed(self, target: Point, known: Sequence[Point]) -> Point:
         """`target` if it is allowed. Otherwise, the nearest point to it that steps lead to from the nearest `known`."""
         if self.allows(target):
             return target

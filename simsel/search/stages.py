@@ -27,10 +27,11 @@ from simsel.procedures.auto.procedure import auto
 from simsel.protocol import Block, Contest, Decision, Needs, Procedure, Request, Steps
 from simsel.runs.outcome import Outcome
 from simsel.runs.specification import Specification
+from simsel.search.dimensions import Point
 from simsel.search.evaluations import AllowanceSpent, Evaluation, EvaluationCache
 from simsel.search.exploration import REPLICATIONS, explore
 from simsel.search.pattern_search import PatternSearch
-from simsel.search.space import MOST_TRIES, Point, Space
+from simsel.search.space import MOST_TRIES, Space
 from simsel.simulation.systems import Systems, plain_levels
 
 MOST_FIELDS = 20
@@ -112,7 +113,7 @@ class Search:
 
     def saved_systems(self, names: list[str]) -> Systems:
         """Those of a store's systems that this search could come to, which the supply takes in before it begins."""
-        return self._enter_new(list(self.space.named(names)))
+        return self._enter_new(list(self.space.points_named(names)))
 
     def status(self, simulated: int) -> tuple[float, str]:
         """The share done and a line of text, for a progress bar."""

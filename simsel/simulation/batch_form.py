@@ -10,7 +10,7 @@ from simsel.data.sample import CONDITIONAL, OUTPUT, RESPONSE, Numbers, Sample
 from simsel.simulation import isolation
 from simsel.simulation.arguments import System
 from simsel.simulation.batch_calls import arguments_as_columns
-from simsel.simulation.failures import Failure, describe
+from simsel.simulation.failures import Failure, failure_reason
 from simsel.simulation.model import Model
 from simsel.simulation.returns import (
     LARGEST,
@@ -46,7 +46,7 @@ def call_batch_form(
             returned = model.batch(streams=streams, **arguments)
         columns, constants = flatten(returned, response, convert)
     except Exception as error:
-        reason = f"in the batch form (batch=False turns it off), {describe(error)}"
+        reason = f"in the batch form (batch=False turns it off), {failure_reason(error)}"
         return Sample.from_rows([], {}), Failure(reason, error)
     stream_columns: Numbers = {}
     add_stream_columns(stream_columns, streams, probing)

@@ -4,11 +4,11 @@ import random
 
 import attrs
 
-from simsel.errors import SimselError
+from simsel.errors import ModelError, SimselError, description_of
 from simsel.findings import Finding, Sentence
 from simsel.simulation.console import WaitsForInput
-from simsel.simulation.reachable_state import last_own_line, whereabouts
-from simsel.streams.scalar import NamedStreams
+from simsel.simulation.reachable_state import error_location, last_own_line
+from simsel.streams.named_streams import NamedStreams
 from simsel.streams.stream import Stream
 
 # Methods of NumPy's old interface, each with the method of a Generator that took its place.
@@ -24,10 +24,10 @@ class Failure:
     cause: BaseException | None = None
 
 
-def describe(error: BaseException) -> str:
+def failure_reason(error: BaseException) -> str:
     """The reason to give for a replication that raised this error."""
     if isinstance(error, WaitsForInput):
-        return f"it waits for input(){whereabouts(error)}. Make that value a parameter, or read it before the run"
+        return f"it waits for input(){error_location(error)}. Make that value a parameter, or read it before the run"
     if isinstance(error, AttributeError) and isinstance(error.obj, NamedStreams):
         return f'streams has no {error.name!r}. Draw from a named stream, as in streams["service"].exponential(10)'
     if isinstance(error, AttributeError) and isinstance(error.obj, Stream):
@@ -54,3 +54,14 @@ def interruption_note(interruption: KeyboardInterrupt, system: str, replication:
     """A note that says where the model was at Ctrl-C. It is in words, because an exception's notes must be strings."""
     file, line = last_own_line(interruption) or (None, None)
     return Finding("interrupted_in_model", system=system, replication=replication, file=file, line=line).sentence()
+
+
+def add_replay_call(error: ModelError) -> None:
+    """End the error's message with the Python call that runs its replication again."""
+    systems = "systems"
+    if error.parameters is not None:
+        systems = repr({error.system: error.parameters})
+    arguments = f"model, {systems}, {error.system!r}, {error.replication}, seed={error.seed}, crn={error.crn}"
+    if error.capture:
+        arguments += ", capture=True"
+    error.args = (f"{description_of(error)}\nTo run it again: simsel.replay({arguments})",)

@@ -27,7 +27,7 @@ def is_global(generator: object) -> bool:
     return any(generator is other for other in global_generators())
 
 
-def is_users(value: object, kinds: tuple[type, ...] = GENERATORS) -> bool:
+def is_own_generator(value: object, kinds: tuple[type, ...] = GENERATORS) -> bool:
     """Whether it is a generator of one of these kinds, with a state that simsel does not set by itself."""
     kind = type(value)
     if not issubclass(kind, kinds) or kind is random.SystemRandom:
@@ -62,7 +62,7 @@ def restore(generator: Any, state: bytes) -> None:
 
 
 @contextlib.contextmanager
-def unmoved(generators: Iterable[Any]) -> Iterator[None]:
+def preserving_states(generators: Iterable[Any]) -> Iterator[None]:
     """Restore the states of these generators afterwards."""
     states = [(generator, state_of(generator)) for generator in generators]
     try:

@@ -47,7 +47,7 @@ def silenced() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def borrowed_process(prints: bool) -> Iterator[None]:
+def isolated_globals(prints: bool) -> Iterator[None]:
     """Restore the global generators afterwards. Unless `prints`, also discard what the body prints."""
     console = contextlib.nullcontext() if prints else quiet()
     with _model_lock, console:

@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.simulation.generators import GENERATORS, is_users
+from simsel.simulation.generators import GENERATORS, is_own_generator
 
 NamedObject = tuple[str, Any]
 
@@ -77,7 +77,7 @@ def last_own_line(error: BaseException) -> tuple[str, int] | None:
     return found
 
 
-def whereabouts(error: BaseException) -> str:
+def error_location(error: BaseException) -> str:
     """The `last_own_line` as the end of a sentence: ", at line 3 of model.py", or nothing."""
     found = last_own_line(error)
     if found is None:
@@ -134,7 +134,7 @@ def generators_among(objects: Iterable[NamedObject], kinds: tuple[type, ...] = G
     """The random generators that simsel does not seed by itself, by name."""
     found: dict[str, Any] = {}
     for name, value in objects:
-        if not is_users(value, kinds):
+        if not is_own_generator(value, kinds):
             continue
         if name in found:
             name = f"{name} #{len(found)}"

@@ -25,7 +25,7 @@ from simsel.simulation.capture.generator_streams import Capture, Warn
 from simsel.simulation.capture.patching import captured_copy, patches
 from simsel.simulation.capture.seed_origins import SeedOrigins
 from simsel.simulation.capture.thread_state import capturing
-from simsel.simulation.failures import Failure, describe, interruption_note
+from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
 from simsel.simulation.generators import reseed, with_labels
 from simsel.simulation.model import Model
 from simsel.simulation.reachable_state import generators_among, reachable
@@ -33,9 +33,7 @@ from simsel.simulation.returns import LARGEST, Response, flatten, missing_respon
 from simsel.simulation.stream_columns import add_stream_columns
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
-from simsel.streams.scalar import CountedStreams, Streams
-
-__all__ = ["Chunk", "Failure", "Simulator", "describe"]
+from simsel.streams.named_streams import CountedStreams, Streams
 
 
 @attrs.frozen
@@ -61,7 +59,7 @@ class Simulator:
         The same generators themselves, each with its label.
     required
         The responses that every replication must have, besides the chosen one.
-    wants
+    supplied_parameters
         Which of `env`, `streams` and `seed` the model takes.
     """
 
@@ -76,9 +74,9 @@ class Simulator:
     labels: dict[str, str] = attrs.Factory(dict)
     generators: tuple[tuple[str, Any], ...] = ()
     required: tuple[str, ...] = ()
-    wants: frozenset[str] = attrs.field(init=False)
+    supplied_parameters: frozenset[str] = attrs.field(init=False)
 
-    @wants.default
+    @supplied_parameters.default
     def _wants(self) -> frozenset[str]:
         return frozenset(SUPPLIED) & parameters_of(self.model.function).keys()
 
@@ -95,14 +93,14 @@ class Simulator:
     @property
     def has_streams(self) -> bool:
         """Whether the model's draws can come from streams."""
-        return self.capture or "streams" in self.wants
+        return self.capture or "streams" in self.supplied_parameters
 
     @property
-    def decisive(self) -> tuple[str, ...]:
+    def required_columns(self) -> tuple[str, ...]:
         """The columns of the `required` responses."""
         return tuple(OUTPUT + name for name in self.required if name != RESPONSE)
 
-    def surroundings(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
+    def reachable_objects(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
         """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
         roots = [("the model", self.model.function), ("the model", self.model.batch), ("the response", self.response)]
         for system in systems:
@@ -112,7 +110,7 @@ class Simulator:
     def lasting_generators(self, systems: Sequence[System]) -> dict[str, Any]:
         """The user's generators that outlive a replication, by name."""
         copied = {id(generator) for system in systems for _, generator in system.generators}
-        found = generators_among(self.surroundings(systems))
+        found = generators_among(self.reachable_objects(systems))
         return {name: generator for name, generator in found.items() if id(generator) not in copied}
 
     def reseeding(self, generators: dict[str, Any]) -> "Simulator":
@@ -121,11 +119,11 @@ class Simulator:
         labels = {name: label for name, (label, _) in zip(generators, labelled, strict=True)}
         return attrs.evolve(self, labels=labels, generators=labelled)
 
-    def for_sending(self) -> "Simulator":
-        """A copy without the generators, since a worker's import makes its own. `on_arrival` finds those."""
+    def without_generators(self) -> "Simulator":
+        """A copy without the generators, since a worker's import makes its own. `with_local_generators` finds those."""
         return attrs.evolve(self, generators=())
 
-    def on_arrival(self, systems: Sequence[System]) -> "Simulator":
+    def with_local_generators(self, systems: Sequence[System]) -> "Simulator":
         """A copy that has this process's lasting generators, if it needs any."""
         if self.generators or not self.labels:
             return self
@@ -144,10 +142,10 @@ class Simulator:
         if self.batched:
             yield self._run_batch
         elif self.capture:
-            with isolation.borrowed_process(self.prints), patches.applied():
+            with isolation.isolated_globals(self.prints), patches.applied():
                 yield self._run_one_by_one
         else:
-            with isolation.borrowed_process(self.prints):
+            with isolation.isolated_globals(self.prints):
                 yield self._run_one_by_one
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
@@ -201,7 +199,7 @@ class Simulator:
     def call(
         self, system: System, replication: int, kind: type[Streams] = Streams, warn: Warn = lambda finding: None
     ) -> tuple[Any, Streams]:
-        """Run one replication: what the model returned, and its streams. Call it inside `borrowed_process`."""
+        """Run one replication: what the model returned, and its streams. Call it inside `isolated_globals`."""
         # For speed, the steps are written out here and not split into further calls.
         owner = None if self.crn else system.name
         model_seed, random_seed, numpy_seed = replication_seeds(self.seed, owner, replication)
@@ -209,7 +207,7 @@ class Simulator:
 
         capture = None
         if self.capture:
-            seed_given = model_seed if "seed" in self.wants else None
+            seed_given = model_seed if "seed" in self.supplied_parameters else None
             capture = Capture(streams, SeedOrigins(seed_given, random_seed), warn)
             arguments = system.arguments(random_seed, functools.partial(captured_copy, capture))
         else:
@@ -220,11 +218,11 @@ class Simulator:
         random.seed(random_seed)
         np.random.seed(numpy_seed)
 
-        if "env" in self.wants:
+        if "env" in self.supplied_parameters:
             arguments["env"] = simpy.Environment()
-        if "streams" in self.wants:
+        if "streams" in self.supplied_parameters:
             arguments["streams"] = streams
-        if "seed" in self.wants:
+        if "seed" in self.supplied_parameters:
             arguments["seed"] = model_seed
 
         if capture is None:
@@ -244,17 +242,11 @@ class Simulator:
 
     def error(self, system: str, replication: int, failure: Failure) -> ModelError:
         """The error to raise when a failed replication is needed."""
-        error = ModelError(
-            f"Replication {replication} of system {system!r} failed: {failure.reason.rstrip('.')}.\n"
-            f"To run it again: simsel.replay(model, systems, {system!r}, {replication}, "
-            f"seed={self.seed}, crn={self.crn}{', capture=True' * self.capture})",
-            system,
-            replication,
-            self.seed,
-            self.crn,
-        )
+        description = f"Replication {replication} of system {system!r} failed: {failure.reason.rstrip('.')}."
+        error = ModelError(description, system, replication, self.seed, self.crn)
         error.__cause__ = failure.cause
         error.capture = self.capture
+        add_replay_call(error)
         return error
 
     def _owner(self, system: System) -> str | None:
@@ -293,7 +285,7 @@ class Simulator:
         except isolation.TimeLimit:
             failure = Failure(f"it ran past the time limit of {self.timeout:g} seconds")
         except (Exception, SystemExit) as error:
-            failure = Failure(describe(error), error)
+            failure = Failure(failure_reason(error), error)
         sample = Sample.from_rows(rows, constants)
         warning = warnings[0] if warnings else None
         return Chunk(first, sample, failure, time.perf_counter() - started, warning)

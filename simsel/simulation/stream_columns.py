@@ -3,7 +3,7 @@
 from typing import Any
 
 from simsel.data.sample import DRAWS, RARE, STREAM, Numbers
-from simsel.streams.scalar import NamedStreams, automatic_controls, draw_counts
+from simsel.streams.named_streams import NamedStreams, automatic_controls, draw_counts
 
 
 def add_stream_columns(row: Numbers, streams: NamedStreams[Any], probing: bool) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from simsel.arrays import Bools, Floats
 from simsel.errors import SimselError
 from simsel.stats.constants import error_per_rival, mcb, t_quantile
-from simsel.stats.regression import Fit, regress
+from simsel.stats.regression import RegressionFit, regress
 
 Margins = Callable[[int], tuple[Floats, Floats]]
 
@@ -28,7 +28,7 @@ _LEVERAGE_DECIMALS = 10
 _LEAST_FOR_CORRELATION = 3
 
 
-def individual_margins(estimates: Fit, alpha: float) -> Margins:
+def individual_margins(estimates: RegressionFit, alpha: float) -> Margins:
     """Independent systems with unequal variances (TNS, procedure 1; without controls, NSGS's screen)."""
     tail = error_per_rival(alpha, len(estimates.mean), independent=True)
     squares = t_quantile(tail, estimates.dof) ** 2 * estimates.variance
@@ -58,10 +58,10 @@ def paired_quantiles(outputs: Floats, alpha: float) -> Floats:
     return t_quantile(tail, np.arange(1, n + 1))
 
 
-def paired_fit(outputs: Floats, controls: Floats, i: int, differenced: bool) -> tuple[Fit, Floats]:
+def paired_fit(outputs: Floats, controls: Floats, i: int, differenced: bool) -> tuple[RegressionFit, Floats]:
     """The regression of system i minus each system, and the controls that it used."""
     pair_controls = _pair_controls(controls, i, differenced)
-    pairs = regress(outputs[i] - outputs, pair_controls).require_room("the number of replications")
+    pairs = regress(outputs[i] - outputs, pair_controls).require_enough_replications("the number of replications")
     if pairs.dof.min() < 1:
         raise SimselError("Two of the systems have fewer than 2 replications in common, so cannot be paired.")
     return pairs, pair_controls
@@ -75,7 +75,7 @@ def _pair_controls(controls: Floats, i: int, differenced: bool) -> Floats:
     return np.concatenate([own_controls, controls], axis=2)
 
 
-def pooled_margins(estimates: Fit, alpha: float, conservative: bool = False) -> Margins:
+def pooled_margins(estimates: RegressionFit, alpha: float, conservative: bool = False) -> Margins:
     """A common residual variance: NH's YN model or, without controls, the one-way model."""
     dof = int(estimates.dof.sum())
     variance = estimates.residual_scatter.sum() / dof

@@ -14,8 +14,8 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.stats import comparisons, skewness
-from simsel.stats.diagnostics import EXACT_FIT, FLOOR_FACTOR, LEAST_FOR_EXACT_FIT, RULE_OF_THREE
-from simsel.stats.regression import Fit
+from simsel.stats.assumption_tests import EXACT_FIT, FLOOR_FACTOR, LEAST_FOR_EXACT_FIT, RULE_OF_THREE
+from simsel.stats.regression import RegressionFit
 
 # The next outcome may be this many times as far out as the furthest one seen.
 _BEYOND_FURTHEST = 1.25
@@ -51,7 +51,7 @@ class SampleShape:
     furthest_below: Floats
 
     @classmethod
-    def of(cls, values: Floats, controls: Floats, fit: Fit, raw_variance: Floats) -> "SampleShape":
+    def of(cls, values: Floats, controls: Floats, fit: RegressionFit, raw_variance: Floats) -> "SampleShape":
         """The shape of the residuals of `fit`. `raw_variance` is the variance before pairing or controls reduced it.
 
         The floor is what one replication with all of the raw variance would give.
@@ -148,7 +148,7 @@ class SampleShape:
 
 def paired_differences(
     outputs: Floats, controls: Floats, raw_variances: Floats, i: int, differenced: bool
-) -> tuple[Fit, SampleShape]:
+) -> tuple[RegressionFit, SampleShape]:
     """The fit and the shape of system i minus each system. `raw_variances` has each system's own variance."""
     fit, pair_controls = comparisons.paired_fit(outputs, controls, i, differenced)
     shape = SampleShape.of(outputs[i] - outputs, pair_controls, fit, raw_variances[i] + raw_variances)
@@ -169,7 +169,7 @@ def paired_margins(
     return margins
 
 
-def individual_margins(fit: Fit, shape: SampleShape, alpha: float) -> comparisons.Margins:
+def individual_margins(fit: RegressionFit, shape: SampleShape, alpha: float) -> comparisons.Margins:
     """`comparisons.individual_margins`, with the floor and the allowance. `shape` is that of the fit's residuals."""
     floored_fit = attrs.evolve(fit, residual_scatter=shape.floored_variance * fit.dof)
     floored_margins = comparisons.individual_margins(floored_fit, alpha)

@@ -92,7 +92,7 @@ def _are_around(bounds: Sequence[tuple[float, float]], start: tuple[float, ...])
     return all(low <= value <= high and low < high for value, (low, high) in zip(start, bounds, strict=True))
 
 
-class Family:
+class NonlinearFamily:
     """A `NonlinearControl` evaluated on arrays: terms are (systems, n, t) and betas (systems, p)."""
 
     def __init__(self, control: NonlinearControl, terms: Floats) -> None:
@@ -258,7 +258,7 @@ def saa_estimate(outputs: Any, terms: Any, control: NonlinearControl, *, m0: int
     """
     m0 = whole_number("m0", m0, 2)
     y, c = _as_one_system(outputs, terms, least=m0 + 2)
-    family = Family(control, c)
+    family = NonlinearFamily(control, c)
     beta = family.minimise_variance(y[0, :m0], c[0, :m0], family.start)
     controlled = y[:, m0:] - family.values(c[:, m0:], beta[None])
     return _estimate(controlled[0], beta)
@@ -298,7 +298,7 @@ def sa_estimate(outputs: Any, terms: Any, control: NonlinearControl) -> Controll
     """
     size = control.batch_size
     y, c = _as_one_system(outputs, terms, least=size)
-    family = Family(control, c)
+    family = NonlinearFamily(control, c)
     beta = family.start[None]
     controlled = []
     for iteration, first in enumerate(range(0, y.shape[1], size), start=1):

@@ -6,7 +6,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.findings import Finding
-from simsel.stats import diagnostics, skewness
+from simsel.stats import assumption_tests, skewness
 
 # Each rival's outputs and the best's, over the replications that they share.
 Pairs = Mapping[str, tuple[Floats, Floats]]
@@ -19,22 +19,22 @@ def risky_differences(pairs: Pairs, best: str, delta: float | None, paired: bool
     """The warnings about the differences from the best, for a procedure that rests on normal theory."""
     warnings = []
     if paired:
-        warnings += rare_partings(pairs, best, delta)
+        warnings += small_paired_variances(pairs, best, delta)
     warnings += heavy_tails(pairs, best)
     return warnings
 
 
-def rare_partings(pairs: Pairs, best: str, delta: float | None) -> list[Finding]:
+def small_paired_variances(pairs: Pairs, best: str, delta: float | None) -> list[Finding]:
     """A warning of the rivals whose paired variance is so small that it may lack a rare, large difference."""
-    rivals = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.may_hide_a_jump(a, b, delta)]
+    rivals = [name for name, (a, b) in pairs.items() if len(a) > 1 and assumption_tests.may_hide_a_jump(a, b, delta)]
     if not rivals:
         return []
     return [Finding("paired_variance_below_floor", best=best, rivals=rivals)]
 
 
-def never_parted(pairs: Pairs, best: str) -> list[Finding]:
+def exactly_related_rivals(pairs: Pairs, best: str) -> list[Finding]:
     """A warning of the rivals that were ruled out while their outputs followed exactly from the best's."""
-    rivals = [name for name, pair in pairs.items() if diagnostics.are_linear_in(np.array(pair), 0)[1]]
+    rivals = [name for name, pair in pairs.items() if assumption_tests.are_linear_in(np.array(pair), 0)[1]]
     if not rivals:
         return []
     return [Finding("screened_out_while_exactly_related", best=best, rivals=rivals)]
@@ -42,7 +42,9 @@ def never_parted(pairs: Pairs, best: str) -> list[Finding]:
 
 def heavy_tails(pairs: Pairs, best: str) -> list[Finding]:
     """A warning of the rivals whose differences from the best have a high kurtosis and an outlier."""
-    rivals = [name for name, (a, b) in pairs.items() if len(a) > 1 and diagnostics.is_heavy_tailed(a - b, len(pairs))]
+    rivals = [
+        name for name, (a, b) in pairs.items() if len(a) > 1 and assumption_tests.is_heavy_tailed(a - b, len(pairs))
+    ]
     if not rivals:
         return []
     remedy = Finding("remedy_default_procedure")

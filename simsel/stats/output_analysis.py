@@ -6,8 +6,8 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.stats import skewness
-from simsel.stats.diagnostics import ROUNDING
-from simsel.stats.intervals import half_width as half_width
+from simsel.stats.assumption_tests import ROUNDING
+from simsel.stats.intervals import half_width
 
 # The 5 of MSER-5.
 _MSER_BATCH_SIZE = 5

@@ -8,7 +8,7 @@ from simsel.arrays import Floats, Ints
 _FEW_ROWS = 12
 
 
-class Ragged:
+class RaggedArray:
     """Rows of different lengths, in one array. The caller keeps their lengths.
 
     A row that outgrows its capacity moves to the end of the array.

@@ -12,7 +12,7 @@ _COLLINEAR = 1e-10
 
 
 @attrs.frozen
-class Fit:
+class RegressionFit:
     """The control-variate estimator (TNS, section 3.1). Every field has one entry per system."""
 
     mean: Floats  # mu hat
@@ -37,12 +37,12 @@ class Fit:
         """The estimated variance of `mean`."""
         return self.leverage * self.residual_variance
 
-    def only(self, rows: int | Bools) -> "Fit":
+    def only(self, rows: int | Bools) -> "RegressionFit":
         """The fit of one system, or of some."""
         index = [rows] if isinstance(rows, int) else rows
-        return Fit(*(field[index] for field in attrs.astuple(self, recurse=False)))
+        return RegressionFit(*(field[index] for field in attrs.astuple(self, recurse=False)))
 
-    def require_room(self, setting: str) -> "Fit":
+    def require_enough_replications(self, setting: str) -> "RegressionFit":
         """Refuse a fit with too few replications for its controls: the papers need n > q + 2."""
         if np.any((self.rank > 0) & (self.dof < 2)):
             q = self.slopes.shape[-1]
@@ -68,7 +68,7 @@ def eliminate(matrix: Floats, column: int, original: Floats) -> Bools:
     return usable
 
 
-def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -> Fit:
+def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -> RegressionFit:
     """Regress the last variable on the others, which are controls with known mean zero."""
     q = means.shape[-1] - 1
     # With the means as a border, elimination leaves the intercept and the leverage in it.
@@ -82,7 +82,7 @@ def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -
     for column in range(q):
         rank += eliminate(matrix, column, original)
     counts = count + np.zeros_like(rank)
-    return Fit(
+    return RegressionFit(
         mean=matrix[..., q, -1],
         slopes=matrix[..., :q, q],
         rank=rank,
@@ -92,7 +92,7 @@ def fit(count: int | Ints, means: Floats, scatter: Floats, ridge: float = 0.0) -
     )
 
 
-def fit_moments(moments: Moments, ridge: float = 0.0) -> Fit:
+def fit_moments(moments: Moments, ridge: float = 0.0) -> RegressionFit:
     """`fit` on running sums."""
     return fit(moments.count, moments.means, moments.scatter, ridge)
 
@@ -107,7 +107,7 @@ def no_controls(outputs: Floats) -> Floats:
     return np.zeros((*outputs.shape, 0))
 
 
-def regress(outputs: Floats, controls: Floats, ridge: float = 0.0) -> Fit:
+def regress(outputs: Floats, controls: Floats, ridge: float = 0.0) -> RegressionFit:
     """`fit` on outputs (systems, n) and controls (systems, n, q). A NaN output is a missing replication."""
     present = ~np.isnan(outputs)
     count = present.sum(axis=1)

@@ -14,12 +14,12 @@ from simsel.findings import Finding
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation.returns import unnamed
 from simsel.store.file import StoreFile, StorePath, read_facts, seed_from_text
+from simsel.store.fingerprints import function_label
 from simsel.store.rows import COMPUTED, ReplicationTable, is_response, without_version
-from simsel.store.values import function_label
 
 
 @attrs.frozen(kw_only=True)
-class Saved:
+class StoreContents:
     """The replications in a store that are fit to analyse.
 
     Attributes
@@ -42,7 +42,7 @@ class Saved:
     seed: int
     crn: bool
     notes: tuple[Finding, ...]
-    named: bool
+    has_response: bool
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +65,7 @@ class _SavedSystem:
     with_other_crn: int
 
 
-def read_store(path: StorePath, *, response: str | None = None, crn: bool | None = None) -> Saved:
+def read_store(path: StorePath, *, response: str | None = None, crn: bool | None = None) -> StoreContents:
     """The replications that are fit to analyse. By default, with the latest run's response and CRN."""
     with contextlib.closing(StoreFile.for_reading(path)) as file, file.reading() as db:
         facts = read_facts(db)
@@ -88,14 +88,14 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
     if with_other_crn and crn is None:
         notes.append(Finding("store_also_has_other_crn", crn=chosen_crn, count=with_other_crn))
     notes += _notes_on_left_out(systems)
-    return Saved(
+    return StoreContents(
         samples=samples,
         numbers={name: np.arange(len(sample)) for name, sample in samples.items()},
         parameters=parameters,
         seed=seed,
         crn=chosen_crn,
         notes=tuple(notes),
-        named=without_version(column) != COMPUTED + function_label(unnamed),
+        has_response=without_version(column) != COMPUTED + function_label(unnamed),
     )
 
 

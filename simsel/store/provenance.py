@@ -16,7 +16,7 @@ from simsel.simulation.arguments import System
 from simsel.simulation.reachable_state import own_files, settings
 from simsel.simulation.simulator import Simulator
 from simsel.store.file import read_facts, seed_as_text, write_facts
-from simsel.store.values import Fingerprint, describe, digest
+from simsel.store.fingerprints import Fingerprint, digest, fingerprint_of
 
 _MAX_DIFFERENCES_SHOWN = 8
 
@@ -58,8 +58,8 @@ class Provenance:
         self._reseeded = bool(simulator.generators)
         self._captured = simulator.capture
         self._model_name = str(getattr(simulator.model.function, "__qualname__", ""))
-        surroundings = simulator.surroundings(systems)
-        self._settings_digest = describe(settings(simulator.surroundings([]))).digest
+        surroundings = simulator.reachable_objects(systems)
+        self._settings_digest = fingerprint_of(settings(simulator.reachable_objects([]))).digest
         self._file_digests = _file_digests(own_files(surroundings))
         self._parameters: dict[str, dict[str, Fingerprint]] = {}
         self.add(systems)
@@ -71,7 +71,7 @@ class Provenance:
             fingerprints = {}
             for name, value in system.parameters.items():
                 if id(value) not in by_identity:
-                    by_identity[id(value)] = describe(value)
+                    by_identity[id(value)] = fingerprint_of(value)
                 fingerprints[name] = by_identity[id(value)]
             self._parameters[system.name] = fingerprints
 

@@ -22,10 +22,10 @@ from simsel.store.file import (
     upgrade_format,
     write_facts,
 )
+from simsel.store.fingerprints import function_label
 from simsel.store.provenance import Provenance, StoreMatch, mismatch_error
 from simsel.store.ranges import RangeSet
 from simsel.store.rows import COMPUTED, Layout, ReplicationTable, SavedReplication
-from simsel.store.values import function_label
 
 # About as much finished work as a kill can lose. Committing more often would slow a quick model.
 COMMIT_SECONDS = 0.25
@@ -56,7 +56,7 @@ class Store:
         self._reuse = reuse
         self._crn = bool(simulator.crn)
         self.response = _response_column(simulator.response)
-        self._required_columns = simulator.decisive
+        self._required_columns = simulator.required_columns
 
         # What is known of the file.
         self._layouts: dict[int, Layout] = {}

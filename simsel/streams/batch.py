@@ -10,7 +10,7 @@ from simsel.arrays import Floats
 from simsel.errors import SimselError
 from simsel.streams.addresses import Key, uniforms
 from simsel.streams.distributions import Draw, Size
-from simsel.streams.scalar import NamedStreams
+from simsel.streams.named_streams import NamedStreams
 from simsel.streams.uncommon_distributions import UncommonDistributions
 
 

@@ -14,7 +14,7 @@ from simsel.streams.addresses import Key, sequence
 from simsel.streams.choices import items_at, items_of
 from simsel.streams.distributions import ROOT_12, Draw, Size
 from simsel.streams.parameters import require
-from simsel.streams.quick import BUILT_IN, SingleDraws
+from simsel.streams.single_draws import BUILT_IN, SingleDraws
 from simsel.streams.stdlib import StreamRandom
 
 _Generator: Any = Generator  # its methods' annotations have no room for `weight=`

@@ -11,7 +11,7 @@ from scipy import stats
 
 import simsel
 from simsel.stats import comparisons
-from simsel.stats.regression import Fit
+from simsel.stats.regression import RegressionFit
 
 RNG = np.random.default_rng(0)
 DATA = {name: RNG.normal(mean, 1, n) for name, mean, n in [("a", 0, 12), ("b", 0.3, 20), ("c", -2, 8)]}
@@ -43,7 +43,7 @@ def test_a_lower_bound_uses_the_rivals_critical_value():
     rng, truth, leverage = np.random.default_rng(0), np.array([0, 0, 0, 0, 10.0]), np.array([1, 1, 1, 1, 0.1])
     leads, covered = np.array([-10, -10, -10, -10, 10]), []
     for _ in range(5000):
-        fit = Fit(
+        fit = RegressionFit(
             rng.normal(truth, leverage**0.5), None, np.zeros(5, int), np.full(5, 59), rng.chisquare(58, 5), leverage
         )
         low, high = comparisons.best_comparisons(comparisons.pooled_margins(fit, 0.05), 5)[0].T

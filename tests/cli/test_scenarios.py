@@ -6,7 +6,7 @@ import pytest
 import simsel
 from simsel.cli.failures import explaining_failures
 from simsel.cli.targets import load_model_and_systems
-from simsel.store.values import describe
+from simsel.store.fingerprints import fingerprint_of
 
 MODEL = """
 def model(beds=3, triage=False, mode="plain", limit=None,
@@ -37,7 +37,7 @@ def test_no_is_never_true(received, words):
     assert not any(off.values()) and all(on.values())
     assert (off["triage"], on["triage"]) == (False, True)
     # A model that compares the text still can, and a store knows it for the same value.
-    assert (off["free"], on["mode"], describe(off["free"])) == (no, yes, describe(no))
+    assert (off["free"], on["mode"], fingerprint_of(off["free"])) == (no, yes, fingerprint_of(no))
     assert [bool(system["free"]) for system in received(settings=[f"free={no},{yes}"]).values()] == [False, True]
 
 

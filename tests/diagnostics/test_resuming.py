@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simsel
-from simsel.store.values import describe
+from simsel.store.fingerprints import fingerprint_of
 
 SYSTEMS = simsel.grid(mean=[0, 0.2, 0.5])
 
@@ -239,8 +239,12 @@ DATA = st.recursive(
 
 @given(DATA, DATA)
 def test_plain_data_have_equal_digests_exactly_if_they_are_equal(a, b):
-    assert (describe(a).digest == describe(b).digest) == (a == b) and describe(a).exact
-    assert describe({"a": a, "b": b}).digest == describe({"b": b, "a": a}).digest != describe([a, math.nan]).digest
+    assert (fingerprint_of(a).digest == fingerprint_of(b).digest) == (a == b) and fingerprint_of(a).exact
+    assert (
+        fingerprint_of({"a": a, "b": b}).digest
+        == fingerprint_of({"b": b, "a": a}).digest
+        != fingerprint_of([a, math.nan]).digest
+    )
 
 
 def test_no_seed_picks_one_reports_it_and_resumes_with_the_stores(tmp_path):

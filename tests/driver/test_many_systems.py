@@ -12,7 +12,7 @@ import simsel
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation.arguments import prepare
 from simsel.simulation.simulator import Simulator
-from simsel.stats.ragged import Ragged
+from simsel.stats.ragged import RaggedArray
 
 
 def stall(streams, stock, shape="flat"):
@@ -48,7 +48,7 @@ def test_together_each_job_gets_what_it_would_alone(jobs, crn):
 
 @given(st.lists(st.lists(st.integers(0, 6), min_size=20, max_size=20), max_size=5), st.sampled_from([3, 20]))
 def test_ragged_rows_hold_what_lists_would(steps, k):
-    ragged, lists, rng = Ragged(k), [[] for _ in range(k)], np.random.default_rng(0)
+    ragged, lists, rng = RaggedArray(k), [[] for _ in range(k)], np.random.default_rng(0)
     for counts in [[1] * 20, *steps]:
         table = rng.random((k, 6))
         ragged.extend(np.arange(k), np.array([len(x) for x in lists]), table, np.array(counts[:k]))

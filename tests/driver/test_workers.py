@@ -267,7 +267,7 @@ def test_workers_stay_busy_behind_a_slow_replication_and_among_many_quick_ones(w
 
 def test_after_one_death_the_queue_goes_out_together(tmp_path, monkeypatch):
     alone, submit = [], Pool.submit
-    monkeypatch.setattr(Pool, "submit", lambda self, *given: alone.append(self._alone) or submit(self, *given))
+    monkeypatch.setattr(Pool, "submit", lambda self, *given: alone.append(self._running_alone) or submit(self, *given))
     simsel.replicate(make_model(tmp_path / "died"), SYSTEMS, 60, crn=False, workers=2)
     assert (tmp_path / "died").exists() and not any(alone)
 

@@ -8,9 +8,10 @@ import pytest
 from found import fields
 
 import simsel
-from simsel.api.reproduction import reproduce, table_titles
+from simsel.api.reproduction import reproduce
 from simsel.experiments import catalogue, reproduction
 from simsel.experiments.agreement import compare_row
+from simsel.experiments.catalogue import table_titles
 from simsel.experiments.published import PublishedRow, PublishedTable
 from simsel.findings import Finding
 

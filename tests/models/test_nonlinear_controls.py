@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from simsel.stats.nonlinear import Family
+from simsel.stats.nonlinear import NonlinearFamily
 from simsel_models import barrier, mttf, normal
 
 PROBLEMS = {"cubic": normal.problem(form="cubic"), "mttf": mttf.problem(), "barrier": barrier.problem()}
@@ -21,7 +21,7 @@ def case(request, run, terms_of):
 
 def test_gradient_matches_finite_differences(case):
     control, terms, betas = case
-    family = Family(control, terms)
+    family = NonlinearFamily(control, terms)
     differences = [
         (family.values(terms, betas + step) - family.values(terms, betas - step)) / 2e-5
         for step in 1e-5 * np.eye(betas.shape[1])
@@ -30,13 +30,13 @@ def test_gradient_matches_finite_differences(case):
 
 
 def test_function_and_gradient_broadcast(case):
-    family = Family(*case[:2])
+    family = NonlinearFamily(*case[:2])
     assert family._function.__name__ == family._gradient.__name__ == "at_once"
 
 
 def test_a_control_declared_linear_is_so(case):
     control, terms, betas = case
-    family = Family(control, terms)
+    family = NonlinearFamily(control, terms)
     slopes = family.gradients(terms, 0 * betas)
     line = family.values(terms, 0 * betas) + np.einsum("psn,sp->sn", slopes, betas)
     assert np.allclose(family.values(terms, betas), line) == control.linear

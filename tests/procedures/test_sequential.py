@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import simsel
 from simsel.protocol.engine import Engine
-from simsel.stats.nonlinear import Family
+from simsel.stats.nonlinear import NonlinearFamily
 
 K, N, DELTA, ALPHA, N0, M0, STAGE = 4, 1500, 0.4, 0.05, 20, 10, 7
 
@@ -280,8 +280,10 @@ def test_memory_does_not_grow_with_the_replications(name):
 
 
 def test_saa_fits_on_a_linear_number_of_replications_in_all(monkeypatch):
-    sizes, fit = [], Family.minimise_variance
-    monkeypatch.setattr(Family, "minimise_variance", lambda self, y, *rest: sizes.append(len(y)) or fit(self, y, *rest))
+    sizes, fit = [], NonlinearFamily.minimise_variance
+    monkeypatch.setattr(
+        NonlinearFamily, "minimise_variance", lambda self, y, *rest: sizes.append(len(y)) or fit(self, y, *rest)
+    )
     rng = np.random.default_rng(0)
     terms = rng.normal(size=(2, 20_000, 2))
     outputs = terms.sum(axis=2) + rng.normal(size=(2, 20_000))

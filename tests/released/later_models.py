@@ -49,5 +49,6 @@ CALLS = {
     ),
     "captured": (simsel.replicate, {"model": unedited_queue, "systems": SERVERS, "n": 12, "capture": True}),
     "captured-probes": (simsel.select, {"model": unedited_queue, "systems": SERVERS, "capture": True} | TERMS),
+    "several-numbers": (simsel.replicate, {"model": with_a_rare_cost, "systems": simsel.grid(cover=[0, 1]), "n": 6}),
     "search": (simsel.optimize, {"model": stock, "space": {"level": range(100)}} | TERMS),
 }

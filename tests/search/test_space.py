@@ -28,7 +28,7 @@ def test_a_ranges_levels_are_its_own(start, count, step):
 @given(st.tuples(*[st.integers(0, 29)] * 4))
 def test_a_repair_keeps_a_fixed_total_and_gets_near(target):
     space = Space(dict.fromkeys("abcd", range(30)), lambda a, b, c, d: a + b + c + d == 58)
-    point = space.towards(target, [space.start()])
+    point = space.nearest_allowed(target, [space.start()])
     moves = [x - y for x, y in zip(point, target, strict=True) if 0 < x < 29]
     assert sum(point) == 58 and max(moves, default=0) - min(moves, default=0) <= 1
 
@@ -69,7 +69,7 @@ def test_bad_input_is_named(space, where, words):
 @given(st.tuples(st.integers(0, 9), st.integers(0, 2), st.integers(0, 1000)))
 def test_a_point_is_found_again_by_its_name(point):
     space = Space({"a": range(-9, 20, 3), "kind": ["x, c=1", "x", (1, 2)], "c": (-1e-7, 0.0)})
-    assert list(space.named([space.name(point), "a=1, kind=x, c=0.0", "a=0.5, kind=x, c=e", "other"])) == [point]
+    assert list(space.points_named([space.name(point), "a=1, kind=x, c=0.0", "a=0.5, kind=x, c=e", "other"])) == [point]
 
 
 def test_a_long_list_of_numbers_is_ordered():

@@ -15,7 +15,7 @@ from scipy import stats
 
 import simsel
 from simsel.streams.distributions import Distributions
-from simsel.streams.scalar import automatic_controls
+from simsel.streams.named_streams import automatic_controls
 from simsel.streams.stream import NOT_INVERTED
 
 N = 3000

@@ -12,7 +12,7 @@ from scipy import stats
 
 import simsel
 from simsel.streams.addresses import replication_seeds
-from simsel.streams.scalar import automatic_controls
+from simsel.streams.named_streams import automatic_controls
 
 SIGMA = math.sqrt(math.log(1.25))
 DRAWS = {

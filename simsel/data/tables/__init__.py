@@ -11,15 +11,15 @@ Reading has three steps:
 from simsel.data.tables.csv_writer import write_csv
 from simsel.data.tables.responses_reader import read_responses
 from simsel.data.tables.results_reader import read_results
-from simsel.data.tables.scenarios_reader import Placed, read_systems
+from simsel.data.tables.scenarios_reader import TextWithPlace, read_scenarios
 from simsel.data.tables.several_tables import are_tables, is_table
 
 __all__ = [
-    "Placed",
+    "TextWithPlace",
     "are_tables",
     "is_table",
     "read_responses",
     "read_results",
-    "read_systems",
+    "read_scenarios",
     "write_csv",
 ]

@@ -30,13 +30,13 @@ _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan"})
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 
 
-class Placed(str):
+class TextWithPlace(str):
     """Text that knows where in its file it stands, for a message about it."""
 
     place = ""
 
 
-def read_systems(
+def read_scenarios(
     path: str | os.PathLike[str],
     *,
     sheet: str | None = None,
@@ -111,7 +111,7 @@ def _column_values(table: Table, column: Column, decimal: str) -> list[object]:
         if isinstance(value, float) and are_counts:
             values[row] = int(value)
         elif isinstance(value, str):
-            text = Placed(value)
+            text = TextWithPlace(value)
             text.place = f"{table.at(row)}: {value!r} in column {column.name!r}"
             values[row] = text
     return values

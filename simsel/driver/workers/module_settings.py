@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from simsel.driver.workers.module_sources import was_sent
-from simsel.driver.workers.shipping import AttributePath, object_at, pack, unpack
+from simsel.driver.workers.pickling import AttributePath, object_at, pack, unpack
 from simsel.errors import SimselError
 from simsel.simulation.generators import GENERATORS, restore, state_of
 from simsel.simulation.isolation import is_immutable

@@ -15,7 +15,7 @@ import attrs
 
 from simsel.driver.workers.module_settings import apply_settings, pack_settings
 from simsel.driver.workers.module_sources import import_modules, source_of
-from simsel.driver.workers.shipping import modules_pickled_by_value, pack, unpack
+from simsel.driver.workers.pickling import modules_pickled_by_value, pack, unpack
 from simsel.simulation.isolation import silenced
 from simsel.simulation.reachable_state import own_modules
 
@@ -28,7 +28,7 @@ class WorkerPayload:
     packed: bytes
 
 
-def load(function: Callable[..., Any], surroundings: Iterable[tuple[str, Any]]) -> WorkerPayload:
+def pack_payload(function: Callable[..., Any], surroundings: Iterable[tuple[str, Any]]) -> WorkerPayload:
     """Pack a function, and the state of the imported modules among its `surroundings`."""
     by_value = modules_pickled_by_value()
     reached = _with_their_imports(own_modules(surroundings))

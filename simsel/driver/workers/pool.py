@@ -14,8 +14,8 @@ from typing import Any
 import attrs
 
 from simsel.driver.workers.payload import WorkerPayload
+from simsel.driver.workers.pickling import pack
 from simsel.driver.workers.process import ChildCrashed, end_run, run_task, start_worker, thread_limits
-from simsel.driver.workers.shipping import pack
 from simsel.errors import SimselError, whole_number
 
 TRIES = 3  # how often an item is run before it is reported to kill its process
@@ -40,7 +40,7 @@ class Task:
         How often the task was certainly the cause.
     """
 
-    cargo: WorkerPayload
+    payload: WorkerPayload
     key: Any
     first: int
     count: int
@@ -74,7 +74,7 @@ class Pool:
         self._copies_sent = collections.Counter[str]()  # by the payload's token
         self._retry_together: list[Task] = []
         self._retry_alone: collections.deque[Task] = collections.deque()
-        self._alone = False  # whether the task now running came from `_retry_alone`
+        self._running_alone = False  # whether the task now running came from `_retry_alone`
 
     @classmethod
     def open(cls, workers: int, executor: Any) -> contextlib.AbstractContextManager["Pool | None"]:
@@ -126,13 +126,13 @@ class Pool:
 
     @property
     def _recovering(self) -> bool:
-        return bool(self._retry_together or self._retry_alone or self._alone)
+        return bool(self._retry_together or self._retry_alone or self._running_alone)
 
     def submit(self, task: Task, with_payload: bool = False) -> None:
         """Start a task. `with_payload` sends its payload even if the workers should have it already."""
         if self._executor is None:
             self._start_workers()
-        payload = task.cargo
+        payload = task.payload
         packed_payload = None
         if with_payload or self._should_send(payload):
             packed_payload = payload.packed
@@ -164,12 +164,12 @@ class Pool:
         finished = []
         for future in self._wait_for_any(wait):
             task = self._running.pop(future)
-            ran_alone = self._alone
-            self._alone = False
+            ran_alone = self._running_alone
+            self._running_alone = False
             try:
                 packed_result = future.result()
                 if packed_result is None:  # the worker lacks the payload
-                    self._alone = ran_alone
+                    self._running_alone = ran_alone
                     self.submit(task, with_payload=True)
                 else:
                     finished.append((task, pickle.loads(packed_result)))
@@ -202,7 +202,7 @@ class Pool:
             for task in tasks:
                 self.submit(task)
         elif self._retry_alone:
-            self._alone = True
+            self._running_alone = True
             self.submit(self._retry_alone.popleft())
 
     def _handle_failure(self, task: Task, error: Exception, ran_alone: bool) -> bool:

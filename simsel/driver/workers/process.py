@@ -17,7 +17,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simsel.driver.workers.payload import unpack_payload
-from simsel.driver.workers.shipping import pack
+from simsel.driver.workers.pickling import pack
 from simsel.errors import SimselError
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

@@ -8,7 +8,7 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.procedures.auto.learnt_controls import LearntControls, controlled
 from simsel.protocol import Block, Contest
-from simsel.stats.ragged import Ragged
+from simsel.stats.ragged import RaggedArray
 
 _FEW_CELLS = 1 << 12  # in a table, below which padding short rows costs less than a second table
 _MOST_CELLS = 1 << 20
@@ -22,8 +22,8 @@ class History:
 
     def __init__(self, k: int, uses_controls: bool = True) -> None:
         self.counts: Ints = np.zeros(k, dtype=np.int64)
-        self._values = Ragged(k)
-        self._control_adjustments = Ragged(k)
+        self._values = RaggedArray(k)
+        self._control_adjustments = RaggedArray(k)
         self._uses_controls = uses_controls
         self._controls: LearntControls | None = None
         self._has_adjustments = False

@@ -5,7 +5,7 @@ import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import whole_number
-from simsel.procedures.racing.estimator import Estimator, Observations
+from simsel.procedures.elimination.estimator import Estimator, Observations
 from simsel.protocol import Block, Contest
 from simsel.stats.moments import Moments
 from simsel.stats.regression import fit, stacked
@@ -88,7 +88,7 @@ class AdaptiveControls(Estimator):
             means, scatter = self._moments.preview(values, stage_ends)
             fits = fit(done + stage_ends + 1, means, scatter, self._ridge)
             if is_first_stage and not self._ridge:
-                fits.require_room("n0")
+                fits.require_enough_replications("n0")
             slopes_by_stage = np.concatenate([slopes_by_stage, fits.slopes], axis=1)
         self._slopes = slopes_by_stage[:, -1]
 

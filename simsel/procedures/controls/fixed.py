@@ -6,7 +6,7 @@ import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError
-from simsel.procedures.racing.estimator import Estimator, Observations
+from simsel.procedures.elimination.estimator import Estimator, Observations
 from simsel.protocol import Block, Contest
 from simsel.stats.regression import regress
 
@@ -43,7 +43,7 @@ class FixedControls(Estimator):
     def prepare(self, block: Block) -> None:
         estimates = regress(self._outputs(block), block.controls, self._ridge)
         if not self._ridge:
-            estimates.require_room("m0")
+            estimates.require_enough_replications("m0")
         self.slopes = estimates.slopes
         self.contest.controls_used = dict.fromkeys(block.control_names)
 

@@ -13,10 +13,10 @@ from simsel.errors import SimselError
 from simsel.findings import Finding
 from simsel.procedures.controls.adaptive import AdaptiveControls, Stages
 from simsel.procedures.controls.fixed import FixedControls
-from simsel.procedures.racing.estimator import Estimator, Observations
+from simsel.procedures.elimination.estimator import Estimator, Observations
 from simsel.protocol import Block, Contest
 from simsel.stats.moments import Moments
-from simsel.stats.nonlinear import Family, NonlinearControl, diverged
+from simsel.stats.nonlinear import NonlinearControl, NonlinearFamily, diverged
 
 # SAA refits only once the sample has grown by this factor, so all its fits together take linear time.
 _GROWTH_BETWEEN_FITS = 1.1
@@ -73,13 +73,13 @@ class _NonlinearEstimator(Estimator):
     def __init__(self, contest: Contest, control: NonlinearControl) -> None:
         super().__init__(contest)
         self.control = control
-        self._family: Family | None = None
+        self._family: NonlinearFamily | None = None
 
-    def unpack(self, block: Block) -> tuple[Family, Floats, Floats]:
+    def unpack(self, block: Block) -> tuple[NonlinearFamily, Floats, Floats]:
         """The family, the outputs and the terms. The outputs are in the model's own sign, which f is written for."""
         assert block.terms is not None
         if self._family is None:
-            self._family = Family(self.control, block.terms)
+            self._family = NonlinearFamily(self.control, block.terms)
         return self._family, self.contest.sign * block.outputs, block.terms
 
 
@@ -125,7 +125,7 @@ class _RefittedEachStage(_NonlinearEstimator):
         self._raw_and_controlled = Moments(contest.k, 2)
         contest.controls_used = {_CONTROL_NAME: None}
 
-    def refit(self, family: Family) -> None:
+    def refit(self, family: NonlinearFamily) -> None:
         """Update `betas` from the held replications."""
         raise NotImplementedError
 
@@ -200,7 +200,7 @@ class _SampleAverage(_RefittedEachStage):
 
     _count_at_last_fit = 0
 
-    def refit(self, family: Family) -> None:
+    def refit(self, family: NonlinearFamily) -> None:
         if self.count < _GROWTH_BETWEEN_FITS * self._count_at_last_fit:
             return
         self._count_at_last_fit = self.count
@@ -217,7 +217,7 @@ class _StochasticApproximation(_RefittedEachStage):
         self._restart_step = restart_step
         self._iteration = 0
 
-    def refit(self, family: Family) -> None:
+    def refit(self, family: NonlinearFamily) -> None:
         outputs, terms = self.join_held()
         batch_size = self.control.batch_size
         batches = outputs.shape[1] // batch_size

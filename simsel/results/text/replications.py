@@ -7,7 +7,7 @@ from simsel.errors import counted
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure
 from simsel.results.text.responses import mean_column, response_columns, response_notes, system_column
-from simsel.stats.output_analysis import half_width
+from simsel.stats.intervals import half_width
 
 if TYPE_CHECKING:
     from simsel.results.replications import Replications

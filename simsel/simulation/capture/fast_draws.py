@@ -14,7 +14,7 @@ from scipy.special.cython_special import gammaincinv, ndtri
 from simsel.simulation.capture.stream_methods import Methods
 from simsel.simulation.capture.thread_state import stream_for
 from simsel.streams.distributions import ROOT_12
-from simsel.streams.quick import REAL
+from simsel.streams.single_draws import REAL
 
 # With a log-mean and a log-deviation below these, `exp` cannot overflow.
 _MAX_LOG_MEAN = 200

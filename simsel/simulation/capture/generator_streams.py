@@ -19,7 +19,7 @@ from numpy.random import PCG64, Generator
 from simsel.findings import Finding
 from simsel.simulation.capture.call_sites import CallSite, FrameTree, add_leaf, path_to
 from simsel.simulation.capture.seed_origins import Origin, SeedOrigins
-from simsel.streams.scalar import Streams, record, replaying
+from simsel.streams.named_streams import Streams, record, replaying
 from simsel.streams.stream import Stream
 
 Warn = Callable[[Finding], None]

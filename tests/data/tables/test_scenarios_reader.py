@@ -1,6 +1,6 @@
 import pytest
 
-from simsel.data.tables import read_systems
+from simsel.data.tables import read_scenarios
 from simsel.errors import SimselError
 
 
@@ -17,17 +17,17 @@ def test_cells_become_python_values(saved, text):
         {"name": "min", "beds": 4, "rate": 0.25, "triage": True, "rule": "none"},
         {"name": "max", "rate": 1.5, "triage": False, "rule": "fifo"},
     ]
-    assert repr(read_systems(saved(text))) == repr(expected)  # == would let 4.0 pass for 4
+    assert repr(read_scenarios(saved(text))) == repr(expected)  # == would let 4.0 pass for 4
 
 
 def test_a_single_column_and_words_among_numbers(saved):
-    systems = read_systems(saved("beds\n1\n2\nunlimited\n"))
+    systems = read_scenarios(saved("beds\n1\n2\nunlimited\n"))
     assert systems == [{"beds": 1}, {"beds": 2}, {"beds": "unlimited"}]
 
 
 def test_a_guessed_encoding_is_a_warning(saved):
     with pytest.warns(UserWarning, match="cp1252"):
-        assert read_systems(saved("name,beds\nCafé,1\n", "cp1252")) == [{"name": "Café", "beds": 1}]
+        assert read_scenarios(saved("name,beds\nCafé,1\n", "cp1252")) == [{"name": "Café", "beds": 1}]
 
 
 @pytest.mark.parametrize(
@@ -44,4 +44,4 @@ def test_a_guessed_encoding_is_a_warning(saved):
 )
 def test_a_doubt_or_a_fault_is_named(saved, text, message):
     with pytest.raises(SimselError, match=message):
-        read_systems(saved(text))
+        read_scenarios(saved(text))

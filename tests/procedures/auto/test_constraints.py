@@ -232,3 +232,13 @@ def test_a_run_that_stops_at_once_still_has_a_result(options, tmp_path):
 def test_an_objective_is_not_mistaken_for_a_response_of_its_name():
     assert select([(0, 1), (1, -1)], objective="cost").objective == "known cost"
     assert simsel.select(normal, [{"cost": 0, "wait": -2}], goal="min", constraints=WAIT).best is not None
+
+
+def test_without_a_delta_a_constraint_that_all_meet_hardly_widens_the_gap():
+    """The budget goes to the rivals that set the gap, as it does with no constraint."""
+    pairs = [(0.02 * i, -3) for i in range(20)]
+
+    def mean_gap(**options):
+        return np.mean([select(pairs, delta=None, budget=12_000, seed=seed, **options).gap for seed in range(12)])
+
+    assert mean_gap() < 1.15 * mean_gap(constraints=None)

@@ -142,8 +142,8 @@ def test_the_progress_bar_shows_the_gap_closing_and_changes_nothing(monkeypatch)
             pass
 
     monkeypatch.setattr(session, "progress_bar", Bar)
-    monkeypatch.setattr("simsel.driver.progress._REFRESH_SECONDS", 0)
-    monkeypatch.setattr("simsel.driver.progress._SHARE_OF_TIME", math.inf)
+    monkeypatch.setattr("simsel.runs.progress._REFRESH_SECONDS", 0)
+    monkeypatch.setattr("simsel.runs.progress._SHARE_OF_TIME", math.inf)
     assert select(noisy, delta=0.1, progress=True).to_dict() == select(noisy, delta=0.1).to_dict()
     gaps = [float(text.split("gap ")[1].split(",")[0]) for _, text in lines if "gap" in text]
     assert gaps[0] > 3 * gaps[-1] and lines[-1][0] > 3 * next(share for share, text in lines if "gap" in text)

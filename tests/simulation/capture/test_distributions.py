@@ -13,7 +13,7 @@ from simsel.simulation.arguments import System
 from simsel.simulation.capture import stream_methods
 from simsel.simulation.model import as_model
 from simsel.simulation.simulator import Simulator
-from simsel.streams.scalar import automatic_controls
+from simsel.streams.named_streams import automatic_controls
 
 N = 3000
 # The generator in a replication, the real one, the calls, and the methods that streams serve.

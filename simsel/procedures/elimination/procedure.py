@@ -5,12 +5,12 @@ from collections.abc import Callable
 import attrs
 
 from simsel.errors import SimselError, one_of, whole_number
-from simsel.procedures.racing.estimator import Estimator
-from simsel.procedures.racing.marginal import MarginalScreener
-from simsel.procedures.racing.paired import PairedScreener
-from simsel.procedures.racing.screener import Screener
-from simsel.procedures.racing.survivors import Survivors
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.estimator import Estimator
+from simsel.procedures.elimination.marginal import MarginalScreener
+from simsel.procedures.elimination.paired import PairedScreener
+from simsel.procedures.elimination.screener import Screener
+from simsel.procedures.elimination.survivors import Survivors
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.protocol import Contest, Needs, Procedure, Request, Steps
 
 _SCREENERS: dict[str, type[Screener]] = {"paired": PairedScreener, "marginal": MarginalScreener}

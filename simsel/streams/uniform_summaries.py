@@ -8,7 +8,7 @@ from simsel.arrays import Floats
 from simsel.streams.addresses import Key, uniforms
 
 
-def draws_of(draws: Mapping[Key, int], first: int, count: int) -> Iterator[Floats]:
+def uniform_pieces(draws: Mapping[Key, int], first: int, count: int) -> Iterator[Floats]:
     """So many uniforms from each stream, in pieces with a column for each of `count` replications from `first` on."""
     for key, remaining in draws.items():
         block = 0
@@ -20,7 +20,7 @@ def draws_of(draws: Mapping[Key, int], first: int, count: int) -> Iterator[Float
             block += 1
 
 
-def summarised(pieces: Iterator[Floats]) -> tuple[Floats, Floats, Floats]:
+def extremes_and_total(pieces: Iterator[Floats]) -> tuple[Floats, Floats, Floats]:
     """Each replication's largest draw, its smallest draw, and the total of all its draws."""
     highest = np.array(0.0)
     lowest = np.array(1.0)

@@ -41,7 +41,7 @@ def unpack(packed: bytes) -> Any:
     return _PathUnpickler(io.BytesIO(packed)).load()
 
 
-def portable(error: BaseException) -> BaseException:
+def picklable_error(error: BaseException) -> BaseException:
     """A copy of `error` that can be pickled, with its traceback as a note. It is a RuntimeError if it must be."""
     traceback_text = "".join(traceback.format_exception(error)).rstrip()
     try:

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.racing.estimator import Observations
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.estimator import Observations
+from simsel.procedures.elimination.triangle import Triangle
 
 # Stands for the column of an elimination that does not happen. It is later than any real one.
 NEVER = np.iinfo(np.int64).max

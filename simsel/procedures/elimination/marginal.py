@@ -3,9 +3,15 @@
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.racing.estimator import Observations
-from simsel.procedures.racing.screener import NEVER, Eliminations, Screener, elimination_columns, first_true_columns
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.estimator import Observations
+from simsel.procedures.elimination.screener import (
+    NEVER,
+    Eliminations,
+    Screener,
+    elimination_columns,
+    first_true_columns,
+)
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.stats.moments import accumulate
 
 

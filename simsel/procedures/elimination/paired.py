@@ -3,8 +3,8 @@
 import numpy as np
 
 from simsel.arrays import Bools, Floats, Ints
-from simsel.procedures.racing.estimator import Observations
-from simsel.procedures.racing.screener import (
+from simsel.procedures.elimination.estimator import Observations
+from simsel.procedures.elimination.screener import (
     NEVER,
     TIE_BREAK,
     Eliminations,
@@ -13,7 +13,7 @@ from simsel.procedures.racing.screener import (
     elimination_columns,
     first_true_columns,
 )
-from simsel.procedures.racing.triangle import Triangle
+from simsel.procedures.elimination.triangle import Triangle
 from simsel.stats.moments import accumulate, difference_products
 
 # The most pairs times rounds in one array. It limits only memory.

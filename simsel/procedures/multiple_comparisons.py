@@ -20,7 +20,7 @@ from simsel.stats.regression import regress
 
 def _own_slope_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
     """Section 4.1 (Yang and Nelson): slopes for each system, and one residual variance tau^2."""
-    estimates = regress(outputs, controls).require_room("the number of replications")
+    estimates = regress(outputs, controls).require_enough_replications("the number of replications")
     return comparisons.pooled_margins(estimates, alpha, conservative)
 
 
@@ -36,7 +36,7 @@ def _paired_margins(outputs: Floats, controls: Floats, alpha: float, conservativ
 
 def _unequal_variance_margins(outputs: Floats, controls: Floats, alpha: float, conservative: bool) -> Margins:
     """Independent systems, each with its own slopes and its own residual variance."""
-    estimates = regress(outputs, controls).require_room("the number of replications")
+    estimates = regress(outputs, controls).require_enough_replications("the number of replications")
     return comparisons.individual_margins(estimates, alpha)
 
 

@@ -16,7 +16,7 @@ from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import one_of, whole_number
 from simsel.findings import Finding
 from simsel.procedures.leads import leads_over_best_other
-from simsel.procedures.nh import own_residuals
+from simsel.procedures.multiple_comparisons import own_residuals
 from simsel.procedures.second_stage import IMPOSSIBLE_SIZE, LARGEST_COMPUTED_SIZE, sample_more
 from simsel.protocol import (
     Block,
@@ -31,15 +31,15 @@ from simsel.protocol import (
     Steps,
 )
 from simsel.stats import comparisons, constants
+from simsel.stats.assumption_tests import is_negatively_correlated
 from simsel.stats.constants import error_per_rival
-from simsel.stats.diagnostics import is_negatively_correlated
 from simsel.stats.moments import Moments
-from simsel.stats.regression import Fit, regress, stacked
+from simsel.stats.regression import RegressionFit, regress, stacked
 
 
-def _checked_fit(outputs: Floats, controls: Floats) -> Fit:
+def _checked_fit(outputs: Floats, controls: Floats) -> RegressionFit:
     """Each system's regression on its own controls, if there are enough replications for it."""
-    return regress(outputs, controls).require_room("the number of replications")
+    return regress(outputs, controls).require_enough_replications("the number of replications")
 
 
 def individual_screen(outputs: Floats, controls: Floats, alpha: float, differenced: bool = False) -> Bools:
@@ -96,7 +96,7 @@ class TwoStage(Procedure):
         if contest.k == 1:
             return 0
         contest.controls_used = dict.fromkeys(first.control_names)
-        estimates = regress(first.outputs, first.controls).require_room("n0")
+        estimates = regress(first.outputs, first.controls).require_enough_replications("n0")
         if contest.crn and self.sampling == "common":
             _check_dependence(contest, own_residuals(first.outputs, first.controls))
         if self.screen is not None:
@@ -157,7 +157,7 @@ def _rinott_constant(k: int, alpha_1: float, dof: Ints) -> float:
     return constants.rinott(2, error_per_pair, int(dof.min()))
 
 
-def _total_sizes(estimates: Fit, h: float, gamma: float, delta: float) -> Ints:
+def _total_sizes(estimates: RegressionFit, h: float, gamma: float, delta: float) -> Ints:
     """The least n >= n0 with (n - q) / q * (n delta^2 / (h^2 tau^2) - 1) >= the gamma quantile of F(q, n - q)."""
     rinott_sizes = np.minimum(h * h * estimates.residual_variance / delta**2, LARGEST_COMPUTED_SIZE)
     totals = np.maximum(estimates.count, np.ceil(rinott_sizes)).astype(np.int64)

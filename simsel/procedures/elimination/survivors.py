@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 
 from simsel.arrays import Bools, Ints
-from simsel.procedures.racing.estimator import Estimator
-from simsel.procedures.racing.screener import NEVER, Eliminations, Screener
+from simsel.procedures.elimination.estimator import Estimator
+from simsel.procedures.elimination.screener import NEVER, Eliminations, Screener
 from simsel.protocol import Block, Contest, Request, Trace
 from simsel.stats.moments import origin_of
 

@@ -55,7 +55,7 @@ class Fingerprint:
     exact: bool
 
 
-def describe(value: object) -> Fingerprint:
+def fingerprint_of(value: object) -> Fingerprint:
     """A value's fingerprint. 3, 3.0 and numpy.int64(3) are the same, and the order of a dict does not count."""
     writer = _CanonicalWriter()
     canonical_text = writer.write(value, _MAX_DEPTH)
@@ -75,7 +75,7 @@ def function_label(function: Any) -> str:
         code = function.__code__
         constants = [constant for constant in code.co_consts if not isinstance(constant, types.CodeType)]
         body = (code.co_code, code.co_names, constants)
-    short_digest = describe([function, body]).digest[:_LABEL_DIGEST_LENGTH]
+    short_digest = fingerprint_of([function, body]).digest[:_LABEL_DIGEST_LENGTH]
     return f"{name.strip('<>')}:{short_digest}"
 
 
