@@ -65,7 +65,7 @@ EXPRESSIONS = {
         "assumption_tests.are_linear_in(outputs, leader) => False",
     ],
     ("stats/output_analysis.py", "analysis/test_intervals.py"): ["if len(rows) < 2: => if True:"],
-    ("analysis/comparisons.py", "procedures/test_tns.py"): ["settings.alpha, differenced) => settings.alpha, False)"],
+    ("analysis/comparisons.py", "procedures/test_tns.py"): ["](outputs, controls, settings.alpha, differenced) => ](outputs, controls, settings.alpha, False)"],
     ("procedures/sequential.py", SEQUENTIAL): [
         "math.log(2 * beta) => math.log(4 * beta)",
         "independent=not contest.crn => independent=True",

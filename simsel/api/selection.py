@@ -40,7 +40,9 @@ def select(
     max_replications: int | None = None,
     **options: Unpack[Execution],
 ) -> Selection:
-    """Find a system whose mean is within ``delta`` of the best. It is wrong at most ``alpha`` of the time.
+    """Find a system whose mean is within ``delta`` of the best. It aims to be wrong at most ``alpha`` of the time.
+
+    For the default procedure, that level is proven if you give ``bounds``, and otherwise measured on test problems.
 
     Reaching any limit on replications or time, or Ctrl-C, gives an undecided result: its ``best`` is None and, under
     the default procedure, it has a ``leader`` and a ``gap``.
@@ -115,10 +117,10 @@ def select(
     systems = as_systems(systems)
     chosen = selecting_procedure(procedure, len(systems))
     specification = Specification.from_arguments(arguments)
-    known = specification.known_objectives(model, systems)
-    if known is None:
+    known_objectives = specification.known_objectives(model, systems)
+    if known_objectives is None:
         _check_has_an_end(specification, len(systems))
-    contest = specification.new_contest(chosen, len(systems), known)
+    contest = specification.new_contest(chosen, len(systems), known_objectives)
 
     outcome = run_procedure(
         model, systems, specification, chosen, contest, seed, options_with_defaults(select, options)

@@ -15,15 +15,15 @@ from simsel.protocol.engine import Order
 
 
 class BlockBuilder:
-    """Builds one procedure's blocks. `user` names the procedure in errors.
+    """Builds one procedure's blocks.
 
     The replications of the first request fix which controls there are. Any that were run ahead of it do not count.
     """
 
-    def __init__(self, needs: Needs, sign: float, user: str) -> None:
+    def __init__(self, needs: Needs, sign: float, procedure_name: str) -> None:
         self._needs = needs
         self._sign = sign
-        self._user = user
+        self._procedure_name = procedure_name
         self._control_keys: list[str] | None = None
 
     def block(self, windows: Sequence[Window], order: Order, spare: int = 0) -> Block:
@@ -65,10 +65,10 @@ class BlockBuilder:
             samples = [windows.sample]
         else:
             samples = [sample[start : start + n] for (sample, start), n in zip(windows, counts, strict=True)]
-        controls = chosen_controls(needs.controls, samples, self._user, needs.conditional_controls)
+        controls = chosen_controls(needs.controls, samples, self._procedure_name, needs.conditional_controls)
         if needs.conditional and all(np.isnan(sample.column(CONDITIONAL)).all() for sample in samples):
             raise SimselError(
-                f"{self._user} needs a conditional expectation of the output, and the first stage had none. "
+                f"{self._procedure_name} needs a conditional expectation of the output, and the first stage had none. "
                 "Return simsel.Output(value, conditional=...) or, if it is only rare, raise m0."
             )
         returned = dict.fromkeys(key.removeprefix(OUTPUT) for sample in samples for key in sample.keys(OUTPUT))
@@ -96,7 +96,7 @@ class BlockBuilder:
         """Each system's constant of this key, provided that all have one."""
         if not all(key in sample.constants for sample, _ in windows):
             raise SimselError(
-                f"{self._user} needs {what} from every system. Return simsel.Output(value, {how_to_return_it})."
+                f"{self._procedure_name} needs {what} from every system. Return simsel.Output(value, {how_to_return_it})."
             )
         return [sample.constants[key] for sample, _ in windows]
 

@@ -25,9 +25,9 @@ class LocalScheduler(Scheduler):
         waiting = [demand for demand in demands if demand.is_open]
         while waiting:
             seconds = self._turn_seconds(len(waiting), deadline)
-            with self._source.running() as run:
+            with self._source.running() as run_job:
                 for i, demand in enumerate(waiting):
-                    yield from self._take_turn(demand, run, seconds, deadline)
+                    yield from self._take_turn(demand, run_job, seconds, deadline)
                     if demand.is_fatal:
                         # An earlier system may yet fail too, and the first failure is the one to report.
                         del waiting[i:]
@@ -35,7 +35,7 @@ class LocalScheduler(Scheduler):
             waiting = [demand for demand in waiting if demand.is_open]
 
     def _take_turn(
-        self, demand: Demand, run: Callable[[Job, float], Chunk], seconds: float, deadline: float
+        self, demand: Demand, run_job: Callable[[Job, float], Chunk], seconds: float, deadline: float
     ) -> Deliveries:
         """Run one system for about `seconds`. If that meets its demand, go on to its horizon."""
         buffer = demand.buffer
@@ -46,7 +46,7 @@ class LocalScheduler(Scheduler):
             check_deadline(deadline)
             job = self._next_job(buffer, min(demand.horizon - buffer.end, LARGEST_JOB))
             if job is not None:
-                chunk = run(job, seconds)
+                chunk = run_job(job, seconds)
                 spent += chunk.seconds
                 yield self._delivery(job, chunk)
             elif buffer.end >= demand.needed:

@@ -49,6 +49,7 @@ class Driver:
         self._placement = placement
         self._probe_axes = ProbeAxes()
         contest.nonlinear_control = supply.simulator.model.nonlinear_control
+        # A procedure asks `contest.tails` which replications have extreme random numbers.
         contest.tails = self._probe_axes if supply.simulator.has_streams else None
         needs = procedure.needs
         if contest.limits:
@@ -91,7 +92,11 @@ class Driver:
                 self._supply.add({own_name(parameters): parameters})
 
     def _may_run_ahead(self, order: Order) -> bool:
-        """With a count for each system, what is run ahead is not sent, and so would exceed a budget unseen."""
+        """Whether more replications may be simulated than the order asks for.
+
+        With one count for all systems, the extra ones go into the block, and so count against a budget. With a count
+        for each they only wait in the buffers, so the run could simulate more than its budget.
+        """
         return order.request.ahead and (order.even or not self.engine.contest.budget)
 
     def _answer(self, order: Order, ahead: int) -> None:

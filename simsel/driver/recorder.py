@@ -49,11 +49,15 @@ class Recorder:
         """The ordinary replications so far. Its controls are those that the procedure was sent, already centred."""
         blocks = self._ordinary or [(np.zeros(0, dtype=np.int64), Sample.from_rows([], {}))]
         system_of_row = np.concatenate([systems for systems, _ in blocks])
-        rows = Sample.joined([sample for _, sample in blocks])
+        by_system = np.argsort(system_of_row, kind="stable")
+        # One column at a time, so that a long run with many responses is copied only once.
+        columns = {}
+        for key in dict.fromkeys(key for _, sample in blocks for key in sample.columns):
+            columns[key] = np.concatenate([sample.column(key) for _, sample in blocks])[by_system]
         return Dataset(
             systems=names,
             counts=np.bincount(system_of_row, minlength=len(names)),
-            rows=rows[np.argsort(system_of_row, kind="stable")],
+            rows=Sample(columns, {}),
             constants=[{}] * len(names),
             simulated=True,
         )

@@ -30,8 +30,8 @@ class LocalSource:
     @contextlib.contextmanager
     def running(self) -> Iterator[Callable[[Job, float], Chunk]]:
         """Gives a function that runs a job for at most about so many seconds. The set-up is shared by all its calls."""
-        with self.simulator.running() as run:
-            yield lambda job, seconds: run(self.systems[job.buffer.row], job.first, job.size, seconds)
+        with self.simulator.running() as run_range:
+            yield lambda job, seconds: run_range(self.systems[job.buffer.row], job.first, job.size, seconds)
 
     def run_together(self, jobs: Sequence[Job]) -> list[Chunk]:
         """Jobs of many systems, for a batch form that takes several systems at once."""

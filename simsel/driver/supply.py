@@ -92,7 +92,7 @@ class Supply:
         self.warnings += [warning for warning in warnings if warning not in self.warnings]
 
     def fill(self, order: Order, ahead: int) -> tuple[Sequence[Window], int]:
-        """What `take` returns, for a procedure's order."""
+        """A window for each system in the order, and how many spare replications they all hold: at most `ahead`."""
         check_deadline(self.deadline)
         if self._may_skip_buffers(order, ahead):
             windows = self._run_unbuffered(order)

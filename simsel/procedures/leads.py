@@ -1,4 +1,4 @@
-"""The quantity that multiple comparisons with the best are about."""
+"""Each system's mean minus the best of the others, which is what multiple comparisons with the best estimate."""
 
 import numpy as np
 

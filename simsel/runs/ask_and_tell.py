@@ -23,7 +23,7 @@ class AskAndTell:
 
     def __init__(self, names: list[str], specification: Specification, procedure: Procedure) -> None:
         contest = specification.new_contest(procedure, len(names))
-        contest.traces = []  # a result has plots
+        contest.traces = []  # a list turns tracing on, for the result's plots
         self._names = names
         self._specification = specification
         self._engine = Engine(procedure, contest)

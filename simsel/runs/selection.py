@@ -37,7 +37,7 @@ def run_procedure(
     simulator = new_simulator(model, response, seed, contest.crn, execution)
     simulator = attrs.evolve(simulator, required=specification.constrained_responses)
     progress = SelectionProgress(contest, list(systems), specification.max_seconds)
-    contest.traces = []  # a result has plots
+    contest.traces = []  # a list turns tracing on, for the result's plots
     recorder = Recorder(contest.sign)
     repeating_budget = None
 

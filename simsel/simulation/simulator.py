@@ -232,7 +232,7 @@ class Simulator:
             return self._in_time(arguments), streams
 
     def _in_time(self, arguments: dict[str, Any]) -> Any:
-        """What the model returns, within the time limit if there is one."""
+        """Call the user's model, within the time limit if there is one, and return what it returns."""
         # A model that is itself a draw, such as `random.expovariate`, has its captured stream named after this method
         # and the call below. Renaming either would change its numbers.
         if self.timeout is None:
