@@ -54,7 +54,7 @@ CONSTANTS = {
 
 # Formulas and safeguards, which have no name to go by. Each is "old => new", and changes the first `old` in the file.
 EXPRESSIONS = {
-    ("stats/jumps.py", "analysis/test_intervals.py"): [
+    ("stats/rare_outcomes.py", "analysis/test_intervals.py"): [
         "np.maximum(variance, raw_variance / fit.count) => variance",
         " + shape.differences(i).allowance_above() => ",
         " + shape.allowance_above() => ",
@@ -65,7 +65,9 @@ EXPRESSIONS = {
         "assumption_tests.are_linear_in(outputs, leader) => False",
     ],
     ("stats/output_analysis.py", "analysis/test_intervals.py"): ["if len(rows) < 2: => if True:"],
-    ("analysis/comparisons.py", "procedures/test_tns.py"): ["](outputs, controls, settings.alpha, differenced) => ](outputs, controls, settings.alpha, False)"],
+    ("analysis/comparisons.py", "procedures/test_tns.py"): [
+        "](outputs, controls, settings.alpha, differenced) => ](outputs, controls, settings.alpha, False)"
+    ],
     ("procedures/sequential.py", SEQUENTIAL): [
         "math.log(2 * beta) => math.log(4 * beta)",
         "independent=not contest.crn => independent=True",
@@ -133,7 +135,9 @@ EXPRESSIONS = {
         "(leads <= highs)).all() => (leads <= highs)).any()",
         "covered and not => covered or not",
     ],
-    ("procedures/leads.py", "experiments/test_study.py"): ["second_largest, largest) => largest, largest)"],
+    ("procedures/lead_over_best_other.py", "experiments/test_study.py"): [
+        "second_largest, largest) => largest, largest)"
+    ],
     ("simulation/capture/generator_streams.py", "simulation/capture/test_seeds.py"): [
         'self._capture.warn(Finding("captured_seed_used_again", call_site=path.site.name)) => pass',
         "if not self.history: => if not self.history or self._single_stream is not None:",

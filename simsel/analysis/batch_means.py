@@ -11,7 +11,7 @@ from simsel.arrays import Floats
 from simsel.errors import SimselError
 from simsel.findings import Finding
 from simsel.results.output_analysis import BatchMeans
-from simsel.stats import output_analysis, periods
+from simsel.stats import output_analysis, period_means
 from simsel.stats.intervals import MeanInterval, growth_for
 
 # Ten batches are too few to show a correlation or a skewness, so each is also cut into this many short batches.
@@ -92,7 +92,7 @@ def _batches_of_levels(times: Floats, levels: Floats, cut: float, batches: int) 
     if start >= end:
         raise SimselError(f"The series ends at time {end:g}, so nothing follows a warm-up of {cut:g}.")
     edges = np.linspace(start, end, _SHORT_PER_BATCH * batches + 1)
-    return periods.mean_levels(times, levels, edges), (end - start) / batches
+    return period_means.mean_levels(times, levels, edges), (end - start) / batches
 
 
 def _batches_of_observations(values: Floats, batches: int) -> tuple[Floats, int]:

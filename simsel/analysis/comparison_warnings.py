@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from simsel.analysis.methods import ChosenMethod
-from simsel.analysis.widening import shape_of_leads
+from simsel.analysis.wider_margins import shape_of_leads
 from simsel.arrays import Bools, Floats
 from simsel.data.dataset import Dataset
 from simsel.diagnostics import assumptions
 from simsel.findings import Finding
 from simsel.stats import assumption_tests
-from simsel.stats.jumps import SampleShape
+from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import RegressionFit, no_controls
 
 

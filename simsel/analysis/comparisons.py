@@ -8,7 +8,7 @@ import numpy as np
 
 from simsel.analysis.comparison_warnings import jump_warnings, pairing_warnings, sample_warnings
 from simsel.analysis.methods import ChosenMethod, ComparisonSettings, choose_method, load_dataset, outputs_and_controls
-from simsel.analysis.widening import shape_of_leads, widened_margins
+from simsel.analysis.wider_margins import shape_of_leads, widened_margins
 from simsel.arrays import Bools, Floats, Ints
 from simsel.data.dataset import Dataset
 from simsel.findings import Finding, Message

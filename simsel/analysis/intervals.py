@@ -10,7 +10,7 @@ from simsel.findings import Finding
 from simsel.results.output_analysis import ConfidenceInterval
 from simsel.stats import assumption_tests
 from simsel.stats.intervals import MeanInterval, mean_interval, size_for
-from simsel.stats.jumps import SampleShape
+from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
 
 # A target below this share of the standard deviation means that the mean is zero but for rounding.

@@ -13,7 +13,7 @@ from simsel.results.output_analysis import Warmup
 from simsel.simulation.arguments import prepare
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems
-from simsel.stats import output_analysis, periods
+from simsel.stats import output_analysis, period_means
 
 # This gives MSER-5 four batches.
 _LEAST_OBSERVATIONS = 20
@@ -131,11 +131,11 @@ def _by_period(runs: list[TimeSeries]) -> tuple[Floats, Floats]:
     if runs[0].are_levels:
         # A level is unknown before its first record.
         edges = _period_edges(max(first_times), end, _MOST_PERIODS)
-        rows = np.array([periods.mean_levels(times, levels, edges) for times, levels in stamped])
+        rows = np.array([period_means.mean_levels(times, levels, edges) for times, levels in stamped])
     else:
         observations = sum(len(values) for _, values in stamped)
         edges = _period_edges(min(first_times), end, observations // _OBSERVATIONS_PER_PERIOD)
-        rows = periods.mean_observations(stamped, edges)
+        rows = period_means.mean_observations(stamped, edges)
     return rows, edges[:-1]
 
 
@@ -144,4 +144,4 @@ def _period_edges(start: float, end: float, wanted: int) -> Floats:
     if start >= end:
         raise SimselError("The series cover no stretch of time in common. A pair is (time, value), in that order.")
     count = min(max(wanted, _LEAST_PERIODS), _MOST_PERIODS)
-    return periods.round_edges(start, end, count)
+    return period_means.round_edges(start, end, count)

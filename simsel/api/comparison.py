@@ -8,7 +8,7 @@ from typing import Any
 from simsel.analysis.comparisons import compare_systems, screen_systems
 from simsel.analysis.methods import ComparisonSettings, Controls
 from simsel.api.replication import replicate
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
 from simsel.procedures import multiple_comparisons
 from simsel.procedures.catalogue import call_with_options

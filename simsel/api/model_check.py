@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.diagnostics.model_check import check_model
 from simsel.errors import SimselError, number_between, whole_number
 from simsel.results.check import Check

@@ -5,10 +5,10 @@ from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, whole_number
 from simsel.results.optimization import Optimization
-from simsel.runs.objective import Objective
+from simsel.runs.known_objective import Objective
 from simsel.runs.options import Execution, options_with_defaults, takes_run_options
 from simsel.runs.specification import Constraints, Specification
 from simsel.search.optimization import run_search

@@ -7,7 +7,7 @@ from typing import Any
 from simsel.analysis.overview import summarize_systems
 from simsel.api.comparison import refuse_model_options
 from simsel.api.replication import replicate
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, one_of, yes_or_no
 from simsel.procedures.catalogue import call_with_options
 from simsel.results.overview import Overview

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, one_of, whole_number
 from simsel.results.replications import Replications
 from simsel.runs.options import DEFAULTS, Execution, new_simulator, options_with_defaults, takes_run_options

@@ -4,7 +4,7 @@ from typing import Unpack
 
 import attrs
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import one_of, whole_number
 from simsel.experiments.catalogue import table_titles
 from simsel.experiments.reproduction import run_reproduction

@@ -6,12 +6,12 @@ from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, number_between
 from simsel.procedures import catalogue
 from simsel.protocol import ControlChoice, Procedure
 from simsel.results.selection import BestMean, Selection
-from simsel.runs.objective import Objective
+from simsel.runs.known_objective import Objective
 from simsel.runs.options import Execution, options_with_defaults, takes_run_options
 from simsel.runs.selection import run_procedure
 from simsel.runs.selection_result import best_mean_of, selection_of

@@ -7,7 +7,7 @@ from simsel.analysis.batch_means import interval_of_batches
 from simsel.analysis.series import TimeSeries
 from simsel.analysis.warmup import warmup_of_model, warmup_of_series
 from simsel.api.interval import checked_half_width
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, number_between, whole_number
 from simsel.results.output_analysis import BatchMeans, Warmup
 from simsel.runs.options import new_simulator

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import attrs
 
-from simsel.api.rerun import rerun_text
+from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, whole_number
 from simsel.experiments.catalogue import load_problem
 from simsel.experiments.study import StudyPlan, labelled_procedures, run_study

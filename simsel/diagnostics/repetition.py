@@ -21,7 +21,7 @@ from simsel.findings import Alarm, Finding
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation import reachable_state
 from simsel.simulation.arguments import System
-from simsel.simulation.generators import preserving_states, state_of
+from simsel.simulation.random_generators import preserving_states, state_of
 from simsel.simulation.simulator import Chunk, Simulator
 
 _EARLY_SECONDS = 2.0  # a run that lasts this long is tested then, so that nobody waits hours to hear of a fault

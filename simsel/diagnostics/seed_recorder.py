@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.simulation.generators import global_generators, is_own_generator, state_of
+from simsel.simulation.random_generators import global_generators, is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own
 
 GLOBAL_RANDOM = "global random"

@@ -8,8 +8,8 @@ import numpy as np
 
 from simsel.diagnostics.seed_recorder import DEFAULT_RNG, GLOBAL_GENERATOR_NAMES, SeedRecorder
 from simsel.simulation.arguments import System
-from simsel.simulation.generators import global_generators, preserving_states, state_of
 from simsel.simulation.isolation import TimeLimit, isolated_globals
+from simsel.simulation.random_generators import global_generators, preserving_states, state_of
 from simsel.simulation.reachable_state import mentions
 from simsel.simulation.simulator import Simulator
 from simsel.streams.addresses import replication_seeds

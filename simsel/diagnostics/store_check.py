@@ -3,8 +3,8 @@
 from simsel.data.sample import OUTPUT, RESPONSE, changed_constants
 from simsel.diagnostics.differences import differing_columns
 from simsel.diagnostics.repetition import RepetitionTest
-from simsel.diagnostics.response_column import column_of_function
 from simsel.diagnostics.store_reruns import Rerun, rerun_some_saved
+from simsel.diagnostics.stored_response import column_of_function
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
 from simsel.errors import SimselError, listing

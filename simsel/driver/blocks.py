@@ -8,7 +8,7 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.data.controls import centred, chosen_controls, control_name
 from simsel.data.sample import CONDITIONAL, OUTPUT, RESPONSE, STRATUM, TERM, Sample
-from simsel.driver.sample_windows import SharedWindows, Window, samples_of, table_of
+from simsel.driver.sample_views import SharedWindows, Window, samples_of, table_of
 from simsel.errors import SimselError, unknown
 from simsel.protocol import Block, Needs
 from simsel.protocol.engine import Order

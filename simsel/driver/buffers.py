@@ -5,7 +5,7 @@ from typing import NamedTuple
 import attrs
 
 from simsel.data.sample import Sample, changed_constants
-from simsel.driver.sample_windows import Window
+from simsel.driver.sample_views import Window
 from simsel.protocol import LANE_LENGTH, PROBES
 from simsel.simulation.failures import Failure
 from simsel.simulation.simulator import Chunk

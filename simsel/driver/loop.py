@@ -8,10 +8,10 @@ import attrs
 from simsel.driver import budget
 from simsel.driver.blocks import BlockBuilder
 from simsel.driver.bounds import first_breach
-from simsel.driver.placement import Placement
 from simsel.driver.probe_axes import ProbeAxes
 from simsel.driver.recorder import Recorder
-from simsel.driver.sample_windows import Window
+from simsel.driver.renumbering import Renumbering
+from simsel.driver.sample_views import Window
 from simsel.driver.scheduler import OutOfTime
 from simsel.driver.supply import Supply
 from simsel.findings import Finding
@@ -34,7 +34,7 @@ def send_block(engine: Engine, windows: Sequence[Window], block: Block, recorder
 
 
 class Driver:
-    """One procedure's run on one supply. Without a `placement`, the two number the systems alike."""
+    """One procedure's run on one supply. Without a `renumbering`, the two number the systems alike."""
 
     def __init__(
         self,
@@ -42,11 +42,11 @@ class Driver:
         contest: Contest,
         supply: Supply,
         recorder: Recorder | None = None,
-        placement: Placement | None = None,
+        renumbering: Renumbering | None = None,
     ) -> None:
         self._supply = supply
         self._recorder = recorder
-        self._placement = placement
+        self._renumbering = renumbering
         self._probe_axes = ProbeAxes()
         contest.nonlinear_control = supply.simulator.model.nonlinear_control
         # A procedure asks `contest.tails` which replications have extreme random numbers.
@@ -130,16 +130,16 @@ class Driver:
 
     def _fill(self, order: Order, ahead: int) -> tuple[Sequence[Window], Block]:
         """The replications of an order: where they are, and the block for the procedure."""
-        placed = self._in_supply(order)
-        windows, spare = self._supply.fill(placed, ahead)
+        renumbered = self._in_supply(order)
+        windows, spare = self._supply.fill(renumbered, ahead)
         if order.request.lane == PROBES:
             self._note_probes_draws(order, windows)
         block = self._blocks.block(windows, order, spare if order.even else 0)
         breach = first_breach(self.engine.contest, block)
         if breach is not None:
             row, column, reason = breach
-            system = self._supply.systems[placed.systems[row]]
-            raise self._supply.simulator.error(system.name, int(placed.starts[row]) + column, Failure(reason))
+            system = self._supply.systems[renumbered.systems[row]]
+            raise self._supply.simulator.error(system.name, int(renumbered.starts[row]) + column, Failure(reason))
         return windows, block
 
     def _note_probes_draws(self, order: Order, windows: Sequence[Window]) -> None:
@@ -148,6 +148,6 @@ class Driver:
                 self._probe_axes.note(system, sample, row)
 
     def _in_supply(self, order: Order) -> Order:
-        if self._placement is None:
+        if self._renumbering is None:
             return order
-        return self._placement.in_supply(order)
+        return self._renumbering.in_supply(order)

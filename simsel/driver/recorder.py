@@ -7,7 +7,7 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.data.dataset import Dataset
 from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
-from simsel.driver.sample_windows import Window, samples_of, table_of
+from simsel.driver.sample_views import Window, samples_of, table_of
 from simsel.protocol import Block
 from simsel.protocol.engine import Order
 

@@ -9,7 +9,7 @@ import numpy as np
 from simsel.data.sample import OUTPUT, RESPONSE, Sample, changed_constants
 from simsel.driver.buffers import Demand, ReplicationBuffer
 from simsel.driver.local_scheduler import LocalScheduler
-from simsel.driver.sample_windows import SharedWindows, Window
+from simsel.driver.sample_views import SharedWindows, Window
 from simsel.driver.scheduler import Scheduler, check_deadline
 from simsel.driver.sources import LocalSource, WorkerSource
 from simsel.driver.worker_scheduler import WorkerScheduler

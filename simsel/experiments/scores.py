@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.procedures.leads import leads_over_best_other
+from simsel.procedures.lead_over_best_other import leads_over_best_other
 from simsel.protocol import Contest, Decision
 
 # A number for each measure, such as "pcs" or "ans". Yes is 1 and no is 0.

@@ -26,8 +26,8 @@ from simsel.runs.progress import progress_bar
 from simsel.runs.session import reseeding_notes
 from simsel.runs.specification import Specification, sign_of
 from simsel.simulation.arguments import System, prepare
-from simsel.simulation.generators import preserving_states
 from simsel.simulation.model import Problem
+from simsel.simulation.random_generators import preserving_states
 from simsel.simulation.simulator import Simulator
 
 

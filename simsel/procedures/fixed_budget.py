@@ -9,7 +9,7 @@ from scipy import special
 
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import SimselError, whole_number
-from simsel.procedures.leads import leads_over_best_other
+from simsel.procedures.lead_over_best_other import leads_over_best_other
 from simsel.protocol import Contest, Procedure, Request, Steps
 from simsel.stats.moments import accumulate, origin_of
 

@@ -15,7 +15,7 @@ from scipy import special
 from simsel.arrays import Bools, Floats, Ints
 from simsel.errors import one_of, whole_number
 from simsel.findings import Finding
-from simsel.procedures.leads import leads_over_best_other
+from simsel.procedures.lead_over_best_other import leads_over_best_other
 from simsel.procedures.multiple_comparisons import own_residuals
 from simsel.procedures.second_stage import IMPOSSIBLE_SIZE, LARGEST_COMPUTED_SIZE, sample_more
 from simsel.protocol import (

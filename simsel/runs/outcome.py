@@ -13,7 +13,7 @@ from simsel.driver.recorder import Recorder
 from simsel.findings import Finding, Message
 from simsel.protocol import Review
 from simsel.protocol.engine import Engine
-from simsel.runs.objective import Objective
+from simsel.runs.known_objective import Objective
 from simsel.simulation.returns import Response
 
 

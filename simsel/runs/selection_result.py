@@ -16,7 +16,7 @@ from simsel.protocol import Contest, Explanation, Needs, Review
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.naming import Naming
 from simsel.results.selection import BestMean, Selection
-from simsel.runs.objective import objective_name
+from simsel.runs.known_objective import objective_name
 from simsel.runs.outcome import Outcome
 from simsel.stats.intervals import signed_interval
 

@@ -14,7 +14,7 @@ from simsel.findings import Finding, Message
 from simsel.runs.options import Execution
 from simsel.runs.progress import progress_bar
 from simsel.simulation.arguments import System, prepare
-from simsel.simulation.generators import preserving_states
+from simsel.simulation.random_generators import preserving_states
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems
 from simsel.store import Store, set_aside

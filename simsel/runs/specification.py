@@ -13,7 +13,7 @@ from simsel.data.sample import RESPONSE
 from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.findings import Finding
 from simsel.protocol import Constraint, Contest, Procedure
-from simsel.runs.objective import Objective, objective_values
+from simsel.runs.known_objective import Objective, objective_values
 from simsel.simulation.model import as_model
 from simsel.simulation.returns import LARGEST, Response
 from simsel.simulation.systems import Systems

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from simsel.search.dimensions import Dimension, Point
-from simsel.search.trades import Move, Trades, moves_along_edge
+from simsel.search.two_parameter_moves import Move, Trades, moves_along_edge
 
 # Diagonal neighbours grow as the square of the number of ordered parameters, so only a few parameters get them.
 _MOST_FOR_DIAGONALS = 3

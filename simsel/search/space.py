@@ -11,7 +11,7 @@ from typing import Any
 from simsel.errors import SimselError, unknown
 from simsel.search.dimensions import Point, as_dimension
 from simsel.search.neighbourhood import Neighbourhood
-from simsel.search.trades import Trades
+from simsel.search.two_parameter_moves import Trades
 from simsel.simulation.arguments import parameters_of
 
 MOST_TRIES = 300_000  # points on which `where` is called, at most, to find those that it allows

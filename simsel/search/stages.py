@@ -16,8 +16,8 @@ import numpy as np
 
 from simsel.arrays import Floats, Ints
 from simsel.driver.loop import Driver
-from simsel.driver.placement import Placement
 from simsel.driver.recorder import Recorder
+from simsel.driver.renumbering import Renumbering
 from simsel.driver.scheduler import OutOfTime
 from simsel.driver.supply import Supply
 from simsel.findings import Finding
@@ -218,8 +218,8 @@ class Search:
         if specification.budget is not None:
             contest.budget = specification.budget - self.used
         recorder = Recorder(specification.sign)
-        placement = Placement(self._rows_in_supply(points), _LANES_A_FIELD * number)
-        driver = Driver(procedure, contest, self._supply, recorder, placement)
+        renumbering = Renumbering(self._rows_in_supply(points), _LANES_A_FIELD * number)
+        driver = Driver(procedure, contest, self._supply, recorder, renumbering)
         if stopped is None:
             stopped = self._run_until_stopped(driver)
         contest.budget = specification.budget  # the result speaks of the whole budget, not of this field's part

@@ -12,7 +12,7 @@ import numpy as np
 from simsel.errors import SimselError, listing, unknown
 from simsel.findings import Finding
 from simsel.simulation import isolation
-from simsel.simulation.generators import GENERATORS, is_stream, reseeded_copy, with_labels
+from simsel.simulation.random_generators import GENERATORS, is_stream, reseeded_copy, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
 from simsel.simulation.returns import GENERATOR_ADVICE
 from simsel.simulation.systems import Systems

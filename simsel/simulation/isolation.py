@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from simsel.simulation.console import quiet
-from simsel.simulation.generators import global_generators
+from simsel.simulation.random_generators import global_generators
 
 # The global generators and standard output belong to the whole process, so only one thread runs a model at a time.
 _model_lock = threading.RLock()

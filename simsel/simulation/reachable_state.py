@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.simulation.generators import GENERATORS, is_own_generator
+from simsel.simulation.random_generators import GENERATORS, is_own_generator
 
 NamedObject = tuple[str, Any]
 

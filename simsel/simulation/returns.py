@@ -17,7 +17,7 @@ from simsel.arrays import Floats
 from simsel.data import sample as keys
 from simsel.data.sample import Constants, Numbers
 from simsel.errors import SimselError, listing, unknown
-from simsel.simulation.named_parts import Converter, named_parts, names_of_numbers, nested_part
+from simsel.simulation.returned_fields import Converter, named_parts, names_of_numbers, nested_part
 from simsel.toolkit.output import Control, Output, Stratum
 from simsel.toolkit.strata import check_probabilities
 

@@ -26,8 +26,8 @@ from simsel.simulation.capture.patching import captured_copy, patches
 from simsel.simulation.capture.seed_origins import SeedOrigins
 from simsel.simulation.capture.thread_state import capturing
 from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
-from simsel.simulation.generators import reseed, with_labels
 from simsel.simulation.model import Model
+from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
 from simsel.simulation.returns import LARGEST, Response, flatten, missing_response, not_finite
 from simsel.simulation.stream_columns import add_stream_columns

@@ -5,7 +5,7 @@ import numpy as np
 
 from simsel.arrays import Floats, Ints
 from simsel.stats.intervals import mean_interval, proportion_interval
-from simsel.stats.jumps import SampleShape
+from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
 
 _TINY = 1e-300  # keeps a denominator from being zero

@@ -20,7 +20,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simsel.simulation.generators import GENERATORS
+from simsel.simulation.random_generators import GENERATORS
 from simsel.simulation.reachable_state import attributes
 from simsel.simulation.yes_no import No
 

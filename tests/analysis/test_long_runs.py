@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simsel
-from simsel.stats import periods
+from simsel.stats import period_means
 
 
 def lindley(rng, n, load):
@@ -84,7 +84,7 @@ def test_a_collectors_series_has_the_warm_up_too_and_a_levels_is_weighted_by_tim
 
 @given(st.lists(st.lists(st.tuples(st.floats(0, 9.99), st.floats(-9, 9)), min_size=1), min_size=1, max_size=4))
 def test_a_periods_mean_is_that_of_all_its_observations(runs):
-    rows = periods.mean_observations([np.array(sorted(run)).T for run in runs], np.arange(11.0))
+    rows = period_means.mean_observations([np.array(sorted(run)).T for run in runs], np.arange(11.0))
     table = pd.DataFrame([pair for run in runs for pair in run])
     expected = table.groupby(table[0].astype(int))[1].mean()
     assert rows.mean(axis=0)[expected.index] == pytest.approx(expected.tolist(), abs=1e-9)
@@ -92,7 +92,7 @@ def test_a_periods_mean_is_that_of_all_its_observations(runs):
 
 @given(st.floats(-1e6, 1e6), st.floats(1e-3, 1e6), st.integers(60, 500))
 def test_periods_are_equal_and_enough_and_end_in_time(start, length, most):
-    edges = periods.round_edges(start, start + length, most)
+    edges = period_means.round_edges(start, start + length, most)
     assert 22 <= len(edges) <= most + 2 and edges[-1] <= start + length + 1e-9
     assert np.diff(edges) == pytest.approx(edges[1] - edges[0], rel=1e-3)
 

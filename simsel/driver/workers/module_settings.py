@@ -15,8 +15,8 @@ from typing import Any
 from simsel.driver.workers.module_sources import was_sent
 from simsel.driver.workers.pickling import AttributePath, object_at, pack, unpack
 from simsel.errors import SimselError
-from simsel.simulation.generators import GENERATORS, restore, state_of
 from simsel.simulation.isolation import is_immutable
+from simsel.simulation.random_generators import GENERATORS, restore, state_of
 
 Homes = dict[int, AttributePath]  # by the id of the object
 

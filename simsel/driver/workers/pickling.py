@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 
 from simsel.errors import SimselError
-from simsel.simulation.generators import global_generators
+from simsel.simulation.random_generators import global_generators
 
 AttributePath = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 

@@ -15,7 +15,7 @@ from simsel.simulation.capture import numpy_replacements, stdlib_replacements
 from simsel.simulation.capture.call_sites import clear_caches_if_full
 from simsel.simulation.capture.generator_streams import Capture
 from simsel.simulation.capture.thread_state import GLOBAL_RANDOM, current_capture
-from simsel.simulation.generators import is_global
+from simsel.simulation.random_generators import is_global
 from simsel.simulation.reachable_state import NamedObject, is_own, reachable
 
 Namespace = dict[str, Any]

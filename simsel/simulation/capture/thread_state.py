@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from simsel.simulation.capture.generator_streams import GLOBAL_ORIGIN, Capture, GeneratorStreams, StreamsByObject
-from simsel.simulation.generators import global_generators
+from simsel.simulation.random_generators import global_generators
 from simsel.streams.stream import Stream
 
 GLOBAL_RANDOM, GLOBAL_NUMPY = global_generators()

@@ -1,10 +1,10 @@
-"""Apply the variance floor and the allowance of `stats.jumps` to the method that was chosen."""
+"""Apply the variance floor and the allowance of `stats.rare_outcomes` to the method that was chosen."""
 
 from simsel.analysis.methods import ChosenMethod
 from simsel.arrays import Floats
-from simsel.stats import jumps
+from simsel.stats import rare_outcomes
 from simsel.stats.comparisons import Margins
-from simsel.stats.jumps import SampleShape
+from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import RegressionFit, no_controls, regress
 
 
@@ -13,9 +13,9 @@ def widened_margins(
 ) -> Margins:
     """The method's margins, widened to allow for unseen jumps."""
     if method.is_paired:
-        return jumps.paired_margins(outputs, controls, _raw_variances(outputs), alpha, differenced)
+        return rare_outcomes.paired_margins(outputs, controls, _raw_variances(outputs), alpha, differenced)
     fit, shape = _own_fits(method, outputs, controls)
-    return jumps.individual_margins(fit, shape, alpha)
+    return rare_outcomes.individual_margins(fit, shape, alpha)
 
 
 def shape_of_leads(
@@ -23,7 +23,7 @@ def shape_of_leads(
 ) -> SampleShape:
     """The shape of the leader's difference from each system, as the method estimates it."""
     if method.is_paired:
-        _, shape = jumps.paired_differences(outputs, controls, _raw_variances(outputs), leader, differenced)
+        _, shape = rare_outcomes.paired_differences(outputs, controls, _raw_variances(outputs), leader, differenced)
         return shape
     _, shape = _own_fits(method, outputs, controls)
     return shape.differences(leader)

@@ -9,7 +9,7 @@ from simsel.protocol.engine import Order
 
 
 @attrs.frozen
-class Placement:
+class Renumbering:
     """`rows` has the supply's number for each of the contest's systems.
 
     Every lane but that of the probes is moved on by `lanes`, which gives the contest replications of its own.
