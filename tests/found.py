@@ -31,6 +31,11 @@ def note_codes(result):
     return [getattr(message, "code", message) for message in findings_of(result, result.notes)]
 
 
+def behind(result, sentence):
+    """The finding behind one sentence of a result, such as its `statement`, in a list for `has` and `fields`."""
+    return findings_of(result, [sentence])
+
+
 def _flattened(value):
     if isinstance(value, Sentence):
         yield from _flattened(value.finding)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from found import fields, note_codes, warning_codes
+from found import behind, fields, note_codes, warning_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -170,8 +170,8 @@ def test_tns_p_states_and_checks_its_proviso(side, warns):
         return simsel.Output(y + x, controls={"c": simsel.Control(c, 0)})
 
     result = simsel.select(model, simsel.grid(x=[0, 1]), goal="max", delta=1, procedure="tns-p")
-    assert fields(result, "guarantee_statement")["assumes_no_negative_correlation"]
-    assert "not negatively correlated" in result.statement
+    promise = fields(behind(result, result.statement), "guarantee_statement")
+    assert promise["assumes_no_negative_correlation"] and promise["guarantee"] == "finite-sample"
     assert ("two_stage_negative_correlation" in warning_codes(result)) == warns
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from found import fields, note_codes, warning_codes
+from found import behind, fields, note_codes, warning_codes
 from scipy import stats
 
 import simsel
@@ -63,7 +63,7 @@ def test_a_table_keeps_its_units_and_loses_its_settings():
     )
     result = simsel.summarize(frame)
     assert result.response_means == {"a": {"wait": 2, "busy": 6}, "b": {"wait": 4.5, "busy": 1.5}}
-    assert "'beds'" in result.notes[-1]
+    assert fields(behind(result, result.notes[-1]), "table_constant_columns_left_out") == {"columns": ["beds"]}
     alone = simsel.summarize(pd.DataFrame({"mean_wait": [1.5, 2.5], "utilisation": [0.5, 0.75]}))
     assert alone.response_means == {"system": {"mean_wait": 2, "utilisation": 0.625}}
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import simpy
+from found import behind, fields
 
 import simsel
 from simsel import at_least, at_most
@@ -132,7 +133,9 @@ def test_a_leak_into_a_limited_response_is_noticed():
         calls.append(stock)
         return shop(streams, stock) | {"fill": 1 - len(calls) * 1e-6}
 
-    assert "with another 'fill'" in select(leaky).warnings[0]
+    result = select(leaky)
+    repeat = fields(behind(result, result.warnings[0]), "repeat_gave")
+    assert repeat["response"] == repeat["original_response"] and repeat["changed_responses"] == ["fill"]
 
 
 def test_every_result_shows_the_other_responses():

@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from found import behind, fields, warning_codes
 
 import simsel
 from simsel.procedures.catalogue import SELECTING
@@ -29,8 +30,10 @@ def test_the_result_reports_what_replicate_gives():
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["replications"] == result.replications
     assert result.to_frame()["replications"].sum() == result.used <= result.simulated
     text = " ".join(str(result).split())
-    for phrase in "Best (lowest mean): mean=0", "by 0.2 or more", "at least 95%", "normally", "seed 4", "dropped":
+    for phrase in "Best (lowest mean): mean=0", result.statement, "seed 4", "dropped":
         assert phrase in text
+    promise = fields(behind(result, result.statement), "guarantee_statement")
+    assert (promise["guarantee"], promise["delta"], promise["alpha"]) == ("finite-sample", 0.2, 0.05)
 
 
 def test_negating_the_outputs_and_the_goal_changes_nothing():
@@ -73,7 +76,7 @@ def test_the_batch_form_changes_nothing(name):
 def test_one_system_constants_and_ties_all_end(name):
     assert select(systems={"only": {"mean": 0}}, procedure=name).best == "only"
     constant = select(lambda mean: mean, procedure=name)
-    assert constant.best == "mean=3" and "constant so far" in constant.warnings[0]
+    assert constant.best == "mean=3" and warning_codes(constant)[0] == "output_constant_so_far"
 
     def spare(streams, servers):
         return streams["x"].normal(min(servers, 2) * 3)
@@ -204,7 +207,7 @@ def test_controls_can_be_chosen_and_systems_may_have_different_ones():
 
 def test_crn_follows_the_procedure_and_forcing_it_warns():
     assert [select(procedure=name).crn for name in ("auto", "kn", "rinott")] == [True, False, False]
-    assert "assumes independent" in select(procedure="rinott", crn=True).warnings[0]
+    assert warning_codes(select(procedure="rinott", crn=True))[0] == "crn_forced_on"
     assert select(procedure="kn", crn=True).warnings == []
 
 

@@ -3,10 +3,11 @@
 import itertools
 import random
 import time
+from html import unescape
 
 import numpy as np
 import pytest
-from found import fields, warning_codes
+from found import fields, note_codes, warning_codes
 from scipy import stats
 
 import simsel
@@ -37,7 +38,9 @@ def leaking():
 @pytest.mark.parametrize("call", CALLS)
 def test_every_call_finds_a_leak_and_says_so_first(call, tmp_path, caplog):
     result = CALLS[call](leaking())
-    assert str(result).startswith("Warning: Replication 0 of system 'desks=1' gave")
+    assert " ".join(str(result).split()).startswith(f"Warning: {result.warnings[0]}")
+    alarm = fields(result, "replication_does_not_repeat")
+    assert (alarm["system"], alarm["replication"]) == ("desks=1", 0)
     assert warning_codes(result)[0] == "replication_does_not_repeat"
     assert fields(result, "cause_state_or_unseeded") == {"changed_state": ["waits"]}
     assert caplog.messages == [f"simsel: {result.warnings[0]}"]
@@ -46,9 +49,11 @@ def test_every_call_finds_a_leak_and_says_so_first(call, tmp_path, caplog):
 
 
 def test_the_report_starts_with_it(tmp_path):
-    CALLS["replicate"](leaking()).report(tmp_path / "page.html")
-    page = (tmp_path / "page.html").read_text()
-    assert page.index("when it was run again") < page.index("<h1") and page.count("when it was run again") == 1
+    runs = CALLS["replicate"](leaking())
+    assert warning_codes(runs)[0] == "replication_does_not_repeat"
+    runs.report(tmp_path / "page.html")
+    page = unescape((tmp_path / "page.html").read_text())
+    assert page.index(runs.warnings[0]) < page.index("<h1") and page.count(runs.warnings[0]) == 1
 
 
 def test_a_setting_that_one_system_leaves_for_the_next_is_found():
@@ -138,7 +143,8 @@ def test_a_generator_inside_a_parameter_is_reseeded_in_step_and_twins_stay_twins
     table = runs.to_frame()
     assert stats.kstest(runs["x"], "uniform").pvalue > 0.001 and len(set(runs["x"])) == 200
     assert (runs["x"] == runs["y"]).all() and (table.a == table.b).all() and not (table.a == table.c).any()
-    assert runs.warnings == [] and "'parts[0].generator'" in runs.notes[0]
+    assert runs.warnings == [] and note_codes(runs)[0] == "generators_reseeded"
+    assert "parts[0].generator" in fields(runs, "generators_reseeded")["names"]
     assert systems["x"]["parts"][0].sample() == kind(1).random()
     assert not (np.diff(list(simsel.replicate(model, systems, 5, response="a", crn=False).values()), axis=0) == 0).any()
 

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
+from found import warning_codes
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -131,6 +132,6 @@ def test_a_column_that_overflows_is_an_alarm():
     fitting, beyond = (
         simsel.select(model, simsel.grid(n=range(1000, most, 3000)), goal="min", delta=0.5) for most in (50_000, 10**5)
     )
-    assert "overflows" in beyond.warnings[0] and not fitting.warnings
+    assert warning_codes(beyond)[0] == "batch_form_overflows" and not fitting.warnings
     with pytest.raises(simsel.SimselError, match="give that too"):
         simsel.Model(cost, batch_systems=True)

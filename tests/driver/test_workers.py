@@ -20,6 +20,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from found import behind, fields
 from scipy import stats
 
 import simsel
@@ -319,7 +320,8 @@ def test_a_dask_cluster_that_grows_is_used_and_its_children_end_with_each_run(tm
             result = select(endless, {"a": {"folder": tmp_path / "beats"}}, executor=client)
         finally:
             signal.signal(signal.SIGINT, handler)
-        assert "longest on replication 0 of system 'a'" in result.notes[0]
+        job = fields(behind(result, result.notes[0]), "interrupted_in_job")
+        assert (job["system"], job["first"], job["count"]) == ("a", 0, 1)
         assert not any(psutil.pid_exists(int(beat.name)) for beat in (tmp_path / "beats").iterdir())
 
 

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 import pytest
-from found import fields
+from found import fields, note_codes
 
 import simsel
 from simsel.api.reproduction import reproduce
@@ -148,7 +148,7 @@ def test_a_tables_note_is_passed_on_under_its_name(monkeypatch):
     offer(monkeypatch, a=PublishedTable(title="", measures=["ans"], cells=[normal_cell("KN")], note="Rescaled."))
     result = reproduce("a")
     assert fields(result, "published_table_note") == {"table": "a", "note": "Rescaled."}
-    assert result.notes == ["a: Rescaled."]
+    assert note_codes(result) == ["published_table_note"]
 
 
 def test_an_executor_changes_nothing():

@@ -5,6 +5,7 @@ import sys
 import cloudpickle
 import numpy as np
 import pytest
+from found import has
 
 import simsel
 from simsel import Request
@@ -74,7 +75,8 @@ def test_other_lanes_are_stored_for_resuming_but_neither_compared_nor_exported(t
     assert (first[1].simulated, again[1].simulated) == (10, 0)
     assert first[0][1].outputs.tolist() == again[0][1].outputs.tolist()
     compared = simsel.compare(path, goal="max")
-    assert list(compared.replications.values()) == [3, 3] and "left out" not in str(compared)
+    assert list(compared.replications.values()) == [3, 3]
+    assert not has(compared, "saved_without_response_left_out") and not has(compared, "saved_after_gap_left_out")
     assert [row[1] for row in export_rows(path)[1]] == [0, 1, 2] * 2
 
 

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import optuna
 import pytest
+from found import behind, fields, has, note_codes, warning_codes
 from scipy import stats
 
 import simsel
@@ -43,8 +44,9 @@ def test_it_finds_the_optimum_and_says_what_is_covered(found):
     assert (found.parameters, found.best, found.is_global) == ({"a": 30, "b": 70}, "a=30, b=70", False)
     assert (len(found.neighbours), len(found.means), found.uncovered_neighbours) == (8, 14, 0)
     text = " ".join(str(found).split())
-    assert "no system in the table beats" in text and "not global: it covers only the 14 systems" in text
-    assert "nothing beats" not in text and "95%" in text
+    assert "not global: it covers only the 14 systems" in text
+    claim = fields(behind(found, found.statement), "leader_within_gap")
+    assert claim["is_part_of_a_space"] and claim["alpha"] == 0.05 and found.statement in text
     assert found.used > sum(found.replications.values())
     assert json.loads(json.dumps(found.to_dict()))["parameters"] == found.parameters
 
@@ -74,7 +76,8 @@ def test_a_neighbour_that_wins_becomes_the_centre_of_a_fresh_field_with_less_alp
     monkeypatch.setattr(stages, "explore", lambda space, cache, sampler, start: cache.table([(27, 70), start], 4))
     monkeypatch.setattr(PatternSearch, "run", lambda self: iter(()))
     result = optimize()
-    assert result.parameters == {"a": 30, "b": 70} and "certified 4 fields" in " ".join(result.notes)
+    assert result.parameters == {"a": 30, "b": 70} and "several_fields" in note_codes(result)
+    assert fields(result, "several_fields")["fields"] == 4
     share = 0.25 + 0.5 / (len(result.means) - 1)
     assert result.wealth.threshold == pytest.approx(-math.log(0.05 * share / (4 * 5)))
     fresh = simsel.replay(BOWL, {"x": result.parameters}, "x", 40 * LANE_LENGTH)["cost"]
@@ -82,7 +85,7 @@ def test_a_neighbour_that_wins_becomes_the_centre_of_a_fresh_field_with_less_alp
 
     cut = optimize(budget=result.used // 3)
     assert cut.best not in (None, result.best) and cut.uncovered_neighbours > 0 and cut.used <= result.used // 3
-    assert "left undecided" in cut.notes[2] and "neighbours out of 8" in " ".join(str(cut).split())
+    assert note_codes(cut)[2] == "last_field_undecided" and "neighbours out of 8" in " ".join(str(cut).split())
 
 
 def test_floats_choices_objects_and_a_fixed_total():
@@ -97,7 +100,8 @@ def test_floats_choices_objects_and_a_fixed_total():
 def test_under_a_limit_the_winner_meets_it():
     result = optimize(constraints={"load": simsel.at_most(2.25, tolerance=0.04)})
     assert (result.parameters, result.feasible[result.best]) == ({"a": 22, "b": 70}, True)
-    assert "no system in the table that meets them" in result.statement
+    claim = fields(behind(result, result.statement), "leader_meets_constraints")
+    assert claim["is_part_of_a_space"] and claim["gap"] is not None
 
 
 def test_a_known_objective():
@@ -115,21 +119,23 @@ def test_when_nothing_is_feasible_it_says_so_of_the_table_alone():
 def test_a_small_space_is_listed_and_covered_whole():
     result = optimize(space={"a": range(28, 33), "b": range(60, 80)}, where=lambda b: b % 5 == 0)
     assert (result.is_global, len(result.means), result.used) == (True, 20, sum(result.replications.values()))
-    assert "nothing beats" in result.statement and result.wealth.threshold == pytest.approx(math.log(19 / 0.05))
+    assert not fields(behind(result, result.statement), "leader_within_gap")["is_part_of_a_space"]
+    assert result.wealth.threshold == pytest.approx(math.log(19 / 0.05))
     assert optimize(space={"a": 3, "b": [4]}).parameters == {"a": 3, "b": 4}
 
 
 @pytest.mark.parametrize("budget", [100, 700])
 def test_a_budget_is_kept_and_an_undecided_result_has_a_leader(budget):
     result = optimize(budget=budget, delta=1e-4)
-    assert result.best is None and f"budget={budget}" in result.stopped
+    assert result.best is None and fields(behind(result, result.stopped), "stopped_by_budget")["budget"] == budget
     assert budget * 0.9 <= result.used <= budget and result.parameters.keys() == SPACE.keys()
     assert str(result).startswith("Undecided")
 
 
 def test_a_time_limit():
     result = optimize(max_seconds=1e-6)
-    assert (result.best, result.stopped) == (None, "max_seconds=1e-06 ran out") and str(result)
+    assert result.best is None and str(result)
+    assert fields(behind(result, result.stopped), "stopped_by_max_seconds") == {"max_seconds": 1e-6}
 
 
 @pytest.mark.parametrize("after", [30, 1500])
@@ -166,7 +172,7 @@ def test_capture():
     result = optimize(
         lambda a: (a - 40) ** 2 + random.gauss(0, 1), {"a": range(99)}, response=None, delta=1, capture=True
     )
-    assert result.parameters == {"a": 40} and "probes pushed" in result.caveats[0]
+    assert result.parameters == {"a": 40} and has(behind(result, result.caveats[0]), "probes_run")
     assert result.simulated < 1.1 * result.used
 
 
@@ -258,14 +264,14 @@ def test_it_follows_an_edge_or_an_equation_whatever_the_rates(space, where, opti
 
 def test_it_warns_of_a_parameter_that_it_could_not_vary():
     space = {"a": range(10**3), "b": range(10**3)}
-    assert "never varied" in optimize(space=space, where=lambda a, b: a == b == 500).warnings[0]
+    assert warning_codes(optimize(space=space, where=lambda a, b: a == b == 500))[0] == "parameters_never_varied"
 
 
 def test_it_says_why_a_winners_neighbours_are_not_all_covered(monkeypatch):
     monkeypatch.setattr(PatternSearch, "run", lambda self: iter(()))
     monkeypatch.setattr(stages, "MOST_FIELDS", 1)
     result = optimize()
-    assert result.uncovered_neighbours and "winner still moving" in result.notes[1]
+    assert result.uncovered_neighbours and note_codes(result)[1] == "winner_still_moving"
 
 
 def test_with_known_costs_the_cheapest_certified_winner_is_reported(monkeypatch):
@@ -300,7 +306,11 @@ def priced(streams, price):
 
 def test_whole_ends_are_floats_with_a_warning():
     result = simsel.optimize(priced, {"price": (3, 6)}, goal="min", delta=0.1)
-    assert "'price' was searched as a float. For whole numbers, write range(3, 7)" in result.warnings[0]
+    assert fields(behind(result, result.warnings[0]), "searched_as_float") == {
+        "parameter": "price",
+        "low": 3,
+        "high": 6,
+    }
 
 
 def test_finalists_are_not_copies_of_the_winner():

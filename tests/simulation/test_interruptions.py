@@ -12,6 +12,7 @@ import pytest
 from found import fields, note_codes
 
 import simsel
+from simsel.findings import Finding
 
 ONE = {"a": {}}
 
@@ -46,13 +47,14 @@ def test_ctrl_c_says_where_the_model_was():
     assert fields(result, "interrupted_in_model") == {"system": "a", "replication": 0, "file": __file__, "line": line}
     with pytest.raises(KeyboardInterrupt) as caught:
         simsel.replicate(model, ONE, 1)
-    assert f"replication 0 of system 'a', at line {line} of {__file__}" in caught.value.__notes__[0]
+    assert caught.value.__notes__[0] == result.notes[0]
 
 
 def test_ctrl_c_outside_the_users_code_names_no_line():
     with pytest.raises(KeyboardInterrupt) as caught:
         simsel.replicate(functools.partial(signal.default_int_handler, signal.SIGINT, None), ONE, 1)
-    assert caught.value.__notes__ == ["Ctrl-C came in replication 0 of system 'a'."]
+    place = Finding("interrupted_in_model", system="a", replication=0, file=None, line=None)
+    assert caught.value.__notes__ == [place.sentence()]
 
 
 def test_a_model_that_waits_for_input_says_where():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from found import warning_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -109,7 +110,7 @@ def test_an_endless_tail_warns():
         return {"wait": wait + 300 * (streams["storm"].random() < 4e-4) + streams["w"].normal()}
 
     results = [select([(0, -1)], wild, objective="cost", seed=seed) for seed in range(8)]
-    assert any("still growing" in warning for result in results for warning in result.warnings)
+    assert any("tail_still_growing" in warning_codes(result) for result in results)
 
 
 def test_no_feasible_system_is_an_answer():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from feeding import feed
+from found import behind, fields
 
 import simsel
 from simsel.procedures.auto.learnt_controls import LearntControls, controlled
@@ -68,7 +69,8 @@ def test_a_control_with_a_wrong_mean_is_set_aside_and_reported():
     systems = {"good": {"mean": 0.2, "claimed": 0}, "bad": {"mean": 0, "claimed": 3}}
     result = simsel.select(model, systems, goal="max", delta=0.2, crn=False)
     assert result.best == "good"
-    assert "'x' contradicts its stated mean for bad" in result.warnings[0]
+    contradiction = fields(behind(result, result.warnings[0]), "control_mean_contradicted")
+    assert (contradiction["control"], contradiction["systems"]) == ("x", ["bad"])
 
 
 def test_a_replication_is_adjusted_only_by_those_numbered_below_it():

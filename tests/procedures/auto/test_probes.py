@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from found import behind, fields, warning_codes
 
 import simsel
 from simsel.procedures.auto.probe_results import Direction, ProbeResults
@@ -143,11 +144,15 @@ def test_a_loss_too_rare_to_matter_costs_nothing():
     assert sorted(len(result.outputs["x=1"]) for result in quiet)[len(quiet) // 2] == 20
 
 
+def probing(result):
+    return fields(behind(result, result.caveats[0]), "probes_run")
+
+
 def test_a_stream_that_only_a_rare_branch_uses_is_found():
     def model(streams, x):
         return day(streams) + x + (streams["damage"].random() if streams["storm"].random() < 0.01 else 0)
 
-    assert "damage" in simsel.select(model, TWO, goal="min", delta=1).caveats[0]
+    assert "damage" in probing(simsel.select(model, TWO, goal="min", delta=1))["streams"]
 
 
 def test_probes_are_counted_and_stored_but_enter_no_mean_comparison_or_export(tmp_path):
@@ -169,8 +174,9 @@ def test_a_probe_that_fails_is_a_warning_that_replays(batch):
         return x + np.where((u := streams["risk"].random()) < 0.001, np.nan, u)
 
     result = select(model, batch=batch)
-    (warning,) = result.warnings
-    system, number = re.search(r"simsel\.replay\(model, systems, '(.+?)', (\d+), seed=0, crn=True", warning).groups()
+    assert warning_codes(result) == ["probe_failed"]
+    error = fields(result, "probe_failed")["error"]
+    system, number = re.search(r"simsel\.replay\(model, systems, '(.+?)', (\d+), seed=0, crn=True", error).groups()
     assert result.best == "x=0" and int(number) // LANE_LENGTH == 1
     assert np.isnan(simsel.replay(model, TWO, system, int(number)))
 
@@ -180,7 +186,7 @@ def test_a_tail_that_is_still_growing_warns_and_a_normal_one_does_not():
         return day(streams) + (9 if x else (1 - streams["size"].random()) ** -0.8)
 
     def warns(model):
-        return np.mean([any("still growing" in w for w in select(model, seed=s).warnings) for s in range(30)])
+        return np.mean(["tail_still_growing" in warning_codes(select(model, seed=s)) for s in range(30)])
 
     assert warns(pareto) > 0.4 and warns(lambda streams, x: x + streams["z", x].normal()) == 0
 
@@ -188,7 +194,7 @@ def test_a_tail_that_is_still_growing_warns_and_a_normal_one_does_not():
 def test_with_many_streams_the_probes_are_bounded_and_the_result_says_what_was_left_out():
     result = select(lambda streams, x: 9 * x + sum(streams[f"s{j:02}"].normal() for j in range(50)))
     assert result.replications["x=0"] - len(result.outputs["x=0"]) <= 65
-    assert "too many draws to probe 's31', 's32'" in result.caveats[0]
+    assert probing(result)["left_out"][:2] == ["s31", "s32"]
 
 
 def test_only_the_nearest_fifty_rivals_are_probed():
@@ -196,13 +202,17 @@ def test_only_the_nearest_fifty_rivals_are_probed():
         lambda streams, x: x + day(streams), simsel.grid(x=range(70)), procedure=simsel.procedure("auto", scout=False)
     )
     assert [name for name, n in result.replications.items() if n > len(result.outputs[name])] == list(result.means)[:51]
-    assert "the winner and 50 of its 69 rivals" in result.caveats[0]
+    probed = probing(result)
+    assert probed["decided"] and probed["leader_was_probed"]
+    assert (probed["rivals_probed"], probed["rivals"]) == (50, 69)
 
 
 def test_a_model_on_its_own_generators_is_not_probed_and_the_result_says_how_much_it_could_miss():
     result = simsel.select(lambda seed, x: 9 * x + np.random.default_rng(seed).normal(), TWO, goal="min", delta=1)
     assert result.replications == {"x=0": 100, "x=1": 20}
-    assert "1 in 33 in the winner, or 1 in 6 in a rival. Nothing was probed" in result.caveats[0]
+    missed = fields(behind(result, result.caveats[0]), "rare_events_could_be_missed")
+    assert (missed["one_in_for_leader"], missed["one_in_for_rival"]) == (33, 6)
+    assert missed["decided"] and missed["probes"].code == "nothing_probed"
 
 
 def test_systems_that_a_probe_told_apart_are_no_tie_and_nor_are_any_with_bounds():

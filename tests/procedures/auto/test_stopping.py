@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pytest
+from found import behind, fields, has
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -51,11 +52,9 @@ def test_a_larger_budget_closes_the_gap_and_goes_to_those_that_set_it():
     small, large = select(budget=600), select(budget=9000)
     assert large.gap < small.gap / 2 and large.used > 8990 and large.delta is None
     assert large.replications["mean=-3"] < 40
-    shown = float(large.statement.split("by more than ")[1].split(". ")[0])
-    assert (
-        large.statement.startswith(f"With 95% confidence, nothing beats {large.leader}")
-        and large.gap <= shown < 1.1 * large.gap
-    )
+    claim = fields(behind(large, large.statement), "leader_within_gap")
+    assert (claim["leader"], claim["alpha"], claim["gap"]) == (large.leader, 0.05, large.gap)
+    assert not claim["delta"] and not claim["is_part_of_a_space"]
 
 
 def test_without_a_delta_only_a_gap_of_zero_decides():
@@ -79,18 +78,30 @@ def test_the_gap_covers_the_leaders_shortfall(budget):
     assert np.mean(covered) >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / trials)
 
 
+def lacking(result):
+    return fields(behind(result, result.statement), "safeguards_incomplete")
+
+
 def test_an_early_result_says_what_has_not_run():
-    assert "stopped before its minimum of 100 replications and the probes" in select(budget=90).statement
-    assert "may not hold" not in select(budget=900).statement
+    early = lacking(select(budget=90))
+    assert early["minimum"] == 100 and early["lacks_probes"] and not early["decided"]
+    assert not has(select(budget=900), "safeguards_incomplete")
 
 
 def test_a_low_cap_lowers_the_minimum_and_the_probes_give_way():
     apart = simsel.grid(mean=[0, 5])
     low, tight, ample = (select(systems=apart, delta=1, max_replications=cap) for cap in (40, 101, 200))
     assert (low.best, low.replications) == ("mean=5", {"mean=0": 20, "mean=5": 40})
-    assert "With max_replications=40 there was no room for its minimum of 100 replications and the" in low.statement
-    assert len(tight.outputs["mean=5"]) == 100 and "no room for the probes" in tight.statement
-    assert "no room" not in ample.statement
+    assert lacking(low) == {
+        "minimum": 100,
+        "lacks_probes": True,
+        "decided": True,
+        "max_replications": 40,
+        "budget": None,
+    }
+    assert len(tight.outputs["mean=5"]) == 100
+    assert lacking(tight) == lacking(low) | {"minimum": None, "max_replications": 101}
+    assert not has(ample, "safeguards_incomplete")
 
 
 @pytest.mark.parametrize(("seconds", "pause", "workers"), [(0.3, 0, 1), (0.3, 0.001, 1), (0.7, 0.03, 1), (4, 0.01, 2)])
@@ -104,7 +115,8 @@ def test_a_run_that_ran_out_of_time_is_repeated_by_its_budget(seconds, pause, wo
     if not timed.used:  # a very busy machine
         assert timed.gap == math.inf
         return
-    assert timed.stopped == f"max_seconds={seconds} ran out" and f"budget={timed.used}" in timed.notes[0]
+    assert fields(behind(timed, timed.stopped), "stopped_by_max_seconds") == {"max_seconds": seconds}
+    assert fields(behind(timed, timed.notes[0]), "budget_repeats_run") == {"budget": timed.used}
     assert facts(eval(timed.rerun, {"simsel": simsel, "slow": noisy})) == facts(timed)
 
 
@@ -163,7 +175,8 @@ def test_bounds_prove_the_guarantee_where_nothing_else_would_keep_it():
     share, result = right(bounds=(0, 1001))
     assert right(procedure=simsel.procedure("auto", probes=False))[0] < 0.6
     assert share >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / 60)
-    assert result.guarantee == "finite-sample" and "proven" in result.statement and not result.warnings
+    assert result.guarantee == "finite-sample" and not result.warnings
+    assert fields(behind(result, result.statement), "level_proven") == {"bounds": (0, 1001)}
 
 
 @pytest.mark.parametrize("goal", ["min", "max"])
@@ -180,7 +193,7 @@ def test_a_value_outside_the_bounds_is_an_error_that_names_it(goal):
 def test_systems_that_never_differed_are_no_proven_tie():
     result = select(lambda streams, copy: streams["x"].normal(), simsel.grid(copy=[1, 2]), delta=1e-4)
     assert result.tied == ["copy=1", "copy=2"] and max(result.replications.values()) <= 1000
-    assert "never differed in 900 replications. That is no proven tie" in result.warnings[0]
+    assert fields(behind(result, result.warnings[0]), "never_differed") == {"systems": result.tied, "replications": 900}
     assert result.gap > 1e-4
 
 
@@ -202,7 +215,8 @@ def test_a_budget_serves_the_fixed_budget_procedures(name):
 
 def test_a_budget_stops_any_other_procedure():
     result = select(budget=100, delta=0.01, procedure="kn")
-    assert (result.best, result.stopped, result.gap) == (None, "budget=100 was not enough", None)
+    assert (result.best, result.gap) == (None, None)
+    assert fields(behind(result, result.stopped), "stopped_by_budget") == {"budget": 100, "was_to_be_spent": False}
     assert 98 < result.used <= 100
 
 
