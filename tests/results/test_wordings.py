@@ -140,6 +140,10 @@ BRANCHES = [
     ("store_reused_after_edit", EDIT | {"uncertain_systems": ["Ann"], "confirmed": 12}, ["run.db", "Ann", "12"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": True}, ["run.db"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": False}, ["run.db"]),
+    ("too_skewed", {"subject": "outputs", "remedy": "REMEDY"}, ["REMEDY"]),
+    ("too_skewed", {"subject": "stretches", "remedy": "REMEDY"}, ["REMEDY"]),
+    ("table_equal_numbers", {"column": "beds", "spellings": ["1.1", "1.10"], "are_one_system": False}, ["1.1", "1.10"]),
+    ("table_rows_aggregated", {"aggregate": "max", "run_columns": ["day"], "pooled_columns": []}, ["max", "day"]),
 ]
 FLAG = r"--[a-z]"
 KEYWORD = r"\w="
