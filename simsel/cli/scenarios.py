@@ -7,6 +7,7 @@ from typing import Any
 import simsel
 from simsel.data.tables import TextWithPlace
 from simsel.errors import SimselError, unknown
+from simsel.signatures import signature_of
 from simsel.simulation.arguments import SUPPLIED, parameters_of
 from simsel.simulation.systems import Systems, as_systems, named_systems
 from simsel.simulation.yes_no import No, kind_of, meaning, plainly_no
@@ -19,7 +20,7 @@ def systems_from_rows(model: Any, rows: list[dict[str, Any]], levels: dict[str, 
     """A system for each row of a file and each combination of the `levels` from --set."""
     parameters: dict[str, inspect.Parameter] = {}
     if callable(model):
-        parameters = dict(inspect.signature(model).parameters)
+        parameters = dict(signature_of(model).parameters)
     rows = _with_columns_renamed(rows, parameters)
     columns = list(dict.fromkeys(column for row in rows for column in row))
     _check_columns(columns, parameters, levels)

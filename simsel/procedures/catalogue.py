@@ -18,6 +18,7 @@ from simsel.procedures import (
 )
 from simsel.procedures.auto.procedure import auto
 from simsel.protocol import GUARANTEES, SAMPLINGS, Contest, Procedure, Steps
+from simsel.signatures import signature_of
 
 Factory = Callable[..., Procedure]
 
@@ -116,7 +117,7 @@ def _procedure_call_text(name: str, options: dict[str, Any]) -> str:
 
 def call_with_options(factory: Callable[..., Any], options: dict[str, Any], owner: str) -> Any:
     """Call a factory, naming any option that it does not take."""
-    parameters = inspect.signature(factory).parameters
+    parameters = signature_of(factory).parameters
     takes_any_option = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     if not takes_any_option:
         for option in options:

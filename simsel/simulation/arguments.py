@@ -11,6 +11,7 @@ import numpy as np
 
 from simsel.errors import SimselError, listing, unknown
 from simsel.findings import Finding
+from simsel.signatures import signature_of
 from simsel.simulation import isolation
 from simsel.simulation.random_generators import GENERATORS, is_stream, reseeded_copy, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
@@ -167,7 +168,7 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     if inspect.isgeneratorfunction(function):
         raise SimselError(f"The {GENERATOR_ADVICE}.")
     try:
-        return dict(inspect.signature(function).parameters)
+        return dict(signature_of(function).parameters)
     except (TypeError, ValueError) as error:
         raise SimselError(f"Cannot read the parameters of {function!r}. Wrap it in a function.") from error
 

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from simsel.errors import SimselError
+from simsel.signatures import signature_of
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import Systems, as_systems
 from simsel.stats.nonlinear import NonlinearControl
@@ -56,7 +57,7 @@ class Model:
 
     @property
     def __signature__(self) -> inspect.Signature:
-        return inspect.signature(self.function)
+        return signature_of(self.function)
 
 
 def as_model(model: Callable[..., Any]) -> Model:
