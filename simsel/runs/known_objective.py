@@ -8,7 +8,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.errors import SimselError, unknown
-from simsel.simulation.arguments import SUPPLIED, parameters_of
+from simsel.simulation.arguments import SUPPLIED, parameters_as_passed, parameters_of
 from simsel.simulation.returns import LARGEST, as_number
 from simsel.simulation.systems import Systems
 
@@ -25,7 +25,7 @@ def objective_values(objective: Any, model: Callable[..., Any], systems: Systems
     }
     values = []
     for system, own in systems.items():
-        parameters = defaults | own
+        parameters = defaults | parameters_as_passed(model, own)
         for name in required:
             if name not in parameters:
                 raise unknown("parameter", name, parameters, f"in the objective, for system {system!r}")

@@ -82,7 +82,7 @@ def is_column(value: Any) -> bool:
 
 def prepare(function: Callable[..., Any], systems: Systems) -> tuple[list[System], list[Finding]]:
     """Check the systems against the model's signature; return them, and any warnings."""
-    switches = {name for name, parameter in parameters_of(function).items() if kind_of(parameter) is bool}
+    switches = _switches_of(function)
     checked_keys: set[tuple[str, ...]] = set()
     copy_check = _CopyCheck()
     prepared = []
@@ -102,6 +102,18 @@ def prepare(function: Callable[..., Any], systems: Systems) -> tuple[list[System
     if copy_check.shared:
         warnings.append(Finding("parameter_cannot_be_copied", parameters=copy_check.shared))
     return prepared, warnings
+
+
+def parameters_as_passed(function: Callable[..., Any], parameters: dict[str, Any]) -> dict[str, Any]:
+    """A system's parameters with the values that the model is given. Whatever else reads them must see the same."""
+    if not any(isinstance(value, str) for value in parameters.values()):
+        return parameters
+    return _with_words_as_booleans(parameters, _switches_of(function))
+
+
+def _switches_of(function: Callable[..., Any]) -> set[str]:
+    """The names of the model's parameters that take True or False."""
+    return {name for name, parameter in parameters_of(function).items() if kind_of(parameter) is bool}
 
 
 class _CopyCheck:
