@@ -15,7 +15,7 @@ SOURCE = """
 import dataclasses
 import math
 
-def model(streams: Streams, a: math.Missing, fast: bool = 0, late: Optional[bool] = None) -> "Cost" | None:
+def model(streams: Streams, a: math.Missing, fast: bool = 0, late: Optional[bool] = None) -> Cost | None:
     return a + streams["x"].normal(0, 0.1)
 
 @dataclasses.dataclass
