@@ -11,6 +11,7 @@ from simsel.errors import SimselError
 from simsel.streams.addresses import Key, uniforms
 from simsel.streams.distributions import Draw, Size
 from simsel.streams.named_streams import NamedStreams
+from simsel.streams.parameters import shape_of
 from simsel.streams.uncommon_distributions import UncommonDistributions
 
 
@@ -25,6 +26,7 @@ class BatchStream(UncommonDistributions):
         self._next_block = 0
         self._columns = 0  # of all the blocks together
         self._position: Any = 0  # of the next uniform: one int, until `keep` gives each replication its own
+        self._last_shape: tuple[int, ...] = ()  # of the uniforms that were last drawn
         self._rare_uniform = 0.0
         self._earlier_scores: Any = np.zeros(count)  # each replication's total, without the last draw
         self._last_scores: Floats | None = None  # those of the last draw, which `keep` may still take back
@@ -40,16 +42,16 @@ class BatchStream(UncommonDistributions):
         return uniforms(self._key, block, self._first, self._count)
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
-        if size is None:
-            size = ()
-        elif not isinstance(size, tuple):
-            size = (size,)
-        width = int(math.prod(size))
+        shape: tuple[int, ...] = ()
+        if size is not None:
+            shape = shape_of(size)
+        self._last_shape = (self._count, *shape)
+        width = math.prod(shape)
         start = self._position
         self._position = start + width
         if isinstance(start, int):
-            return self._same_columns(start, width).reshape(self._count, *size)
-        return self._own_columns(start, width).reshape(self._count, *size)
+            return self._same_columns(start, width).reshape(self._last_shape)
+        return self._own_columns(start, width).reshape(self._last_shape)
 
     def _same_columns(self, start: int, width: int) -> Floats:
         """`width` uniforms for each replication, all from the same position."""
@@ -82,7 +84,7 @@ class BatchStream(UncommonDistributions):
             self._next_block += 1
 
     def _scored(self, value: Draw, score: Draw) -> Draw:
-        if np.shape(score) != value.shape or len(value) != self._count:
+        if value.shape != self._last_shape or np.shape(score) != self._last_shape:
             raise SimselError(
                 "In a batch form, parameters and weight must broadcast to (replications, *size). With batch_systems, "
                 "draw a standard variate and scale it by the systems' parameters."

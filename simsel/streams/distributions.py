@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from simsel.errors import SimselError
-from simsel.streams.choices import choice_table, items_at, items_of
+from simsel.streams.choices import choice_table, items_at, items_of, weights_of
 from simsel.streams.counts import count_quantile
 from simsel.streams.parameters import as_numbers, require
 
@@ -242,7 +242,7 @@ class Distributions:
             raise SimselError("choice needs at least one item.")
         if p is None:
             return items_at(items, self.integers(len(items), size=size, weight=weight))
-        cumulative, mean, sd, rare_uniform = choice_table(tuple(p), len(items))
+        cumulative, mean, sd, rare_uniform = choice_table(weights_of(p, a), len(items))
         if not self._rare_uniform:
             self._rare_uniform = rare_uniform  # type: ignore[misc]
         u = self._uniforms(size)

@@ -11,9 +11,9 @@ from numpy.random import PCG64, Generator, SeedSequence
 
 from simsel.errors import SimselError
 from simsel.streams.addresses import Key, sequence
-from simsel.streams.choices import items_at, items_of
+from simsel.streams.choices import array_with_axis, is_table, items_at, items_of, require_no_mask, weights_of
 from simsel.streams.distributions import ROOT_12, Draw, Size
-from simsel.streams.parameters import require
+from simsel.streams.parameters import require, shape_of
 from simsel.streams.single_draws import BUILT_IN, SingleDraws
 from simsel.streams.stdlib import StreamRandom
 
@@ -28,7 +28,7 @@ _INT64_END = 2**63
 class Stream(SingleDraws, _Generator):  # type: ignore[misc]
     """One independent sequence of random numbers. Get it as `streams["name"]`."""
 
-    __slots__ = ("_bits", "_key", "_next", "_random", "_rare_uniform", "_replication", "_score", "_size_was_given")
+    __slots__ = ("_bits", "_given_shape", "_key", "_next", "_random", "_rare_uniform", "_replication", "_score")
 
     def __init__(self, key: Key, replication: int) -> None:
         _set_bit_generator(self, _UNUSED_BITS)
@@ -37,7 +37,7 @@ class Stream(SingleDraws, _Generator):  # type: ignore[misc]
         self._next = sequence(key, replication)
         self._score = 0.0
         self._rare_uniform = 0.0
-        self._size_was_given = False  # in the last call of `_uniforms`
+        self._given_shape: tuple[int, ...] | None = None  # as `size`, in the last call of `_uniforms`
         self._bits: PCG64 | None = None  # made on first use, as is the next
         self._random: StreamRandom | None = None
 
@@ -70,25 +70,32 @@ class Stream(SingleDraws, _Generator):  # type: ignore[misc]
         return other
 
     def _uniforms(self, size: Size, *parameters: Draw) -> Draw:
-        self._size_was_given = size is not None
         if size is None:
+            self._given_shape = None
             if not parameters:
                 return next(self._next)
             shapes = [np.shape(value) for value in parameters if not isinstance(value, (float, int))]
             if not any(shapes):
                 return next(self._next)
-            size = np.broadcast_shapes(*shapes)
-        count = size if type(size) is int else int(np.prod(size))  # `np.prod` is slow
-        return np.fromiter(itertools.islice(self._next, count), float, count).reshape(size)
+            shape = np.broadcast_shapes(*shapes)
+        else:
+            shape = shape_of(size)
+            self._given_shape = shape
+        count = math.prod(shape)
+        return np.fromiter(itertools.islice(self._next, count), float, count).reshape(shape)
 
     def _scored(self, value: Draw, score: Draw) -> Draw:
         if isinstance(value, np.ndarray) and value.ndim:
-            if np.shape(score) != value.shape:
-                raise SimselError(f"Parameters and weight must fit the size of the draw, {np.shape(score)}.")
+            # Parameters that are wider than the size would make several variates of one uniform.
+            shape = self._given_shape
+            if shape is None:
+                shape = value.shape
+            if value.shape != shape or np.shape(score) != shape:
+                raise SimselError(f"Parameters and weight must fit the size of the draw, {shape}.")
             self._score += float(score.sum())
             return value
         self._score += float(score)
-        if self._size_was_given:  # SciPy asks for `size=()`, and then treats the number as an array
+        if self._given_shape is not None:  # SciPy asks for `size=()`, and then treats the number as an array
             return np.asarray(value)[()]
         if type(value) in BUILT_IN:
             return value
@@ -185,16 +192,18 @@ class Stream(SingleDraws, _Generator):  # type: ignore[misc]
     ) -> Draw:
         """Items of `a` (or of `range(a)`), in proportion to the weights `p`. They always come in random order."""
         if axis:
-            indices = self.choice(np.shape(a)[axis], size, replace, p, weight=weight)
-            return np.take(a, indices, axis=axis)
+            require_no_mask(a, "items")
+            array = array_with_axis(a, axis)
+            indices = self.choice(array.shape[axis], size, replace, p, weight=weight)
+            return np.take(array, indices, axis=axis)
         if replace or size is None:
             return super().choice(a, size, p=p, weight=weight)
         items = items_of(a)
-        wanted = int(np.prod(size))
+        wanted = math.prod(shape_of(size))
         if p is None:
             indices = self._distinct_indices(len(items), wanted)
         else:
-            indices = self._distinct_weighted_indices(len(items), wanted, p)
+            indices = self._distinct_weighted_indices(len(items), wanted, weights_of(p, a))
         return items_at(items, indices.reshape(size))
 
     def _distinct_indices(self, count: int, wanted: int) -> Any:
@@ -219,13 +228,12 @@ class Stream(SingleDraws, _Generator):  # type: ignore[misc]
         return arrival_times.argsort()[:wanted]
 
     def permutation(self, x: Any, axis: int = 0) -> Any:
-        """The items of `x` (or of `range(x)`) in random order: an array for an array, and otherwise a list."""
-        if isinstance(x, np.ndarray) or axis:
-            order = self._uniforms(np.shape(x)[axis]).argsort()
-            return np.take(x, order, axis=axis)
-        if isinstance(x, int | np.integer):
-            x = range(x)
-        items = list(x)
+        """The items of `x` (or of `range(x)`) in random order: an array for an array or a table, or else a list."""
+        if isinstance(x, np.ndarray) or axis or is_table(x):
+            array = array_with_axis(x, axis)
+            order = self._uniforms(array.shape[axis]).argsort()
+            return np.take(array, order, axis=axis)
+        items = list(items_of(x))
         order = self._uniforms(len(items)).argsort()
         return [items[i] for i in order]
 
