@@ -13,6 +13,7 @@ from simsel.findings import Finding
 from simsel.results.output_analysis import BatchMeans
 from simsel.stats import output_analysis, period_means
 from simsel.stats.intervals import MeanInterval, growth_for
+from simsel.stats.shares import is_zero_or_one
 
 # Ten batches are too few to show a correlation or a skewness, so each is also cut into this many short batches.
 _SHORT_PER_BATCH = 16
@@ -35,6 +36,12 @@ def interval_of_batches(
     correlation = output_analysis.lag_one_correlation(short_batches)
     extension = output_analysis.extension_for_skewness(short_batches)
     interval = _extended_interval(means, alpha, extension)
+    low = float(interval.low)
+    high = float(interval.high)
+    half_width = float(interval.half_width)
+    if is_zero_or_one(run.values):
+        low, high = np.clip([low, high], 0, 1).tolist()
+        half_width = (high - low) / 2
 
     target = wanted.target(means)
     needed = None
@@ -42,9 +49,9 @@ def interval_of_batches(
         needed = math.ceil(batches * growth_for(float(interval.t_half_width), abs(extension), target))
     return BatchMeans(
         mean=float(interval.mean),
-        low=float(interval.low),
-        high=float(interval.high),
-        half_width=float(interval.half_width),
+        low=low,
+        high=high,
+        half_width=half_width,
         replications=batches,
         alpha=alpha,
         target=target,
@@ -55,8 +62,12 @@ def interval_of_batches(
         correlation=correlation,
         timed=run.times is not None,
         steps=run.are_levels,
-        notes=interval_notes(interval) + cut_notes,
-        warnings=interval_warnings(means, interval, wanted) + _run_length_warnings(correlation, extension),
+        notes=[*interval_notes(interval), *cut_notes, *run.notes],
+        warnings=[
+            *run.warnings,
+            *interval_warnings(means, low, high, wanted),
+            *_run_length_warnings(correlation, extension),
+        ],
     )
 
 

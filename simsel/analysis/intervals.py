@@ -8,7 +8,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.findings import Finding
 from simsel.results.output_analysis import ConfidenceInterval
-from simsel.stats import assumption_tests
+from simsel.stats import assumption_tests, shares
 from simsel.stats.intervals import MeanInterval, mean_interval, size_for
 from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
@@ -35,6 +35,35 @@ class WantedHalfWidth:
 
 
 def interval_of_replications(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
+    """The interval for the mean of independent values."""
+    if shares.is_zero_or_one(values):
+        return _share_interval(values, alpha, wanted)
+    return _t_interval(values, alpha, wanted)
+
+
+def _share_interval(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
+    """Clopper and Pearson's interval, which holds however skewed the values are."""
+    mean = float(values.mean())
+    low, high = map(float, shares.share_interval(values.sum(), len(values), alpha))
+    target = wanted.target(values)
+    needed = None
+    if target is not None:
+        needed = shares.size_for_share(mean, target, alpha)
+    return ConfidenceInterval(
+        mean=mean,
+        low=low,
+        high=high,
+        half_width=(high - low) / 2,
+        replications=len(values),
+        alpha=alpha,
+        target=target,
+        needed=needed,
+        values=values,
+        warnings=interval_warnings(values, low, high, wanted) + _correlation_warnings(values),
+    )
+
+
+def _t_interval(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
     """A t interval, with the allowance for an unseen jump if the values are skewed."""
     shape = _shape_of(values)
     interval = sample_interval(values, alpha, below=shape.allowance_below()[0], above=shape.allowance_above()[0])
@@ -42,10 +71,12 @@ def interval_of_replications(values: Floats, alpha: float, wanted: WantedHalfWid
     needed = None
     if target is not None:
         needed = _replications_for(target, values, alpha, interval, shape)
+    low = float(interval.low)
+    high = float(interval.high)
     return ConfidenceInterval(
         mean=float(interval.mean),
-        low=float(interval.low),
-        high=float(interval.high),
+        low=low,
+        high=high,
         half_width=float(interval.half_width),
         replications=len(values),
         alpha=alpha,
@@ -53,7 +84,7 @@ def interval_of_replications(values: Floats, alpha: float, wanted: WantedHalfWid
         needed=needed,
         values=values,
         notes=interval_notes(interval),
-        warnings=interval_warnings(values, interval, wanted) + _replication_warnings(values, shape),
+        warnings=interval_warnings(values, low, high, wanted) + _skew_warnings(shape) + _correlation_warnings(values),
     )
 
 
@@ -72,26 +103,30 @@ def interval_notes(interval: MeanInterval) -> list[Finding]:
     return []
 
 
-def interval_warnings(values: Floats, interval: MeanInterval, wanted: WantedHalfWidth) -> list[Finding]:
+def interval_warnings(values: Floats, low: float, high: float, wanted: WantedHalfWidth) -> list[Finding]:
     """The warnings that apply to replications and to batch means alike."""
     warnings = []
     if assumption_tests.is_constant(values):
         warnings.append(Finding("output_constant_so_far"))
-    if wanted.relative is not None and interval.low <= 0 <= interval.high:
+    if wanted.relative is not None and low <= 0 <= high:
         warnings.append(Finding("relative_half_width_of_zero"))
     return warnings
 
 
-def _replication_warnings(values: Floats, shape: SampleShape) -> list[Finding]:
-    """The warnings that the values are too skewed, or are not independent replications."""
-    warnings = []
-    if shape.is_too_skewed(has_allowance=True, tests=1)[0]:
-        remedy = Finding("remedy_more_replications")
-        warnings.append(Finding("too_skewed", subject="values", skewness=float(shape.skew[0]), remedy=remedy))
+def _skew_warnings(shape: SampleShape) -> list[Finding]:
+    """A warning if the values are too skewed for their number."""
+    if not shape.is_too_skewed(has_allowance=True, tests=1)[0]:
+        return []
+    remedy = Finding("remedy_more_replications")
+    return [Finding("too_skewed", subject="values", skewness=float(shape.skew[0]), remedy=remedy)]
+
+
+def _correlation_warnings(values: Floats) -> list[Finding]:
+    """A warning if the values are not independent replications."""
     correlation = assumption_tests.serial_correlation(values, tests=1)
-    if correlation:
-        warnings.append(Finding("serially_correlated", correlation=correlation))
-    return warnings
+    if not correlation:
+        return []
+    return [Finding("serially_correlated", correlation=correlation)]
 
 
 def _shape_of(values: Floats) -> SampleShape:

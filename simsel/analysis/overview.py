@@ -32,7 +32,7 @@ def summarize_systems(
     if paired is None:
         paired = bool(dataset.paired)
     tables = {response: dataset.table(key) for response, key in dataset.response_keys.items()}
-    means = {response: estimates.means(table, alpha, exact_for_proportions=True) for response, table in tables.items()}
+    means = {response: estimates.means(table, alpha) for response, table in tables.items()}
     counts = {response: np.isfinite(table).sum(axis=1).tolist() for response, table in tables.items()}
     notes = list(dataset.notes)
 
@@ -105,6 +105,8 @@ def _skew_warnings(dataset: Dataset, reported: Mapping[str, Estimates], baseline
     tests = len(reported) * len(dataset.systems)
     skewed = []
     for response, each in reported.items():
+        if each.are_shares:
+            continue
         if each.shape.is_too_skewed(has_allowance=True, tests=tests)[has_interval].any():
             skewed.append(response)
     if not skewed:

@@ -1,5 +1,6 @@
 """Find where a run's warm-up ends, by MSER-5."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -29,28 +30,35 @@ _OBSERVATIONS_PER_PERIOD = 4
 _WINDOWS_PER_SERIES = 50
 
 
-def warmup_of_series(series: Any, window: int | None) -> Warmup:
+def warmup_of_series(series: Any, window: int | None, aggregate: str | None) -> Warmup:
     """The warm-up of a user's series, or of a list with one for each replication."""
-    result = warmup_of_runs(as_runs(series), window)
-    if _index_may_hold_times(series):
-        return attrs.evolve(result, notes=[*result.notes, Finding("series_index_ignored")])
-    return result
+    runs = as_runs(series, aggregate)
+    result = warmup_of_runs(runs, window)
+    notes = _distinct(note for run in runs for note in run.notes)
+    warnings = _distinct(warning for run in runs for warning in run.warnings)
+    return attrs.evolve(result, notes=[*result.notes, *notes], warnings=[*warnings, *result.warnings])
 
 
-def _index_may_hold_times(series: Any) -> bool:
-    """Whether this is a pandas Series with an index of floats."""
-    is_pandas_series = getattr(series, "ndim", 0) == 1 and hasattr(series, "iloc")
-    return is_pandas_series and series.index.dtype.kind == "f"
+def _distinct(findings: Iterable[Finding]) -> list[Finding]:
+    """One finding of each code."""
+    return list({finding.code: finding for finding in findings}.values())
 
 
-def warmup_of_model(simulator: Simulator, systems: Systems, n: int, window: int | None, rerun: str) -> Warmup:
+def warmup_of_model(
+    simulator: Simulator, systems: Systems, n: int, window: int | None, aggregate: str | None, rerun: str
+) -> Warmup:
     """The warm-up of the system that is slowest to settle, from n replications of each."""
     prepared, system_warnings = prepare(simulator.model.function, systems)
-    results = {system.name: warmup_of_runs(simulate_runs(simulator, system, n), window) for system in prepared}
+    results = {}
+    reading_warnings = []
+    for system in prepared:
+        runs = simulate_runs(simulator, system, n, aggregate)
+        results[system.name] = warmup_of_runs(runs, window)
+        reading_warnings += [warning for run in runs for warning in run.warnings]
     cuts = {name: result.cut for name, result in results.items()}
     slowest = max(cuts, key=lambda name: cuts[name])
 
-    warnings: list[Message] = list(system_warnings)
+    warnings: list[Message] = [*system_warnings, *_distinct(reading_warnings)]
     unsettled = [name for name, result in results.items() if result.warnings]
     if unsettled and len(results) > 1:
         warnings.append(Finding("series_not_settled", systems=unsettled))

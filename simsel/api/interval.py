@@ -14,6 +14,8 @@ def confidence_interval(
 ) -> ConfidenceInterval:
     """A t interval for the mean of independent replications, longer on one side if they are skewed to it.
 
+    If every value is 0 or 1, or a boolean, it is Clopper and Pearson's exact interval for the chance of a 1.
+
     Parameters
     ----------
     values : list of float

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from simsel.analysis.batch_means import interval_of_batches
-from simsel.analysis.series import TimeSeries
+from simsel.analysis.series import AGGREGATES, TimeSeries
 from simsel.analysis.warmup import warmup_of_model, warmup_of_series
 from simsel.api.interval import checked_half_width
 from simsel.api.rerun_text import rerun_text
-from simsel.errors import SimselError, number_between, whole_number
+from simsel.errors import SimselError, number_between, one_of, whole_number
 from simsel.results.output_analysis import BatchMeans, Warmup
 from simsel.runs.options import new_simulator
 from simsel.runs.specification import checked_alpha
@@ -24,6 +24,7 @@ def warmup(
     window: int | None = None,
     response: Response = None,
     seed: int | None = 0,
+    aggregate: str | None = None,
 ) -> Warmup:
     """Suggest how much of a run's start to cut, by MSER-5. The result's ``plot()`` is Welch's.
 
@@ -42,6 +43,8 @@ def warmup(
         For a model: the key, or a function, that picks the series from what it returns.
     seed : int or None
         For a model: as for `select`.
+    aggregate : {"time-average", "mean"}, optional
+        Whether pairs are levels or observations, as for `batch_means`.
 
     Returns
     -------
@@ -65,15 +68,16 @@ def warmup(
     200.0
     """
     arguments = dict(locals())
+    aggregate = _checked_aggregate(aggregate)
     if not callable(series):
         if systems is not None or response is not None:
             raise SimselError("systems and response are for a model, and this is a series. Did you mean window=?")
-        return warmup_of_series(series, window)
+        return warmup_of_series(series, window, aggregate)
     systems = _one_or_more_systems(systems)
     n = whole_number("n", n, 1)
     simulator = new_simulator(series, response, seed, crn=True)
     rerun = rerun_text(warmup, arguments, systems=systems, n=n, seed=simulator.seed)
-    return warmup_of_model(simulator, systems, n, window, rerun)
+    return warmup_of_model(simulator, systems, n, window, aggregate, rerun)
 
 
 def _one_or_more_systems(systems: Any) -> Systems:
@@ -94,6 +98,7 @@ def batch_means(
     alpha: float = 0.05,
     half_width: float | None = None,
     relative_half_width: float | None = None,
+    aggregate: str | None = None,
 ) -> BatchMeans:
     """An interval for the steady-state mean, from one long run.
 
@@ -113,6 +118,10 @@ def batch_means(
         The chance that the interval misses.
     half_width, relative_half_width : float, optional
         One to aim for, as for `confidence_interval`. The result says how much longer a run that takes.
+    aggregate : {"time-average", "mean"}, optional
+        ``"time-average"`` says that the pairs are levels, such as a queue's length: each lasts until the next time, and
+        the last pair ends the run. ``"mean"`` says that they are observations, which count equally. By default only a
+        `TimeAverage` holds levels, and the result warns of other pairs that look like them.
 
     Returns
     -------
@@ -136,12 +145,18 @@ def batch_means(
     >>> interval.low < 1 < interval.high, interval.warnings
     (True, [])
     """
-    run = TimeSeries.of(series)
+    run = TimeSeries.of(series, _checked_aggregate(aggregate))
     batches = whole_number("batches", batches, 2)
     alpha = checked_alpha(alpha)
     wanted = checked_half_width(half_width, relative_half_width)
     cut = _checked_warmup(warmup, run)
     return interval_of_batches(run, cut, batches, alpha, wanted)
+
+
+def _checked_aggregate(aggregate: str | None) -> str | None:
+    if aggregate is None:
+        return None
+    return one_of("aggregate", aggregate, AGGREGATES)
 
 
 def _checked_warmup(warmup: float | None, run: TimeSeries) -> float | None:

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats, Ints
-from simsel.stats.intervals import mean_interval, proportion_interval
+from simsel.stats import shares
+from simsel.stats.intervals import mean_interval
 from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
 
@@ -19,20 +20,16 @@ class Estimates:
     low: Floats
     high: Floats
     shape: SampleShape
+    are_shares: bool = False  # if every value is 0 or 1, and then the intervals do not assume any shape
 
 
-def means(values: Floats, alpha: float, *, exact_for_proportions: bool) -> Estimates:
-    """An interval for each row's mean, with the allowances of `jumps`.
-
-    With `exact_for_proportions`, they are Clopper and Pearson's if every value is 0 or 1.
-    """
+def means(values: Floats, alpha: float) -> Estimates:
+    """An interval for each row's mean: a t interval with the allowances of `rare_outcomes`, or that of a share."""
     mean, shape = _mean_and_shape(values)
-    estimates = _with_intervals(mean, shape, shape.count - 1, alpha)
-    present = ~np.isnan(values)
-    if exact_for_proportions and np.isin(values[present], (0, 1)).all():
-        low, high = proportion_interval(np.nansum(values, axis=1), present.sum(axis=1), alpha)
-        return attrs.evolve(estimates, low=low, high=high)
-    return estimates
+    if shares.is_zero_or_one(values):
+        low, high = shares.share_interval(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1), alpha)
+        return Estimates(mean, low, high, shape, are_shares=True)
+    return _with_intervals(mean, shape, shape.count - 1, alpha)
 
 
 def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Estimates:
@@ -42,10 +39,15 @@ def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Es
     if paired:
         unpaired_variance = own_shape.variance + own_shape.variance[baseline]
         mean, shape = _mean_and_shape(values - values[baseline], unpaired_variance)
-        return _with_intervals(mean, shape, shape.count - 1, alpha_each)
-    mean = own_mean - own_mean[baseline]
-    shape = own_shape.differences(baseline).negated()
-    return _with_intervals(mean, shape, _welch_dof(own_shape, baseline), alpha_each)
+        dof: Floats | Ints = shape.count - 1
+    else:
+        mean = own_mean - own_mean[baseline]
+        shape = own_shape.differences(baseline).negated()
+        dof = _welch_dof(own_shape, baseline)
+    if shares.is_zero_or_one(values):
+        low, high = shares.difference_interval(values, baseline, alpha_each, paired)
+        return Estimates(mean, low, high, shape, are_shares=True)
+    return _with_intervals(mean, shape, dof, alpha_each)
 
 
 def _mean_and_shape(values: Floats, raw_variance: Floats | None = None) -> tuple[Floats, SampleShape]:

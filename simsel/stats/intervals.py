@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 import attrs
 import numpy as np
-from scipy import special
 
 from simsel.arrays import Floats, Ints
 from simsel.stats.constants import t_quantile
@@ -62,18 +61,6 @@ def half_width(sd: float, n: int, alpha: float) -> float:
 
 def _t_half_width(sd: Floats | float, count: int, dof: Floats | int, alpha: float) -> Floats:
     return t_quantile(alpha / 2, dof) * sd / math.sqrt(count)
-
-
-def proportion_interval(ones: Floats, count: Ints, alpha: float) -> tuple[Floats, Floats]:
-    """The ends of Clopper and Pearson's exact interval for the chance of a 1; NaN where `count` is 0."""
-    zeros = count - ones
-    low = special.betaincinv(np.maximum(ones, 1), zeros + 1, alpha / 2)
-    high = special.betaincinv(ones + 1, np.maximum(zeros, 1), 1 - alpha / 2)
-    low[ones == 0] = 0
-    high[zeros == 0] = 1
-    low[count == 0] = np.nan
-    high[count == 0] = np.nan
-    return low, high
 
 
 def signed_interval(ends: Iterable[float], sign: float) -> tuple[float, float]:

@@ -5,14 +5,22 @@ from typing import TYPE_CHECKING
 from simsel.results.text.confidence import SAMPLE_PROVISO, percent
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure
+from simsel.stats.shares import is_zero_or_one
 
 if TYPE_CHECKING:
     from simsel.results.output_analysis import BatchMeans, ConfidenceInterval
+
+_SHARE_PROVISO = (
+    "Every value is 0 or 1, so that is Clopper and Pearson's exact interval for the chance of a 1. It holds for "
+    "independent replications that can give no other value."
+)
 
 
 def interval_display(result: "ConfidenceInterval") -> Display:
     """The display of an interval for one mean."""
     statements = [SAMPLE_PROVISO]
+    if is_zero_or_one(result.values):
+        statements = [_SHARE_PROVISO]
     if result.needed:
         statements.append(_advice(result, f"{result.needed:,} replications in all"))
     return Display.from_columns(

@@ -50,6 +50,23 @@ def series_index_ignored() -> str:
 
 
 @wording
+def series_looks_like_levels() -> str:
+    return (
+        "The series looks like a log of a level, such as a queue's length: it moves by small steps at irregular "
+        "times. Each value was counted once, however long it lasted, which gives the wrong mean for a level. Give "
+        'aggregate="time-average" to weight the values by time, or aggregate="mean" if they are observations.'
+    )
+
+
+@wording
+def series_reversed() -> str:
+    return (
+        "The first numbers of the pairs fall, so they were read as times with the latest first. If they are times, "
+        "give the pairs in order of time. If they are not, the result is wrong: give the values alone."
+    )
+
+
+@wording
 def series_cut_to_shortest(shortest: int, longest: int) -> str:
     return f"The replications have {shortest:,} to {longest:,} observations, so were cut to the shortest."
 
