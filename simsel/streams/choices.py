@@ -125,7 +125,8 @@ def weights_of(p: Any, a: Any) -> tuple[float, ...]:
         raise SimselError(
             "choice needs a list of weights, not a mapping. Write choice(list(weights), p=list(weights.values()))."
         )
-    if isinstance(p, (set, frozenset, str, bytes)) or is_table(p) or not np.iterable(p):
+    is_one_list = np.iterable(p) and not is_table(p) and not isinstance(p, (set, frozenset, str, bytes))
+    if not is_one_list:
         raise SimselError(f"choice needs one list of weights, in the order of the items, not p={reprlib.repr(p)}.")
     require_no_mask(p, "weights")
     if hasattr(p, "iloc"):
