@@ -14,7 +14,8 @@ from simsel.cli.experiment_commands import reproduce, study
 from simsel.cli.list_command import list_names
 from simsel.cli.model_commands import check, estimate_best, replay, select
 from simsel.cli.optimize_command import optimize
-from simsel.errors import SimselError, printable
+from simsel.errors import SimselError
+from simsel.simulation.failures import printable_lines, traceback_text
 
 # In the order in which --help shows them.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -42,12 +43,24 @@ def main() -> None:
     try:
         app(prog_name="simsel")
     except SimselError as error:
-        _print_to_stderr(f"Error: {error}".splitlines())
+        _print_to_stderr(f"Error: {error}")
         sys.exit(1)
+    except SystemExit as exit_:
+        if not isinstance(exit_.code, int | None):  # a replayed model's message, which Python will print
+            exit_.code = printable_lines(str(exit_.code))
+        raise
+    except BaseException:
+        # Python's own traceback would print a replayed model's text as it is, with any escape codes.
+        sys.excepthook = _print_traceback
+        raise
 
 
-def _print_to_stderr(lines: list[str]) -> None:
-    print("\n".join(printable(line) for line in lines), file=sys.stderr)
+def _print_traceback(_kind: object, error: BaseException, _traceback: object) -> None:
+    print(traceback_text(error), file=sys.stderr)
+
+
+def _print_to_stderr(text: str) -> None:
+    print(printable_lines(text), file=sys.stderr)
 
 
 def _new_app() -> typer.Typer:
@@ -86,7 +99,7 @@ def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
         try:
             _call_with_flags(command, given)
         except KeyboardInterrupt as interruption:
-            _print_to_stderr(getattr(interruption, "__notes__", []))
+            _print_to_stderr("\n".join(getattr(interruption, "__notes__", [])))
             raise
 
     flags = _flags_of(command)

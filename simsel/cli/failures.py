@@ -1,12 +1,12 @@
 """The message for a replication that failed: where it happened, and the command that runs it again."""
 
 import contextlib
-import shlex
 from collections.abc import Iterator
 
+from simsel.cli.shell import command_text
 from simsel.cli.targets import LoadedModel
-from simsel.errors import ModelError, SimselError, description_of, printable
-from simsel.simulation.reachable_state import error_location
+from simsel.errors import ModelError, SimselError
+from simsel.simulation.failures import located_description, printable_lines
 from simsel.simulation.systems import as_systems
 
 
@@ -20,15 +20,11 @@ def explaining_failures(loaded: LoadedModel) -> Iterator[None]:
 
 
 def _failure_message(error: ModelError, loaded: LoadedModel) -> str:
-    lines = description_of(error).splitlines()
-    if error.__cause__ is not None:
-        place = error_location(error.__cause__)
-        if place:
-            lines.append(f"It happened{place.removeprefix(',')}.")
+    lines = [located_description(error)]
     if error.system in loaded.failure_hints:
         lines.append(loaded.failure_hints[error.system])
     lines.append(f"To run it again: {_replay_command(error, loaded)}")
-    return "\n".join(printable(line) for line in lines)
+    return printable_lines("\n".join(lines))
 
 
 def _replay_command(error: ModelError, loaded: LoadedModel) -> str:
@@ -43,4 +39,4 @@ def _replay_command(error: ModelError, loaded: LoadedModel) -> str:
     words.append("--crn" if error.crn else "--no-crn")
     if error.capture:
         words.append("--capture")
-    return shlex.join(words)
+    return command_text(words)

@@ -4,13 +4,13 @@ import functools
 import io
 import pickle
 import sys
-import traceback
 from collections.abc import Mapping
 from typing import Any
 
 import cloudpickle
 
 from simsel.errors import SimselError
+from simsel.simulation.failures import copy_own_line, error_text, traceback_text
 from simsel.simulation.random_generators import global_generators
 
 AttributePath = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
@@ -43,12 +43,12 @@ def unpack(packed: bytes) -> Any:
 
 def picklable_error(error: BaseException) -> BaseException:
     """A copy of `error` that can be pickled, with its traceback as a note. It is a RuntimeError if it must be."""
-    traceback_text = "".join(traceback.format_exception(error)).rstrip()
     try:
         copy: BaseException = pickle.loads(pack(error))
     except Exception:
-        copy = RuntimeError(f"{type(error).__name__}: {error}")
-    copy.add_note(f"In the worker:\n{traceback_text}")
+        copy = RuntimeError(error_text(error))
+    copy.add_note(f"In the worker:\n{traceback_text(error)}")
+    copy_own_line(error, copy)
     return copy
 
 
