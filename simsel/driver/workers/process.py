@@ -21,9 +21,10 @@ from simsel.driver.workers.pickling import pack
 from simsel.errors import SimselError
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_ACCELERATE_LIMIT = "VECLIB_MAXIMUM_THREADS"  # for the linear algebra of macOS
 _CHILD_PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from simsel.driver.workers.process import child_main; child_main()"
+    "from simsel.driver.workers.process import child_main; child_main(int(sys.argv[1]))"
 )
 _MOST_REMEMBERED = 4  # payloads, and runs that have ended, so that a long-lived worker does not fill its memory
 _IDLE_SECONDS = 60  # after which a child ends, in case its run was killed and could not end it
@@ -45,23 +46,30 @@ class ChildCrashed(Exception):
 
 
 def thread_limits() -> dict[str, str]:
-    """Environment variables that give each worker's linear algebra one thread, unless the user has set any of them."""
-    if any(name in os.environ for name in _THREAD_LIMITS):
-        return {}
-    return dict.fromkeys(_THREAD_LIMITS, "1")
+    """Environment variables that give each worker's linear algebra one thread, unless the user has set a number."""
+    limits = {}
+    if not any(name in os.environ for name in _THREAD_LIMITS):
+        limits = dict.fromkeys(_THREAD_LIMITS, "1")
+    if _ACCELERATE_LIMIT not in os.environ:
+        # The other libraries follow OpenMP's limit by themselves, and Accelerate does not.
+        limits[_ACCELERATE_LIMIT] = os.environ.get("OMP_NUM_THREADS") or "1"
+    return limits
 
 
 def start_worker(parent_id: int) -> None:
     """In a new process: leave Ctrl-C to the driver, and exit if the parent dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # On Windows the parent's id outlives it, and may be that of a launcher.
-    if os.name == "posix":
-        threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
 
 
 def _exit_with_parent(parent_id: int) -> None:
-    while os.getppid() == parent_id:
-        time.sleep(_PARENT_CHECK_SECONDS)
+    """`os.getppid` would not do: on Windows it may be a launcher's id, and it stays when that process has died."""
+    import psutil  # type: ignore[import-untyped, unused-ignore]
+
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_id)  # which is not mistaken for a later process with the same id
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_PARENT_CHECK_SECONDS)
     os._exit(1)
 
 
@@ -138,7 +146,7 @@ class _Child:
 
     def __init__(self) -> None:
         process: Any = subprocess.Popen(
-            [sys.executable, "-c", _CHILD_PROGRAM],
+            [sys.executable, "-c", _CHILD_PROGRAM, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | thread_limits(),
@@ -184,9 +192,9 @@ class _Child:
                 pipe.close()
 
 
-def child_main() -> None:
+def child_main(parent_id: int) -> None:
     """In a child: answer tasks from standard input until it closes."""
-    start_worker(os.getppid())
+    start_worker(parent_id)
     # Keep the two pipes from the model: what it prints goes to standard error, and it reads nothing.
     tasks: Any = sys.stdin.buffer
     answers = os.fdopen(os.dup(1), "wb")
