@@ -10,12 +10,11 @@ from typer import Argument, Option
 
 import simsel
 from simsel.cli import flags
-from simsel.cli.delivery import Delivery
+from simsel.cli.delivery import Delivery, warn_of_table_suffix, write_table
 from simsel.cli.failures import explaining_failures
 from simsel.cli.flag_groups import ExecutionFlags, SystemFlags, TableFlags
 from simsel.cli.parsing import parse_assignments, parse_controls, split_at_commas
 from simsel.cli.targets import LoadedModel, names_model, required_goal
-from simsel.data import tables
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
 from simsel.results.base import Result
@@ -179,9 +178,10 @@ def summarize(
 
 def export(
     store: Annotated[Path, Argument(metavar="STORE", help="A file written by --store.")],
-    csv: Annotated[Path, Argument(metavar="FILE.csv", help="Where to write it.")],
+    csv: Annotated[Path, Argument(metavar="FILE", help="Where to write it: a name that ends in .csv or .xlsx.")],
 ) -> None:
-    """Write every replication in a store to a CSV file."""
+    """Write every replication in a store to a CSV file or a workbook."""
     Delivery(csv=csv).refuse_to_overwrite(store)
     columns, rows = export_rows(store)
-    tables.write_csv(csv, columns, rows)
+    write_table(csv, columns, rows)
+    warn_of_table_suffix(csv)

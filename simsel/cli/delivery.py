@@ -2,15 +2,17 @@
 
 import json
 import os
-import shlex
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import attrs
 import typer
 
 from simsel.cli import flags
+from simsel.cli.shell import command_text
 from simsel.data import tables
+from simsel.data.xlsx_writer import write_xlsx
 from simsel.errors import SimselError
 from simsel.results.base import Result, worded_for
 from simsel.results.text.wording import Caller
@@ -40,7 +42,7 @@ class Delivery:
                 input_paths.add(Path(given).resolve())
                 input_paths.add(Path(before_name).resolve())
         for path in self._paths():
-            if path.resolve() in input_paths:
+            if any(_is_same_file(path.resolve(), input_path) for input_path in input_paths):
                 raise SimselError(f"Writing {str(path)!r} would overwrite an input. Choose another name.")
 
     def deliver(self, result: Result) -> None:
@@ -64,13 +66,38 @@ class Delivery:
 
     def _write_files(self, result: Result) -> None:
         if self.csv is not None:
-            _write_table(result, self.csv)
+            write_table(self.csv, *_table_of(result))
         if self.report is not None:
-            command_line = shlex.join(["simsel", *sys.argv[1:]])
+            command_line = command_text(["simsel", *sys.argv[1:]])
             attrs.evolve(result, rerun=command_line).report(self.report)
         # The warnings come last, so that an error in writing stands alone.
         _warn_of_suffix(self.report, "HTML", [".html", ".htm"])
-        _warn_of_suffix(self.csv, "CSV", [".csv", ".txt"])
+        warn_of_table_suffix(self.csv)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a workbook if the file's name ends in .xlsx, and otherwise CSV."""
+    if _names_workbook(path):
+        write_xlsx(path, columns, rows)
+    else:
+        tables.write_csv(path, columns, rows)
+
+
+def warn_of_table_suffix(path: Path | None) -> None:
+    """Say so if `write_table` gives this file a format that its name does not suggest."""
+    if path is not None and not _names_workbook(path):
+        _warn_of_suffix(path, "CSV", [".csv", ".txt"])
+
+
+def _names_workbook(path: Path) -> bool:
+    return path.name.lower().endswith(".xlsx")
+
+
+def _is_same_file(path: Path, other: Path) -> bool:
+    """Names that differ only in case are one file on macOS and Windows."""
+    if os.path.exists(path) and os.path.exists(other):
+        return path.samefile(other)
+    return path == other
 
 
 def _is_writable(path: Path) -> bool:
@@ -79,11 +106,11 @@ def _is_writable(path: Path) -> bool:
     return os.access(path.parent, os.W_OK)
 
 
-def _write_table(result: Result, path: Path) -> None:
+def _table_of(result: Result) -> tuple[list[str], Iterable[list[object]]]:
     records = result.to_records()
     columns = list(dict.fromkeys(key for record in records for key in record))
     rows = ([record.get(column) for column in columns] for record in records)
-    tables.write_csv(path, columns, rows)
+    return columns, rows
 
 
 def _warn_of_suffix(path: Path | None, file_format: str, suffixes: list[str]) -> None:

@@ -74,7 +74,7 @@ def test_select_on_a_file_prints_json_alone_and_writes_its_files(run, tmp_path):
     ("flags", "warning"),
     [
         ("--report r.pdf", "'r.pdf' holds HTML"),
-        ("--csv t.xlsx", "'t.xlsx' holds CSV"),
+        ("--csv t.xls", "'t.xls' holds CSV"),
         ("--report r.HTM --csv t.txt", ""),
     ],
 )

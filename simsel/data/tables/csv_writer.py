@@ -5,6 +5,8 @@ import itertools
 import math
 import numbers
 import os
+import shutil
+import tempfile
 from collections.abc import Iterable, Sequence
 from typing import IO
 
@@ -19,13 +21,23 @@ def write_csv(
     """Write UTF-8 CSV. Numbers keep full precision, None and NaN are blank, and no text is a formula."""
     try:
         if isinstance(path_or_text_file, str | os.PathLike):
-            with open(path_or_text_file, "w", encoding="utf-8", newline="") as file:
-                _write_rows(file, columns, rows)
+            _write_file(path_or_text_file, columns, rows)
         else:
             _write_rows(path_or_text_file, columns, rows)
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise SimselError(f"Cannot write {_name_of(path_or_text_file)}: {reason}.") from error
+
+
+def _write_file(path: str | os.PathLike[str], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Excel reads UTF-8 only after a byte order mark. Other programs may trip on one, so plain ASCII gets none."""
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as draft:
+        _write_rows(draft, columns, rows)
+        draft.seek(0)
+        is_ascii = all(line.isascii() for line in draft)
+        draft.seek(0)
+        with open(path, "w", encoding="ascii" if is_ascii else "utf-8-sig", newline="") as file:
+            shutil.copyfileobj(draft, file)
 
 
 def _name_of(path_or_text_file: object) -> object:
