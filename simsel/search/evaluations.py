@@ -51,9 +51,9 @@ class EvaluationCache:
             rows = yield from self._simulate(list(lacking), list(lacking.values()))
             for (point, count), row in zip(lacking.items(), rows, strict=True):
                 earlier = self.values.get(point, row[:0])
-                self.values[point] = np.concatenate([earlier, row[:count]])
                 self.used += count
                 self.used_when_tried.setdefault(point, self.used)
+                self.values[point] = np.concatenate([earlier, row[:count]])  # last, in case of Ctrl-C
         return np.array([self.values[point][:n] for point in points])
 
     def ranked(self, reference: Point) -> list[Point]:

@@ -1,8 +1,6 @@
 """Explore a space with an Optuna sampler, through ask and tell."""
 
 import contextlib
-import copy
-import warnings
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -14,6 +12,7 @@ from simsel.protocol import Block, Request
 from simsel.search.dimensions import Dimension, Point
 from simsel.search.evaluations import EvaluationCache
 from simsel.search.space import Space
+from simsel.simulation.failures import error_text
 
 REPLICATIONS = 4  # of each point
 _POINTS_AT_ONCE = 10  # the same on any number of workers, so that the search is too
@@ -21,21 +20,6 @@ _POINTS_PER_DIMENSION = 30
 _FEWEST_POINTS = 60
 _MOST_POINTS = 300
 _PLAIN_TYPES = (bool, int, float, str, type(None))
-
-
-def checked_sampler(sampler: Any, seed: int) -> Any:
-    """TPE by default; otherwise a copy of the sampler, so that a seeded one searches alike each time it is passed."""
-    import optuna
-
-    if sampler is None:
-        with warnings.catch_warnings(action="ignore"):  # that the option is experimental
-            return optuna.samplers.TPESampler(seed=seed % 2**32, constant_liar=True)
-    if not isinstance(sampler, optuna.samplers.BaseSampler):
-        raise SimselError(f"sampler must be one of Optuna's, such as optuna.samplers.TPESampler(), not {sampler!r}.")
-    try:
-        return copy.deepcopy(sampler)
-    except TypeError:  # it holds a lock, say
-        return sampler
 
 
 def explore(space: Space, cache: EvaluationCache, sampler: Any, start: Point) -> Generator[Request, Block, None]:
@@ -97,7 +81,7 @@ def _using_the_sampler() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise SimselError(f"The sampler failed: {type(error).__name__}: {error}") from error
+        raise SimselError(f"The sampler failed: {error_text(error)}") from error
     finally:
         optuna.logging.set_verbosity(verbosity)
 

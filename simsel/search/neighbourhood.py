@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from simsel.search.dimensions import Dimension, Point
+from simsel.search.gaps import NARROW_GAP
 from simsel.search.two_parameter_moves import Move, Trades, moves_along_edge
 
 # Diagonal neighbours grow as the square of the number of ordered parameters, so only a few parameters get them.
 _MOST_FOR_DIAGONALS = 3
 _MOST_FOR_REQUESTED_DIAGONALS = 6
-_WIDEST_GAP = 12  # levels that `where` may leave out between two neighbours
 
 
 class Neighbourhood:
@@ -26,12 +26,14 @@ class Neighbourhood:
         steps: Sequence[int],
         allows: Callable[[Point], bool],
         trades: Trades,
+        point_beyond: Callable[[Point, int, int], Point | None],
     ) -> None:
         self._centre = centre
         self._dimensions = dimensions
         self._steps = steps
         self._allows = allows
         self._trades = trades
+        self._point_beyond = point_beyond
         self._ordered = [i for i, dimension in enumerate(dimensions) if dimension.is_ordered]
         self._found: list[Point] = []
         self._barred: dict[int, list[int]] = {}  # by parameter, its moves that `where` does not allow
@@ -76,13 +78,16 @@ class Neighbourhood:
                     self._add_point_past_gap(i, move)
 
     def _add_point_past_gap(self, i: int, barred_move: int) -> None:
-        """Add the first allowed point a little further on. `where` may only leave gaps, as for multiples of 5."""
+        """Add the first allowed point further on. `where` may only leave gaps, as for multiples of 5."""
         direction = 1 if barred_move > 0 else -1
-        for extra in range(1, _WIDEST_GAP):
+        for extra in range(1, NARROW_GAP):
             point = self._moved({i: barred_move + direction * extra})
             if self._allows(point):
                 self._found.append(point)
                 return
+        far_point = self._point_beyond(point, i, direction)
+        if far_point is not None:
+            self._found.append(far_point)
 
     def _add_diagonals(self, i: int, j: int, step_i: int, step_j: int) -> None:
         for move_i in -step_i, step_i:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from simsel.errors import ModelError
-from simsel.findings import Finding
+from simsel.findings import Finding, Message
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.optimization import ConstrainedOptimization, Optimization, Trail
 from simsel.results.selection import Selection
@@ -17,7 +17,7 @@ from simsel.runs.session import capture_notes, open_session
 from simsel.runs.specification import Specification
 from simsel.search import stages
 from simsel.search.dimensions import Point
-from simsel.search.exploration import checked_sampler
+from simsel.search.samplers import checked_sampler
 from simsel.search.space import Space
 from simsel.search.stages import Certification, Search
 from simsel.simulation.failures import add_replay_call
@@ -33,34 +33,45 @@ def run_search(
     execution: Execution,
 ) -> Optimization:
     """The result of `optimize`. `ranges` is its `space`."""
-    space = Space(ranges, where)
     response = specification.simulated_response(is_objective_known=specification.objective is not None)
     simulator = new_simulator(model, response, seed, True, execution)
     simulator = attrs.evolve(simulator, required=specification.constrained_responses)
-    sampler = checked_sampler(sampler, simulator.seed)
+    space = Space(ranges, where, simulator.model.function)
+    sampler, sampler_warnings = checked_sampler(sampler, simulator.seed)
     search = Search(space, specification, model)
     first_system = search.systems([search.start])
 
     with open_session(simulator, first_system, execution, search.status, search.saved_systems) as session:
         supply = session.supply
         try:
-            field = search.run(supply, sampler)
+            search.run(supply, sampler)
         except ModelError as error:
             error.parameters = next(system.parameters for system in supply.systems if system.name == error.system)
             add_replay_call(error)
             raise
         supply.deadline = math.inf
-        if search.fields[-1].outcome.stopped != Finding("interrupted"):
-            session.repetition.finish()
+        if search.interruption_notes is None:
+            try:
+                session.repetition.finish()
+            except KeyboardInterrupt as interruption:
+                search.note_interruption(interruption)
 
-    warnings = [*supply.warnings, *_whole_numbers_as_floats(ranges)]
-    if where is not None:
-        warnings += _unvaried_parameters(search)
-    notes = [*_notes(search, field), *session.notes, *capture_notes(simulator, field.outcome.recorder.has_drawn)]
-    outcome = attrs.evolve(
-        field.outcome, simulated=supply.simulated, seed=simulator.seed, notes=notes, warnings=warnings
-    )
-    return _optimization_of(selection_of(outcome), search, field, specification.sign)
+    def result() -> Optimization:
+        field = search.field_to_report()
+        warnings = [*supply.warnings, *sampler_warnings, *_whole_numbers_as_floats(ranges)]
+        if where is not None and not search.whole_space:
+            warnings += _missing_steps(search, field)
+        notes: list[Message] = [*_notes(search, field), *session.notes, *(search.interruption_notes or ())]
+        notes += capture_notes(simulator, field.outcome.recorder.has_drawn)
+        outcome = attrs.evolve(
+            field.outcome, simulated=supply.simulated, seed=simulator.seed, notes=notes, warnings=warnings
+        )
+        return _optimization_of(selection_of(outcome), search, field, specification.sign)
+
+    try:
+        return result()
+    except KeyboardInterrupt:  # there is nothing left to stop, and only the result to lose
+        return result()
 
 
 def _notes(search: Search, field: Certification) -> list[Finding]:
@@ -91,17 +102,27 @@ def _whole_numbers_as_floats(ranges: Mapping[str, Any]) -> list[Finding]:
     return found
 
 
-def _unvaried_parameters(search: Search) -> list[Finding]:
-    if search.whole_space:
-        return []
+def _missing_steps(search: Search, field: Certification) -> list[Finding]:
+    """Warnings of parameters in which `where` allowed no step: anywhere, or from the field's leader."""
+    space = search.space
     tried = set(search.cache.values)
-    for field in search.fields:
-        tried.update(field.points)
-    dimensions = enumerate(search.space.dimensions)
-    names = [dimension.name for i, dimension in dimensions if len({point[i] for point in tried}) == 1]
-    if not names:
-        return []
-    return [Finding("parameters_never_varied", parameters=names)]
+    for each in search.fields:
+        tried.update(each.points)
+    never_varied = _constant_parameters(space, tried)
+    around_leader = _constant_parameters(space, {field.leader, *space.neighbours(field.leader)})
+    without_neighbours = [name for name in around_leader if name not in never_varied]
+    found = []
+    if never_varied:
+        found.append(Finding("parameters_never_varied", parameters=never_varied))
+    if without_neighbours:
+        system = space.name(field.leader)
+        found.append(Finding("winner_lacks_neighbours", system=system, parameters=without_neighbours))
+    return found
+
+
+def _constant_parameters(space: Space, points: set[Point]) -> list[str]:
+    dimensions = enumerate(space.dimensions)
+    return [dimension.name for i, dimension in dimensions if len({point[i] for point in points}) == 1]
 
 
 def _optimization_of(selection: Selection, search: Search, field: Certification, sign: float) -> Optimization:
@@ -116,7 +137,7 @@ def _optimization_of(selection: Selection, search: Search, field: Certification,
     kind = ConstrainedOptimization if isinstance(selection, ConstrainedSelection) else Optimization
     return kind(
         **attributes,
-        parameters=None if is_none_feasible else space.parameters(leader),
+        parameters=None if is_none_feasible else space.passed_parameters(leader),
         is_global=bool(search.whole_space),
         neighbours={space.name(point): _difference_text(space, leader, point) for point in covered},
         uncovered_neighbours=len(neighbours) - len(covered),

@@ -1,6 +1,7 @@
 """A space of systems as a lattice: a point is the position of each parameter among its levels."""
 
 import contextlib
+import functools
 import itertools
 import math
 import random
@@ -8,11 +9,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from simsel.errors import SimselError, unknown
-from simsel.search.dimensions import Point, as_dimension
+from simsel.search.dimensions import Dimension, Point, as_dimension
+from simsel.search.gaps import WideGaps
 from simsel.search.neighbourhood import Neighbourhood
 from simsel.search.two_parameter_moves import Trades
-from simsel.simulation.arguments import parameters_of
+from simsel.simulation.arguments import parameters_as_passed, parameters_of
+from simsel.simulation.failures import error_text
 
 MOST_TRIES = 300_000  # points on which `where` is called, at most, to find those that it allows
 _CHOICE_DISTANCE = 0.25  # a different choice counts as much as half of an ordered parameter's range, squared
@@ -21,7 +26,9 @@ _CHOICE_DISTANCE = 0.25  # a different choice counts as much as half of an order
 class Space:
     """The points that `where` allows. A parameter with one level is held fixed, and is no dimension."""
 
-    def __init__(self, space: Any, where: Callable[..., Any] | None = None) -> None:
+    def __init__(
+        self, space: Any, where: Callable[..., Any] | None = None, model: Callable[..., Any] | None = None
+    ) -> None:
         if not isinstance(space, Mapping) or not space or not all(isinstance(name, str) for name in space):
             raise SimselError(
                 "space must map each parameter's name to a range, a (low, high) of floats or a list of choices, as "
@@ -34,6 +41,10 @@ class Space:
         self._where = where
         self._where_parameters = _parameters_of_where(where, list(space))
         self._trades = Trades()
+        self._wide_gaps = WideGaps(self._level_counts, self._first_allowed)
+        # These are worked out once, because `where` is called very often.
+        self._passed_dimensions = [_as_passed(dimension, model) for dimension in self.dimensions]
+        self._passed_first_values = {each.name: _as_passed(each, model).value(0) for each in fixed_or_not}
 
     @property
     def size(self) -> int:
@@ -41,11 +52,12 @@ class Space:
         return math.prod(self._level_counts)
 
     def parameters(self, point: Point) -> dict[str, Any]:
-        """The model's keyword arguments at this point."""
-        parameters = dict(self._first_values)
-        for dimension, position in zip(self.dimensions, point, strict=True):
-            parameters[dimension.name] = dimension.value(position)
-        return parameters
+        """The system at this point, with its values as the user wrote them."""
+        return _values_at(point, self.dimensions, self._first_values)
+
+    def passed_parameters(self, point: Point) -> dict[str, Any]:
+        """The same as the model gets them: "no" is False, for a parameter that takes True or False."""
+        return _values_at(point, self._passed_dimensions, self._passed_first_values)
 
     def name(self, point: Point) -> str:
         """The name of the system at this point. It does not depend on which other points are tried."""
@@ -73,12 +85,30 @@ class Space:
         """Whether `where` allows this point."""
         if self._where is None:
             return True
-        parameters = self.parameters(point)
-        arguments = {name: parameters[name] for name in self._where_parameters}
+        arguments = self._where_arguments(point)
         try:
             return bool(self._where(**arguments))
         except Exception as error:
-            raise SimselError(f"where failed for {self.name(point)}: {type(error).__name__}: {error}") from error
+            raise SimselError(f"where failed for {self.name(point)}: {error_text(error)}") from error
+
+    def _where_arguments(self, point: Point) -> dict[str, Any]:
+        parameters = self.passed_parameters(point)
+        return {name: parameters[name] for name in self._where_parameters}
+
+    def _first_allowed(self, point: Point, i: int, positions: range) -> Point | None:
+        """The point with parameter i at the first of these positions that is allowed; or None."""
+        dimension = self._passed_dimensions[i]
+        arguments = self._where_arguments(point)
+        if self._where is None or dimension.name not in arguments:
+            return None
+        for position in positions:
+            arguments[dimension.name] = dimension.value(position)
+            try:
+                if self._where(**arguments):
+                    return (*point[:i], position, *point[i + 1 :])
+            except Exception:  # such as a division by zero at the end of a range, which the search need never visit
+                continue
+        return None
 
     def points(self) -> Iterator[Point]:
         """Every point that is allowed."""
@@ -123,9 +153,11 @@ class Space:
         `steps` has a number of levels for each parameter. `diagonal` asks for steps in two parameters at once, even in
         a space with somewhat more parameters than would otherwise get them.
         """
+        # Without steps these are the neighbours that the guarantee covers, so no gap may hide one.
+        point_beyond = functools.partial(self._wide_gaps.point_beyond, insist=not steps)
         if not steps:
             steps = [dimension.neighbour_step for dimension in self.dimensions]
-        return Neighbourhood(point, self.dimensions, steps, self.allows, self._trades).points(diagonal)
+        return Neighbourhood(point, self.dimensions, steps, self.allows, self._trades, point_beyond).points(diagonal)
 
     def nearest_allowed(self, target: Point, known: Sequence[Point]) -> Point:
         """`target` if it is allowed. Otherwise, the nearest point to it that steps lead to from the nearest `known`."""
@@ -166,6 +198,22 @@ class Space:
         while any(step > 1 for step in steps):
             steps = [max(1, step // 2) for step in steps]
             yield steps
+
+
+def _as_passed(dimension: Dimension, model: Callable[..., Any] | None) -> Dimension:
+    """The dimension with its choices as the model gets them."""
+    if model is None or dimension.labels is None:
+        return dimension
+    name = dimension.name
+    levels = [parameters_as_passed(model, {name: level})[name] for level in dimension.levels]
+    return attrs.evolve(dimension, levels=levels)
+
+
+def _values_at(point: Point, dimensions: Sequence[Dimension], first_values: dict[str, Any]) -> dict[str, Any]:
+    values = dict(first_values)
+    for dimension, position in zip(dimensions, point, strict=True):
+        values[dimension.name] = dimension.value(position)
+    return values
 
 
 def _parameters_of_where(where: Callable[..., Any] | None, names: list[str]) -> list[str]:

@@ -20,7 +20,7 @@ from simsel.driver.recorder import Recorder
 from simsel.driver.renumbering import Renumbering
 from simsel.driver.scheduler import OutOfTime
 from simsel.driver.supply import Supply
-from simsel.findings import Finding
+from simsel.findings import Finding, Message
 from simsel.procedures.auto.alpha_shares import Prior
 from simsel.procedures.auto.constants import SCOUT_ABOVE
 from simsel.procedures.auto.procedure import auto
@@ -30,6 +30,7 @@ from simsel.runs.specification import Specification
 from simsel.search.dimensions import Point
 from simsel.search.evaluations import AllowanceSpent, Evaluation, EvaluationCache
 from simsel.search.exploration import REPLICATIONS, explore
+from simsel.search.gaps import are_scattered
 from simsel.search.pattern_search import PatternSearch
 from simsel.search.space import MOST_TRIES, Space
 from simsel.simulation.systems import Systems, plain_levels
@@ -39,6 +40,9 @@ MOST_FIELDS = 20
 _END_OF_EXPLORING = 0.2
 _END_OF_REFINING = 0.5
 _FINALISTS = 5
+# Points that `where` scatters give a search no steps to take, so more of them are listed, if any budget is ample.
+_MOST_SCATTERED = 1000
+_BUDGET_PER_SCATTERED = 50
 _LANES_A_FIELD = 10  # stores hold the replications' numbers, so this cannot change
 
 
@@ -87,15 +91,18 @@ class Search:
         The pattern search's path.
     fields
         The certifications so far.
+    interruption_notes
+        Where the run was, if Ctrl-C ended it.
     """
 
     def __init__(self, space: Space, specification: Specification, model: Callable[..., Any]) -> None:
         self.space = space
         self.start = space.start()
-        self.whole_space = _listed_if_small(space)
+        self.whole_space = _listed_if_small(space, specification.budget)
         self.cache = EvaluationCache(self._simulate)
         self.path: list[tuple[int, Point]] = []
         self.fields: list[Certification] = []
+        self.interruption_notes: list[Message] | None = None
         self._specification = specification
         self._model = model
         self._started = time.monotonic()
@@ -122,24 +129,41 @@ class Search:
         text = f"{self._stage}, {len(self.cache.values):,} systems tried, {simulated:,} replications"
         return min(max(share_of_budget, share_of_time), 1.0), text
 
-    def run(self, supply: Supply, sampler: Any) -> Certification:
-        """Run every stage, and return the field to report."""
+    def run(self, supply: Supply, sampler: Any) -> None:
+        """Run every stage. Ctrl-C and the time limit end it with what it has."""
         self._supply = supply
-        if self.whole_space:
-            return self._certify(self.whole_space, Prior(ranking=(), share=1.0))
         try:
-            self._propose(sampler)
-        except KeyboardInterrupt:
-            best = self.path[-1][1] if self.path else self.start
-            return self._certify_around([best], Finding("interrupted"))
-        centres = [self.path[-1][1]]
-        while True:
-            field = self._certify_around(centres)
-            if field.outcome.stopped or field.leader in centres or len(centres) == MOST_FIELDS:
-                return self._field_to_report()
-            centres.append(field.leader)
+            if not self.whole_space:
+                self._propose(sampler)
+            self._certify_until_settled()
+        except KeyboardInterrupt as interruption:
+            self.note_interruption(interruption)
+            self._certify_next(Finding("interrupted"))
 
-    def _field_to_report(self) -> Certification:
+    def note_interruption(self, interruption: KeyboardInterrupt) -> None:
+        """Record Ctrl-C, and where the run was."""
+        self.interruption_notes = list(getattr(interruption, "__notes__", ()))
+        waiting_for = self._supply.waiting_for()
+        if waiting_for is not None:
+            self.interruption_notes.append(waiting_for)
+
+    def _certify_until_settled(self) -> None:
+        while True:
+            field = self._certify_next()
+            centres = [each.points[0] for each in self.fields]
+            if self.whole_space or field.outcome.stopped or field.leader in centres or len(centres) == MOST_FIELDS:
+                return
+
+    def _best_so_far(self) -> Point:
+        if self.fields:
+            return self.fields[-1].leader
+        if self.path:
+            return self.path[-1][1]
+        if self.start in self.cache.values:
+            return self.cache.ranked(self.start)[0]
+        return self.start
+
+    def field_to_report(self) -> Certification:
         """The last field with a winner, or with a known objective the best winner's. Failing those, the last field."""
         won = [field for field in reversed(self.fields) if field.winner is not None]
         if not won:
@@ -154,7 +178,7 @@ class Search:
         delta = specification.delta or 0.0
         self._contest = Contest(len(self._supply.systems), delta, specification.alpha, True, specification.sign)
         self._run_stage(explore(self.space, self.cache, sampler, self.start), _END_OF_EXPLORING)
-        best = self.cache.ranked(self.start)[0] if self.cache.values else self.start
+        best = self._best_so_far()
         pattern_search = PatternSearch(self.space, self.cache, delta, bool(specification.constraints), best)
         self.path = pattern_search.path
         self._stage = "polishing"
@@ -183,8 +207,12 @@ class Search:
             measures.append(constraint.slack(block.responses[..., j]) / constraint.tolerance)
         return np.stack(measures, axis=2)
 
-    def _certify_around(self, centres: list[Point], stopped: Finding | None = None) -> Certification:
-        """Certify the last of these centres. Field m has 1 / (m (m + 1)) of alpha, which sums to 1 over all m."""
+    def _certify_next(self, stopped: Finding | None = None) -> Certification:
+        """Certify the best point so far. Field m has 1 / (m (m + 1)) of alpha, which sums to 1 over all m."""
+        if self.whole_space:
+            return self._certify(self.whole_space, Prior(ranking=(), share=1.0), stopped)
+        centres = [field.points[0] for field in self.fields]
+        centres.append(self._best_so_far())
         points = self._field(centres)
         m = len(centres)
         return self._certify(points, Prior(ranking=tuple(range(len(points))), share=1 / (m * (m + 1))), stopped)
@@ -243,7 +271,8 @@ class Search:
                 return None
         except OutOfTime:
             return Finding("stopped_by_max_seconds", max_seconds=self._specification.max_seconds)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interruption:
+            self.note_interruption(interruption)
             return Finding("interrupted")
         return Finding("stopped_by_budget", budget=self._specification.budget, was_to_be_spent=False)
 
@@ -270,10 +299,15 @@ class Search:
         return self.systems(new)
 
 
-def _listed_if_small(space: Space) -> list[Point]:
-    """All the points, if they are too few to be worth a scout and no parameter is a float; or else none."""
+def _listed_if_small(space: Space, budget: int | None) -> list[Point]:
+    """All the points, if no parameter is a float, and they are too few for a scout or are scattered; or else none."""
     has_floats = any(dimension.unit is not None for dimension in space.dimensions)
     if has_floats or space.size > MOST_TRIES:
         return []
-    points = list(itertools.islice(space.points(), SCOUT_ABOVE + 1))
-    return points if len(points) <= SCOUT_ABOVE else []
+    points = list(itertools.islice(space.points(), _MOST_SCATTERED + 1))
+    if len(points) <= SCOUT_ABOVE:
+        return points
+    is_affordable = budget is None or budget >= _BUDGET_PER_SCATTERED * len(points)
+    if len(points) <= _MOST_SCATTERED and is_affordable and are_scattered(points):
+        return points
+    return []

@@ -93,6 +93,12 @@ BRANCHES = [
     ("fields_led_back", {}, []),
     ("searched_as_float", {"parameter": "price", "low": 3, "high": 6}, ["price", "range(3, 7)", "(3.0, 6.0)"]),
     ("parameters_never_varied", {"parameters": ["price"]}, ["price", "where"]),
+    ("winner_lacks_neighbours", {"system": "Ann", "parameters": ["price"]}, ["Ann", "price", "where"]),
+    ("sampler_not_copied", {"reason": "REASON"}, ["REASON"]),
+    ("sampler_has_constraints", {}, ["constraints_func", "where"]),
+    ("study_has_other_direction", {"study_goal": "max", "goal": "min"}, ["maximize", "highest", "lowest"]),
+    ("trials_infeasible", {"numbers": [17, 4]}, ["17, 4"]),
+    ("trials_not_complete", {"numbers": [17, 4]}, ["17, 4"]),
     # Other wordings, whose branches no other test reads.
     ("output_constant_so_far", {}, []),
     ("output_constant_so_far", {"systems": ["Ann"]}, ["Ann"]),

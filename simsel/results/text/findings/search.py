@@ -47,3 +47,56 @@ def parameters_never_varied(caller: Caller, parameters: list[str]) -> str:
         f"The search found no step that {where} allows in {listing(parameters)}, so it never varied there. If {where} "
         "ties one parameter to others, leave that one out of the space, and work it out in the model."
     )
+
+
+@wording
+def winner_lacks_neighbours(caller: Caller, system: str, parameters: list[str]) -> str:
+    where = caller.name_of("where")
+    return (
+        f"The search found no step from {system} that {where} allows in {listing(parameters)}. So it was compared with "
+        f"no neighbour that differs there, and a better system may be close by. If {where} ties one parameter to "
+        "others, leave that one out of the space, and work it out in the model."
+    )
+
+
+@wording
+def sampler_not_copied(reason: str) -> str:
+    return (
+        f"The sampler could not be copied ({reason}), so the search used it and changed its state. To repeat this "
+        "search, pass a new sampler with the same seed."
+    )
+
+
+@wording
+def sampler_has_constraints(caller: Caller) -> str:
+    return (
+        "The sampler's constraints_func steers only the first stage of the search, so the winner may be infeasible by "
+        f"it. Give a rule on parameters as {caller.name_of('where')}, and a limit on a response as "
+        f"{caller.name_of('constraints')}."
+    )
+
+
+@wording
+def study_has_other_direction(caller: Caller, study_goal: str, goal: str) -> str:
+    ends = {"min": "lowest", "max": "highest"}
+    return (
+        f"The study's direction is to {study_goal}imize, so these systems are its trials with the {ends[study_goal]} "
+        f"values. But {caller.option('goal', goal)} asks for the {ends[goal]} mean. Unless the study's objective "
+        "has the opposite sign to the model's response, the goal or the direction is wrong."
+    )
+
+
+@wording
+def trials_infeasible(numbers: list[int]) -> str:
+    return (
+        f"The systems include trials that are infeasible by their study's constraints: {listing(numbers)}. They were "
+        "treated like the others. Give the study itself to leave them out."
+    )
+
+
+@wording
+def trials_not_complete(numbers: list[int]) -> str:
+    return (
+        f"The systems include trials that failed or were pruned: {listing(numbers)}. They were treated like the "
+        "others. Give the study itself to leave them out."
+    )
