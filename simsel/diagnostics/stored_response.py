@@ -3,15 +3,20 @@
 A function's label survives edits, so the label cannot tell whether the values saved under it still hold.
 """
 
+import itertools
+import math
 import re
+import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from simsel.data.sample import OUTPUT, RESPONSE, Sample
+from simsel.data.sample import OUTPUT, RESPONSE
 from simsel.diagnostics.store_reruns import Rerun
 from simsel.simulation.returns import as_number
 from simsel.store import Store
+from simsel.store.fingerprints import function_labels, may_be_same_lambda
 from simsel.store.rows import COMPUTED, VERSION_MARK, without_version
 
 _FORMAT_1_COLUMN = re.compile(COMPUTED + "[0-9a-f]{32}")  # format 1 named a function's column by a digest alone
@@ -21,7 +26,13 @@ _ROUNDING = 1e-12  # the relative difference allowed between a saved value and t
 def column_of_function(store: Store, reruns: list[Rerun], function: Any, reuse: bool) -> str:
     """A saved column whose values the function still gives, or else the name of a new one."""
     columns = sorted(store.columns())
-    labelled = [column for column in columns if without_version(column) == store.response]
+    own_labels = function_labels(function)
+    labelled = [column for column in columns if _label_of(column) in own_labels]
+    if not labelled:
+        lambdas = [column for column in columns if may_be_same_lambda(_label_of(column), own_labels)]
+        same = _column_of_same_lambda(lambdas, store, reruns, function)
+        if same is not None:
+            return same
     unlabelled = [column for column in columns if _FORMAT_1_COLUMN.fullmatch(column)]
     new_column = store.response
     if labelled:
@@ -53,6 +64,41 @@ def column_of_function(store: Store, reruns: list[Rerun], function: Any, reuse: 
     return new_column
 
 
+def _label_of(column: str) -> str:
+    """The label of the function whose values a column holds. It is empty for any other column."""
+    if not column.startswith(COMPUTED):
+        return ""
+    return without_version(column).removeprefix(COMPUTED)
+
+
+def _column_of_same_lambda(columns: list[str], store: Store, reruns: list[Rerun], function: Any) -> str | None:
+    """Of these columns of lambdas, as another Python labelled them, the one that holds this lambda's values."""
+    columns = [column for column in columns if _is_tested(column, reruns) and not _is_contradicted(column, reruns)]
+    if not columns:
+        return None
+    if _recomputed_responses(function, reruns):
+        # Two lambdas may differ only in a rare replication, so every one is compared.
+        return next((column for column in columns if _holds_everywhere(column, store, function)), None)
+    # Only the reruns speak for it, so nothing else may suggest that it is another lambda.
+    if len(columns) > 1 or store.match.edited_files:
+        return None
+    (column,) = columns
+    values = {float(rerun.saved.columns[column][0]) for rerun in reruns if column in rerun.saved.columns}
+    return column if len(values) > 1 else None
+
+
+def _holds_everywhere(column: str, store: Store, function: Any) -> bool:
+    """Whether each value that this run's systems have in a column is the function's value on the saved outputs."""
+    for system, crn in itertools.product(store.match.system_ids, (True, False)):
+        for replication in store.first_replications(system, crn, sys.maxsize):
+            saved = replication.values.get(column, math.nan)
+            if math.isfinite(saved):
+                response = _applied(function, replication.values)
+                if response is None or not math.isclose(response, saved, rel_tol=_ROUNDING):
+                    return False
+    return True
+
+
 def _is_tested(column: str, reruns: list[Rerun]) -> bool:
     """Whether some replication that has this column saved has run again without failing."""
     return any(column in rerun.saved.columns and rerun.fresh.failure is None for rerun in reruns)
@@ -73,17 +119,17 @@ def _recomputed_responses(function: Any, reruns: list[Rerun]) -> list[float]:
     """The function's value on each replication's saved outputs. Empty if those are not all that it needs."""
     responses = []
     for rerun in reruns:
-        response = _applied(function, rerun.saved)
+        response = _applied(function, {key: values[0] for key, values in rerun.saved.columns.items()})
         if response is None:
             return []
         responses.append(response)
     return responses
 
 
-def _applied(function: Any, saved: Sample) -> float | None:
+def _applied(function: Any, saved: Mapping[str, float]) -> float | None:
     """The function's value on one replication's saved outputs; None if it fails on them."""
     try:
-        outputs = {key.removeprefix(OUTPUT): float(saved.columns[key][0]) for key in saved.keys(OUTPUT)}
+        outputs = {key.removeprefix(OUTPUT): float(value) for key, value in saved.items() if key.startswith(OUTPUT)}
         return as_number(function(outputs))
     except Exception:
         return None

@@ -12,6 +12,7 @@ import numpy as np
 from simsel.diagnostics.seed_recorder import GLOBAL_NUMPY, GLOBAL_RANDOM
 from simsel.findings import Finding
 from simsel.simulation.arguments import System
+from simsel.simulation.instructions import COMPREHENSION_NAMES
 from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.simulator import Simulator
 from simsel.streams.addresses import Key
@@ -133,5 +134,8 @@ def _purpose(frame: FrameType | None) -> Purpose:
             break
         if package != "simsel":
             places.append((frame.f_code.co_filename, frame.f_lineno))
+        # Only Python 3.11 gives a comprehension a frame of its own. With the function around it, it is one place.
+        while frame.f_code.co_name in COMPREHENSION_NAMES.values() and frame.f_back is not None:
+            frame = frame.f_back
         frame = frame.f_back
     return tuple(places)

@@ -7,7 +7,6 @@ The names given to objects here become the labels that seed the user's generator
 """
 
 import collections
-import dis
 import functools
 import gc
 import itertools
@@ -24,6 +23,7 @@ from typing import Any
 
 import numpy as np
 
+from simsel.simulation.instructions import all_code_in, globals_and_imports
 from simsel.simulation.random_generators import GENERATORS, is_own_generator
 
 NamedObject = tuple[str, Any]
@@ -37,6 +37,8 @@ _FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type(np.random.seed
 _CONTAINERS = (list, tuple, set, frozenset, collections.deque)
 _MUTABLE_CONTAINERS = (list, dict, set, collections.deque)
 _NOT_SEARCHED = (*GENERATORS, np.ndarray, types.GeneratorType, types.FrameType)
+# Python 3.14 adds these to modules and classes. They must not lead to objects that other Pythons do not find.
+_ANNOTATION_FUNCTIONS = ("__annotate__", "__annotate_func__")
 
 
 @functools.cache
@@ -46,12 +48,19 @@ def _library_folders() -> tuple[str, ...]:
     folders += site.getsitepackages()
     folders.append(site.getusersitepackages())
     folders.append(os.path.dirname(os.path.dirname(__file__)))
-    return tuple(os.path.join(os.path.realpath(folder), "") for folder in folders)
+    # Windows lists the environment's own folder too, and that may be the project's, as after `python -m venv .`.
+    environments = {_normalized(sys.prefix), _normalized(sys.base_prefix)}
+    return tuple(os.path.join(folder, "") for folder in set(map(_normalized, folders)) - environments)
+
+
+def _normalized(path: str) -> str:
+    """One spelling for a path: without links, and on Windows in lower case."""
+    return os.path.normcase(os.path.realpath(path))
 
 
 @functools.lru_cache(maxsize=4096)
 def _is_own_file(file: str) -> bool:
-    file = os.path.realpath(file)
+    file = _normalized(file)
     return file.endswith(".py") and not file.startswith(_library_folders()) and "site-packages" not in file
 
 
@@ -181,20 +190,11 @@ def mentions(name: str, objects: Iterable[NamedObject]) -> bool:
     """Whether the user's code among these uses a global or an attribute of this name, or holds such a function."""
     for _, value in objects:
         if _is_own_function(value):
-            if _code_mentions(name, value.__code__):
+            if any(name in code.co_names for code in all_code_in(value.__code__)):
                 return True
         elif type(value) in _FUNCTIONS and getattr(value, "__name__", "") == name:
             return True
     return False
-
-
-def _code_mentions(name: str, code: types.CodeType) -> bool:
-    return name in code.co_names or any(_code_mentions(name, inner) for inner in _inner_code(code))
-
-
-def _inner_code(code: types.CodeType) -> list[types.CodeType]:
-    """The code of the functions, classes and comprehensions that are written directly inside this code."""
-    return [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
 
 
 def _parts_of(name: str, value: Any) -> Iterable[NamedObject]:
@@ -234,30 +234,13 @@ def _parts_of_function(function: types.FunctionType) -> Iterator[NamedObject]:
             yield name, content
     yield f"a default of {function.__name__}", function.__defaults__
     yield f"a default of {function.__name__}", function.__kwdefaults__
-    global_names, module_names = _globals_and_imports(function.__code__)
+    global_names, module_names = globals_and_imports(function.__code__)
     for name in global_names:
         if name in function.__globals__:
             yield name, function.__globals__[name]
     for name in module_names:
         if name in sys.modules:
             yield name, sys.modules[name]
-
-
-@functools.lru_cache(maxsize=4096)
-def _globals_and_imports(code: types.CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The names of the globals that some code reads, and of the modules that it imports, each once."""
-    global_names: list[str] = []
-    module_names: list[str] = []
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-            global_names.append(instruction.argval)
-        elif instruction.opname == "IMPORT_NAME":
-            module_names.append(instruction.argval)
-    for inner in _inner_code(code):
-        inner_globals, inner_modules = _globals_and_imports(inner)
-        global_names += inner_globals
-        module_names += inner_modules
-    return tuple(dict.fromkeys(global_names)), tuple(dict.fromkeys(module_names))
 
 
 def _parts_of_module(module: types.ModuleType) -> list[NamedObject]:
@@ -278,6 +261,8 @@ def _members(owner: str, namespace: Any) -> list[NamedObject]:
     """The members of a module or a class. Of those whose names start with two underscores, only the functions."""
     members: list[NamedObject] = []
     for key, member in list(namespace.items()):
+        if key in _ANNOTATION_FUNCTIONS:
+            continue
         if not key.startswith("__") or type(member) is types.FunctionType:
             members.append((f"{owner}.{key}", member))
     return members

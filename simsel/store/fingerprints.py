@@ -3,6 +3,7 @@
 The digests are saved in stores. Any change to how one is made would refuse the stores that users already have.
 """
 
+import ast
 import collections
 import decimal
 import enum
@@ -22,6 +23,7 @@ import numpy as np
 
 from simsel.simulation.random_generators import GENERATORS
 from simsel.simulation.reachable_state import attributes
+from simsel.simulation.source_files import lambda_of
 from simsel.simulation.yes_no import No
 
 _SCALAR_TYPES = (bool, float, complex, str, No, bytes, range, decimal.Decimal, type(None))
@@ -69,14 +71,55 @@ def digest(data: bytes) -> str:
 
 def function_label(function: Any) -> str:
     """A name for a response function that survives edits. A lambda has only its code to go by."""
+    return function_labels(function)[0]
+
+
+def function_labels(function: Any) -> list[str]:
+    """Each label under which a function's values may have been saved, with the one to use for new values first.
+
+    A lambda's label ends in what it was made from: "-source", which is the same on every Python; or failing that the
+    bytecode of one Python, such as "-3.14". Python 3.11 has no ending, and in older stores no Python has.
+    """
     name = getattr(function, "__name__", type(function).__name__)
-    body = None
-    if name == "<lambda>":
-        code = function.__code__
-        constants = [constant for constant in code.co_consts if not isinstance(constant, types.CodeType)]
-        body = (code.co_code, code.co_names, constants)
+    if name != "<lambda>":
+        return [_label(name, function, None)]
+    code = function.__code__
+    labels = []
+    node = lambda_of(code)
+    if node is not None:
+        labels.append(_label(name, function, _syntax_of(node)) + "-source")
+    constants = [constant for constant in code.co_consts if not isinstance(constant, types.CodeType)]
+    bytecode_label = _label(name, function, (code.co_code, code.co_names, constants))
+    if sys.version_info >= (3, 12):
+        labels.append(f"{bytecode_label}-{sys.version_info.major}.{sys.version_info.minor}")
+    return [*labels, bytecode_label]
+
+
+def may_be_same_lambda(label: str, own_labels: list[str]) -> bool:
+    """Whether a saved label is a lambda's, and made in another way than any of this lambda's `function_labels`."""
+    if not label.startswith("lambda:") or not own_labels[0].startswith("lambda:"):
+        return False
+    endings = {own_label.partition("-")[2] for own_label in own_labels}
+    if sys.version_info >= (3, 12):
+        endings.remove("")  # a label with no ending may be any Python's
+    return label.partition("-")[2] not in endings
+
+
+def _label(name: str, function: Any, body: object) -> str:
     short_digest = fingerprint_of([function, body]).digest[:_LABEL_DIGEST_LENGTH]
     return f"{name.strip('<>')}:{short_digest}"
+
+
+def _syntax_of(node: object) -> str:
+    """A syntax tree as text, without its layout. Unlike `ast.dump`, it is the same on every Python."""
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.AST):
+        fields = [f"{name}={_syntax_of(value)}" for name, value in ast.iter_fields(node) if value not in (None, [])]
+        return f"{type(node).__name__}({', '.join(fields)})"
+    if isinstance(node, list):
+        return f"[{', '.join(map(_syntax_of, node))}]"
+    return ascii(node)
 
 
 class _CanonicalWriter:

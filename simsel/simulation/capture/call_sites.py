@@ -16,12 +16,13 @@ from typing import Any
 
 import attrs
 
-from simsel.simulation.capture.bytecode import CodeCall, Position, current_call
+from simsel.simulation.capture.code_calls import CodeCall, current_calls, function_name
+from simsel.simulation.instructions import Span
 from simsel.simulation.reachable_state import is_own
 
 # A name has at most this many of the user's calls.
 _MAX_OWN_CALLS = 3
-# At most this many frames are read, counting those that are skipped.
+# At most this many frames are read, counting those that are skipped. A comprehension counts as a frame.
 _MAX_FRAMES = 10
 # A site has at most this many of a library's public functions. Further out, one purpose is reached by several paths.
 _MAX_PUBLIC_LIBRARY_CALLS = 2
@@ -79,6 +80,8 @@ class _CallStack:
         The calls in the user's code, and those in libraries between that and the draw.
     own_depths, library_depths
         For each of those calls, the position of its frame in `frames`.
+    calls_read
+        How many calls the frames were making. A frame that is in a comprehension makes more than one.
     calling_package
         The package whose frame ended the reading, if one did.
     """
@@ -88,11 +91,12 @@ class _CallStack:
     own_depths: list[int] = attrs.Factory(list)
     library_calls: list[CodeCall] = attrs.Factory(list)
     library_depths: list[int] = attrs.Factory(list)
+    calls_read: int = 0
     calling_package: str | None = None
 
 
 _known_paths: FrameTree = {}
-_known_sites: dict[tuple[tuple[int, Position], ...], CallSite] = {}
+_known_sites: dict[tuple[tuple[int, Span], ...], CallSite] = {}
 _cached_code: list[CodeType] = []  # kept alive, so that the ids in those two are not used again
 
 
@@ -153,22 +157,30 @@ def _read_stack(innermost: FrameType) -> _CallStack:
     stack = _CallStack()
     frame: FrameType | None = innermost
     while True:
-        depth = len(stack.frames)
         stack.frames.append(frame)
-        if frame is None or depth >= _MAX_FRAMES:
+        if frame is None or stack.calls_read >= _MAX_FRAMES or not _read_frame(frame, stack):
             return stack
-        module = str(frame.f_globals.get("__name__"))
-        is_own_code = is_own(frame.f_globals)
-        if not is_own_code and module in _SKIPPED_MODULES:
-            frame = frame.f_back
-            continue
-        package = module.partition(".")[0]
-        if not is_own_code and _ends_the_site(package, stack):
-            stack.calling_package = package
-            return stack
-        call = current_call(frame)
+        frame = frame.f_back
+
+
+def _read_frame(frame: FrameType, stack: _CallStack) -> bool:
+    """Add the calls of the stack's last frame to it, and say whether the site may go on beyond that frame."""
+    module = str(frame.f_globals.get("__name__"))
+    is_own_code = is_own(frame.f_globals)
+    if not is_own_code and module in _SKIPPED_MODULES:
+        stack.calls_read += len(current_calls(frame))
+        return True
+    package = module.partition(".")[0]
+    if not is_own_code and _ends_the_site(package, stack):
+        stack.calling_package = package
+        return False
+    depth = len(stack.frames) - 1
+    for call in current_calls(frame):
+        if stack.calls_read >= _MAX_FRAMES:
+            return False
+        stack.calls_read += 1
         if call.discards_result and (stack.own_calls or stack.library_calls):
-            return stack
+            return False
         if is_own_code:
             stack.own_calls.append(call)
             stack.own_depths.append(depth)
@@ -176,8 +188,8 @@ def _read_stack(innermost: FrameType) -> _CallStack:
             stack.library_calls.append(call)
             stack.library_depths.append(depth)
         if len(stack.own_calls) == _MAX_OWN_CALLS:
-            return stack
-        frame = frame.f_back
+            return False
+    return True
 
 
 def _ends_the_site(package: str, stack: _CallStack) -> bool:
@@ -198,7 +210,7 @@ def _path_in_own_code(stack: _CallStack, frame_keys: tuple[int, ...]) -> CallPat
     if stack.calling_package == "simsel" and len(own_calls) > 1 and own_calls[-1].returns_result:
         # A model that only hands over to another function may do so from a different line for each system.
         own_calls = own_calls[:-1]
-    site = _site_of(_innermost_of_library(stack.library_calls) + own_calls, _name_of(own_calls))
+    site = _site_of(_innermost_of_library(stack.library_calls) + own_calls, _name_of(own_calls, stack))
     return CallPath(site, frame_keys)
 
 
@@ -206,8 +218,8 @@ def _path_in_library(stack: _CallStack, frame_keys: tuple[int, ...]) -> CallPath
     """The path of a draw that a library makes for its own use."""
     calls = _innermost_of_library(stack.library_calls)
     depths = stack.library_depths[: len(calls)]
-    method_depths = [depth for call, depth in zip(calls, depths, strict=True) if _is_plain_method(call.code)]
-    site = _site_of(calls, _name_of(calls))
+    method_depths = [depth for call, depth in zip(calls, depths, strict=True) if _is_in_plain_method(call)]
+    site = _site_of(calls, _name_of(calls, stack))
     return CallPath(site, frame_keys[: depths[-1] + 1], min(method_depths, default=None))
 
 
@@ -215,26 +227,29 @@ def _innermost_of_library(calls: list[CodeCall]) -> list[CodeCall]:
     """A library's calls, up to the last public function that a site may have."""
     public_calls = 0
     for i, call in enumerate(calls):
-        if not call.code.co_name.startswith(("_", "<")):
+        if not call.scope and not call.code.co_name.startswith(("_", "<")):
             public_calls += 1
         if public_calls == _MAX_PUBLIC_LIBRARY_CALLS:
             return calls[: i + 1]
     return calls
 
 
-def _is_plain_method(code: CodeType) -> bool:
-    """Whether the function takes `self` and is not a generator."""
+def _is_in_plain_method(call: CodeCall) -> bool:
+    """Whether the call is made directly by a function that takes `self` and is not a generator."""
+    if call.scope:
+        return False
+    code = call.code
     return code.co_varnames[:1] == ("self",) and not code.co_flags & inspect.CO_GENERATOR
 
 
-def _name_of(calls: list[CodeCall]) -> str:
+def _name_of(calls: list[CodeCall], stack: _CallStack) -> str:
     """The outermost function's name, and then each call from there inwards."""
-    function = calls[-1].code.co_qualname.rpartition("<locals>.")[2]
+    function = function_name(calls[-1].code, calls[-1].scope, stack.frames[0])
     texts = " > ".join(call.text for call in reversed(calls))
     return f"{function}: {texts}"
 
 
 def _site_of(calls: list[CodeCall], name: str) -> CallSite:
     """The one site for these calls, whichever stack they are found in."""
-    key = tuple((id(call.code), call.position) for call in calls)
+    key = tuple((id(call.code), call.span) for call in calls)
     return _known_sites.setdefault(key, CallSite(name))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from simsel.simulation.capture import numpy_replacements, stdlib_replacements
+from simsel.simulation.capture import numba_compiles, numpy_replacements, stdlib_replacements
 from simsel.simulation.capture.call_sites import clear_caches_if_full
 from simsel.simulation.capture.generator_streams import Capture
 from simsel.simulation.capture.thread_state import GLOBAL_RANDOM, current_capture
@@ -22,7 +22,7 @@ Namespace = dict[str, Any]
 # Each object to put in, by the id of the object that it replaces.
 Swaps = dict[int, Any]
 
-_UNPATCHED_PACKAGES = (sys.stdlib_module_names - {"random"}) | {"numpy", "simsel"}
+_UNPATCHED_PACKAGES = (sys.stdlib_module_names - {"random"}) | {"numba", "numpy", "simsel"}
 _ABSENT = object()
 
 
@@ -56,7 +56,13 @@ def _class_by_thread(name: str) -> property:
 
 
 # The type of the module `numpy.random` while it is patched.
-_PatchedModule = type("module", (ModuleType,), {name: _class_by_thread(name) for name in numpy_replacements.CLASSES})
+# Unless it has a `__getattr__`, Python 3.14 reads the module's dict directly from a line that has run before.
+_PatchedModule = type(
+    "module",
+    (ModuleType,),
+    {name: _class_by_thread(name) for name in numpy_replacements.CLASSES}
+    | {"__getattr__": ModuleType.__getattribute__},
+)
 
 
 class _Patches:
@@ -101,8 +107,27 @@ class _Patches:
             self._searched_objects[id(parameters)] = parameters
             self._patch_own(_own_namespaces(parameters.items()))
 
+    @contextlib.contextmanager
+    def suspended(self) -> Iterator[None]:
+        """Put the real functions and classes back for a while, if this thread is in a captured replication."""
+        if current_capture() is None or type(np.random) is not _PatchedModule:
+            yield
+            return
+        # A module that this replication imported may have taken replacements.
+        new_namespaces = self._new_namespaces(dict(sys.modules))
+        namespaces = [*self._library_namespaces, *self._own_namespaces.values(), *new_namespaces]
+        with contextlib.ExitStack() as undo:
+            undo.callback(setattr, np.random, "__class__", _PatchedModule)
+            np.random.__class__ = ModuleType
+            for namespace in namespaces:
+                replacements = {name: value for name, value in list(namespace.items()) if id(value) in _SWAPS_BACK}
+                undo.callback(namespace.update, replacements)
+                _swap([namespace], _SWAPS_BACK)
+            yield
+
     def _apply(self, undo: contextlib.ExitStack) -> None:
         # Each step's reverse is registered before the step, so that Ctrl-C cannot leave a patch behind.
+        undo.enter_context(numba_compiles.each_inside(self.suspended))
         undo.callback(self._restore_namespaces)
         for owner, name, replacement in _attribute_patches():
             undo.callback(_restore_attribute, owner, name, vars(owner).get(name, _ABSENT))
@@ -132,17 +157,19 @@ class _Patches:
         if len(sys.modules) == len(self._searched_modules):
             return
         modules = dict(sys.modules)
-        for name, module in modules.items():
-            if self._searched_modules.get(name) == id(module) or not issubclass(type(module), ModuleType):
-                continue
-            package = name.partition(".")[0]
-            if package in _UNPATCHED_PACKAGES:
-                continue
-            namespace = object.__getattribute__(module, "__dict__")  # unlike `vars`, it leaves a lazy module unloaded
+        for namespace in self._new_namespaces(modules):
             ids = set(map(id, list(namespace.values())))
             if not ids.isdisjoint(_SWAPS_IN_LIBRARIES) or not ids.isdisjoint(_SWAPS_BACK):
                 self._library_namespaces.append(namespace)
         self._searched_modules = {name: id(module) for name, module in modules.items()}
+
+    def _new_namespaces(self, modules: dict[str, ModuleType]) -> Iterator[Namespace]:
+        """The namespaces of those of these modules that may be patched and have not been searched."""
+        for name, module in modules.items():
+            if self._searched_modules.get(name) == id(module) or not issubclass(type(module), ModuleType):
+                continue
+            if name.partition(".")[0] not in _UNPATCHED_PACKAGES:
+                yield object.__getattribute__(module, "__dict__")  # unlike `vars`, it leaves a lazy module unloaded
 
 
 patches = _Patches()
