@@ -11,6 +11,7 @@ from simsel.data.controls import control_name
 from simsel.data.dataset import Dataset
 from simsel.data.numbers import finite_numbers
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
+from simsel.data.suspect_values import placeholder_warnings, repetition_warnings
 from simsel.errors import SimselError, listing, one_of
 from simsel.findings import Finding
 from simsel.results.base import findings_of
@@ -116,7 +117,8 @@ def _from_mapping(source: Mapping[Any, Any]) -> Dataset:
     for name, (key, values) in zip(as_names(source), source.items(), strict=True):
         responses = finite_numbers(values, f"The replications of {key!r}")
         samples[name] = Sample({RESPONSE: responses}, {})
-    return Dataset.from_samples(samples)
+    values = {name: sample.column(RESPONSE) for name, sample in samples.items()}
+    return Dataset.from_samples(samples, warnings=placeholder_warnings(values) + repetition_warnings(values))
 
 
 def _with_response(samples: dict[str, Sample], response: str) -> dict[str, Sample]:

@@ -87,7 +87,8 @@ def compare(
         Keep only some of a table's rows: column name to a value, or to a list of them.
     aggregate : str or float, optional
         Where a replication has many rows, how to make one number of them: ``"mean"``, ``"sum"``, ``"max"``, ``"min"``,
-        ``"median"``, ``"last"``, or a quantile such as ``"p95"``. ``"none"`` is your word that each row is a run.
+        ``"median"``, ``"last"``, or a quantile such as ``"p95"``. For a log of a level, such as a queue's length,
+        ``"time-average"`` weights each row by the time until the next. ``"none"`` is your word that each row is a run.
 
     Returns
     -------

@@ -84,7 +84,8 @@ Aggregate = Annotated[
     str | None,
     Option(
         metavar="HOW",
-        help="Make one number of each replication's rows: mean, sum, max, min, median, last, p95; or none.",
+        help="Make one number of each replication's rows: mean, sum, max, min, median, last, p95, or time-average for "
+        "a level such as a queue's length; or none.",
     ),
 ]
 System = Annotated[

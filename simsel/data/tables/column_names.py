@@ -28,6 +28,7 @@ is_index = _matcher(rf"{_RUN_OR_OBSERVATION}(?:{_NUMBER_SUFFIX})?|(?:sim|simulat
 is_run = _matcher(rf"(?:(?:{_RUN})s?|sim|simulation)(?:{_NUMBER_SUFFIX})?|{_SEED}")
 # With one value for a whole system, these are settings: how many runs there were, or the first seed.
 is_run_setting = _matcher(rf"(?:{_RUN})s|{_SEED}|sim|simulation")
+is_run_count = _matcher(rf"(?:{_RUN_OR_OBSERVATION})(?<=s)")
 # The name of one run, such as "Rep 3".
 is_run_label = _matcher(rf"(?:{_RUN_OR_OBSERVATION}|seed)[ .#]*\d+")
 

@@ -1,20 +1,21 @@
 """What a column's cells suggest that it holds."""
 
-from collections import Counter, defaultdict
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 
 import attrs
 
 from simsel.data.tables import column_names
 from simsel.data.tables.cells import Cell, is_missing, rough_number
-from simsel.data.tables.table import Column, cells_by_row
+from simsel.data.tables.table import Column
 from simsel.data.tables.units import rough_figure
 
 # This many consecutive whole numbers are row numbers. Fewer could be responses that happen to be consecutive.
 CONVINCING_COUNT = 5
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class ColumnProfile:
     """Counts of a column's cells, apart from the missing ones."""
 
@@ -29,13 +30,9 @@ class ColumnProfile:
     def of(cls, column: Column) -> "ColumnProfile":
         counts = Counter(cell for cell in column.cells if not is_missing(cell))
         parse = rough_figure if column.unit else rough_number
-        numbers = []
-        numeric_cells = 0
-        for cell, count in counts.items():
-            number = parse(cell)
-            if number is not None:
-                numbers.append(number)
-                numeric_cells += count
+        parsed = {cell: number for cell in counts if (number := parse(cell)) is not None}
+        numbers = list(parsed.values())
+        numeric_cells = sum(counts[cell] for cell in parsed)
         # Half is enough, so that a stray word is reported as an error instead of hiding its column.
         is_numeric = bool(numbers) and 2 * numeric_cells >= counts.total()
         is_whole = is_numeric and all(number.is_integer() for number in numbers)
@@ -58,6 +55,9 @@ class ColumnProfile:
         """Whether the column has a name such as "scenario", and its cells recur."""
         return self.repeats and column_names.is_system(self.name)
 
+    def could_be_labels(self) -> bool:
+        return self.names_systems or (self.repeats and not self.is_numeric)
+
     def could_be_row_numbers(self) -> bool:
         """Whether the cells count the rows: from 0 or 1 in any order, or from anywhere in order."""
         if not self.is_whole or self.size < 2 or self.repeats:
@@ -77,16 +77,19 @@ class ColumnProfile:
         values_seen_once = sum(count == 1 for count in self.counts.values())
         return has_few_values and 2 * values_seen_once <= len(self.counts)
 
-    def counts_rows_within(self, system_columns: Sequence[Column]) -> bool:
-        """Whether the column numbers each system's rows 1, 2, 3 and so on."""
-        if not self.is_whole or not self.varies or not system_columns:
+    def was_set(self) -> bool:
+        """Whether the values are laid out as settings are: about equally often, or each for several rows on end."""
+        if 2 * min(self.counts.values()) > max(self.counts.values()):
+            return True
+        return all(len(list(block)) > 1 for _, block in itertools.groupby(self.column.cells))
+
+    def counts_rows_within(self, groups: Sequence[Sequence[int]]) -> bool:
+        """Whether the column numbers each group's rows 1, 2, 3 and so on."""
+        if not self.is_whole or self.column.unit or not self.varies or not groups:
             return False
-        numbers_by_system: dict[tuple[Cell, ...], list[float]] = defaultdict(list)
-        for system, cell in zip(cells_by_row(system_columns), self.column.cells, strict=True):
-            number = rough_number(cell)
-            if number is not None:
-                numbers_by_system[system].append(number)
-        return bool(numbers_by_system) and all(is_count(numbers) for numbers in numbers_by_system.values())
+        parsed = ([rough_number(self.column.cells[row]) for row in rows] for rows in groups)
+        numbers = ([number for number in own if number is not None] for own in parsed)
+        return all(is_count(own) for own in numbers if own)
 
 
 def is_count(numbers: Sequence[float]) -> bool:

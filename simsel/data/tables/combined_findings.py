@@ -5,20 +5,10 @@ from collections.abc import Mapping, Sequence
 from simsel.data.dataset import Dataset
 from simsel.findings import Finding, Message, as_string, as_strings
 
-# The notes that give a dataset's size. They do not hold for a combination of datasets.
-_SIZE_CODES = ("table_read_long", "table_read_wide", "tables_read")
-
 
 def combined_notes(datasets: Mapping[str, Dataset]) -> list[Message]:
-    """`shared_then_own` of the datasets' notes, apart from those on their sizes."""
-    notes = {}
-    for name, dataset in datasets.items():
-        notes[name] = [note for note in dataset.notes if not _gives_size(note)]
-    return shared_then_own(notes)
-
-
-def _gives_size(note: Message) -> bool:
-    return isinstance(note, Finding) and note.code in _SIZE_CODES
+    """`shared_then_own` of the datasets' notes. The first note gives a dataset's size, so it does not hold for all."""
+    return shared_then_own({name: dataset.notes[1:] for name, dataset in datasets.items()})
 
 
 def shared_then_own(messages: Mapping[str, Sequence[Message]]) -> list[Message]:

@@ -72,18 +72,14 @@ def _detect_delimiter(text: str) -> str:
     """The delimiter that best splits the first lines. `csv.Sniffer` fails on titles and decimal commas."""
     filled_lines = [line for line in text[:_EXAMINED_CHARACTERS].splitlines() if line.strip()]
     lines = [line[:_EXAMINED_LINE_LENGTH] for line in filled_lines[:_EXAMINED_LINES]]
-    scores = {delimiter: _total_score(lines, delimiter) for delimiter in _USUAL_DELIMITERS}
+    scores = {delimiter: sum(_score(line, delimiter) for line in lines) for delimiter in _USUAL_DELIMITERS}
     best = max(scores, key=lambda delimiter: scores[delimiter])
     # Names and titles hold spaces too. So spaces win only if nothing else splits the lines, and most give numbers.
-    if scores[best] < len(lines) / 2 and _total_score(lines, " ") > 1.5 * len(lines):
+    if scores[best] < len(lines) / 2 and sum(_score(line, " ") for line in lines) > 1.5 * len(lines):
         return " "
     if scores[best] == 0:
         return ","
     return best
-
-
-def _total_score(lines: list[str], delimiter: str) -> float:
-    return sum(_score(line, delimiter) for line in lines)
 
 
 def _score(line: str, delimiter: str) -> float:

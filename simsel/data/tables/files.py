@@ -39,14 +39,10 @@ def read_grids(
     grids = {title: grid for title, grid in grids.items() if grid.rows}
     if not grids:
         raise SimselError(f"{source} is empty.")
-    check_size(source, sum(_cell_count(grid) for grid in grids.values()), MAX_CELLS, "cells")
+    # Every row will be made as wide as the widest.
+    cells = sum(len(grid.rows) * max(len(row.cells) for row in grid.rows) for grid in grids.values())
+    check_size(source, cells, MAX_CELLS, "cells")
     return grids
-
-
-def _cell_count(grid: Grid) -> int:
-    """How many cells the grid has once every row is as wide as the widest."""
-    width = max(len(row.cells) for row in grid.rows)
-    return len(grid.rows) * width
 
 
 def _read_bytes(source: str) -> bytes:

@@ -152,10 +152,6 @@ class _NumericColumn:
     top: Cell
     below: list[float]
 
-    def is_index(self) -> bool:
-        """Whether the numbers start by rising in steps of one."""
-        return _common_step(self.below[:5]) == 1
-
 
 def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
     """Whether the first row holds names. It is an error if that cannot be told."""
@@ -172,7 +168,7 @@ def _is_header(top: Row, body: Sequence[Row], origin: Origin) -> bool:
     words = sum(is_text(column.top) for column in columns)
     if words > 0 and 2 * words >= len(columns):
         return True
-    if columns and columns[0].is_index():
+    if columns and _common_step(columns[0].below[:5]) == 1:  # an index
         corner = columns[0].top
         if corner == "" or is_text(corner):
             return True  # ",3,4,5" or "run,3,4,5"
@@ -221,18 +217,13 @@ def _common_step(values: Sequence[float]) -> float | None:
 
 def _numbers_could_be_names(columns: Sequence[_NumericColumn]) -> bool:
     """Whether a first row of numbers is unlike those below it, as settings such as 3, 4, 5 would be."""
-    tops = []
-    belows = []
-    for column in columns:
-        top = rough_number(column.top)
-        if top is not None:
-            tops.append(top)
-            belows.append(column.below)
+    numbered = [(top, column.below) for column in columns if (top := rough_number(column.top)) is not None]
+    tops = [top for top, _ in numbered]
     if not tops or len(set(tops)) < len(tops):
         return False
 
     top_places = max(_decimal_places(top) for top in tops)
-    usual_places = statistics.median(_decimal_places(value) for below in belows for value in below)
+    usual_places = statistics.median(_decimal_places(value) for _, below in numbered for value in below)
     if top_places < usual_places:
         return True
 
@@ -241,7 +232,7 @@ def _numbers_could_be_names(columns: Sequence[_NumericColumn]) -> bool:
     if is_ordered and (top_places == 0 or is_evenly_spaced):
         return True
 
-    outliers = sum(_is_outlier(top, below) for top, below in zip(tops, belows, strict=True))
+    outliers = sum(_is_outlier(top, below) for top, below in numbered)
     return 2 * outliers > len(tops)
 
 
@@ -253,23 +244,21 @@ def _is_outlier(value: float, others: Sequence[float]) -> bool:
 
 
 def _decimal_places(value: float) -> int:
-    for places in range(_MAX_DECIMAL_PLACES):
-        if round(value, places) == value:
-            return places
-    return _MAX_DECIMAL_PLACES
+    exact = (places for places in range(_MAX_DECIMAL_PLACES) if round(value, places) == value)
+    return next(exact, _MAX_DECIMAL_PLACES)
 
 
 def _header_names(header: Row, body: Sequence[Row], origin: Origin) -> list[str]:
     """The header's names. It is an error if they may not stand above the right cells."""
-    names = [_as_column_name(cell) for cell in header.cells]
+    names = [as_label(cell) if isinstance(cell, float) else without_formula_guard(cell) for cell in header.cells]
     names[0] = names[0].removeprefix("# ")
     if origin.delimiter is None:
         return names
 
-    long_rows = _rows_longer_than(len(names), body)
-    if len(long_rows) == len(body) and _are_numbered(body):
+    are_numbered = all(row.cell(0) == str(number) for number, row in enumerate(body, start=1))
+    if are_numbered and all(any(row.cells[len(names) :]) for row in body):
         names.insert(0, "")  # R's write.table leaves out the corner above its row numbers
-        long_rows = _rows_longer_than(len(names), body)
+    long_rows = [row for row in body if any(row.cells[len(names) :])]
     run_positions = [position for position, name in enumerate(names) if column_names.is_run(name)]
     for row in long_rows:
         # JaamSim's mean rows have no replication number, and a half-width after each mean.
@@ -281,21 +270,6 @@ def _header_names(header: Row, body: Sequence[Row], origin: Origin) -> list[str]
             f"that hold {origin.delimiter!r}, or give the right --delimiter."
         )
     return names
-
-
-def _as_column_name(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return as_label(cell)
-    return without_formula_guard(cell)
-
-
-def _rows_longer_than(width: int, rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if any(row.cells[width:])]
-
-
-def _are_numbered(rows: Sequence[Row]) -> bool:
-    """Whether the rows begin with 1, 2, 3 and so on."""
-    return all(row.cell(0) == str(number) for number, row in enumerate(rows, start=1))
 
 
 def _as_table(origin: Origin, names: Sequence[str], rows: Sequence[Row]) -> Table:

@@ -8,7 +8,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.data.tables import column_names
 from simsel.data.tables.cells import Cell, rough_number
-from simsel.data.tables.layout import LongLayout, WideLayout
+from simsel.data.tables.layout import OneSystem, TableLayout
 from simsel.data.tables.row_filter import where_flag
 from simsel.data.tables.table import Column, Table
 from simsel.errors import SimselError, listing
@@ -19,10 +19,6 @@ _RATIO_TO_REFUSE = 2
 # Whatever the names, this ratio between every value of two systems earns a warning.
 _RATIO_TO_WARN = 20
 _TINY = 1e-300  # in place of a size of zero
-
-
-class OneSystem(SimselError):
-    """A table's columns are the measures of one system."""
 
 
 def look_like_measures(responses: Mapping[str, Floats]) -> bool:
@@ -62,27 +58,22 @@ def several_measures_error(table: Table, column: Column) -> SimselError:
     )
 
 
-def refuse_measure_column_as_system(table: Table, layout: LongLayout, responses: Mapping[str, Floats]) -> None:
+def refuse_measure_column_as_system(table: Table, layout: TableLayout, responses: Mapping[str, Floats]) -> None:
     """Refuse a column such as "metric" as the systems, even if the user named it."""
     for column in layout.systems:
         is_measure = column_names.is_measure(column.name)
-        if not is_measure and not column_names.is_variable(column.name):
+        levels = set(column.cells)
+        if len(levels) < 2 or not (is_measure or column_names.is_variable(column.name)):
             continue
-        levels = {str(cell) for cell in column.cells}
-        if len(levels) < 2:
-            continue
-        if is_measure and column_names.is_value(layout.response.name):
-            holds_measures = True
-        elif len(layout.systems) == 1:
-            holds_measures = look_like_measures(responses)
-        else:
-            holds_measures = names_look_like_measures(levels)
-        if holds_measures:
+        are_measures = look_like_measures(responses) if len(layout.systems) == 1 else names_look_like_measures(levels)
+        if are_measures or (is_measure and column_names.is_value(layout.responses[0].name)):
             raise several_measures_error(table, column)
 
 
-def check_names_are_systems(table: Table, layout: LongLayout, responses: Mapping[str, Floats]) -> list[Finding]:
-    """Any warning that a long table's names may be of measures. It is an error if they seem to be."""
+def check_systems_are_not_measures(table: Table, layout: TableLayout, responses: Mapping[str, Floats]) -> list[Finding]:
+    """Any warning that the systems may be measures. It is an error if they seem to be."""
+    if layout.is_wide:
+        return _check_columns_are_systems(table, layout, responses)
     if any(column_names.is_system(column.name) for column in layout.systems):
         return []
     column = layout.systems[0]
@@ -97,7 +88,7 @@ def check_names_are_systems(table: Table, layout: LongLayout, responses: Mapping
     return []
 
 
-def check_columns_are_systems(table: Table, layout: WideLayout, responses: Mapping[str, Floats]) -> list[Finding]:
+def _check_columns_are_systems(table: Table, layout: TableLayout, responses: Mapping[str, Floats]) -> list[Finding]:
     """Any warning that a wide table's columns may not be systems. It is an error if they seem to be measures."""
     settings = [column.name for column in layout.indexes if _could_be_setting(column)]
     if look_like_measures(responses):

@@ -1,12 +1,13 @@
 """Rows inside a table that are not data: units, repeated headers, summaries and footnotes."""
 
+import itertools
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 from simsel.data.tables import column_names
 from simsel.data.tables.cells import Cell, Merged, is_missing, is_number, is_text, name_key
-from simsel.data.tables.table import Column, Table
+from simsel.data.tables.table import Column, Table, grouped
 from simsel.data.tables.units import is_figure, rough_figure
 from simsel.errors import SimselError
 
@@ -43,7 +44,17 @@ def keep_result_rows(table: Table, replication: str | None, systems: Sequence[st
     table = table.without_rows(_closing_summaries(table), "summary")
     table = table.without_rows(_unlabelled_summaries(table, replication), "unlabelled_summary")
     _refuse_empty(table)
+    column, label = _row_label(table, 0)
+    if table.row_count == 1 and is_summary(label):  # the rest were skipped as summaries of this one
+        raise summary_rows_error(table, column)
     return table
+
+
+def summary_rows_error(table: Table, column: Column) -> SimselError:
+    return SimselError(
+        f"{table.origin.name}: column {column.name!r} says that the rows hold summaries, such as {column.cells[0]!r}, "
+        "which are not replications. Give the replications themselves, a row for each."
+    )
 
 
 def keep_scenario_rows(table: Table) -> Table:
@@ -107,12 +118,7 @@ def _rows_from_the_end(table: Table) -> range:
 
 def _footnotes(table: Table) -> list[int]:
     """Closing rows that hold one text and nothing else."""
-    rows = []
-    for row in _rows_from_the_end(table):
-        if not _is_footnote(table, row):
-            break
-        rows.append(row)
-    return rows
+    return list(itertools.takewhile(lambda row: _is_footnote(table, row), _rows_from_the_end(table)))
 
 
 def _is_footnote(table: Table, row: int) -> bool:
@@ -144,19 +150,14 @@ def _summary_labels(column: Column, systems: Sequence[str]) -> set[str]:
     labels = {word for word in words if is_summary(word)}
     is_index = column_names.is_index(column.name) and name_key(column.name) not in map(name_key, systems)
     if is_index and is_number(column.cells[0]):
-        # Among run numbers, any word marks a row that is not a run.
-        return labels | {word for word in words if _is_word_or_percentage(word)}
+        # Among run numbers, a word or "95% CI" marks a row that is not a run. Other digits may be a mistyped number.
+        return labels | {word for word in words if is_text(word) and ("%" in word or not re.search(r"\d", word))}
     if not is_index:
         # A word that recurs among settings is a setting too: a capacity of 1, 2 or "max".
         labels = {word for word in labels if column.cells.count(word) == 1}
     if labels and _holds_numbers(column):
         return labels
     return set()
-
-
-def _is_word_or_percentage(text: str) -> bool:
-    """Whether this is text without digits, or text such as "95% CI". Other text may be a mistyped number."""
-    return is_text(text) and ("%" in text or not any(character.isdigit() for character in text))
 
 
 def _closing_summaries(table: Table) -> list[int]:
@@ -189,17 +190,13 @@ def _unlabelled_summaries(table: Table, replication: str | None) -> list[int]:
     numbered = [row for row, cell in enumerate(run_column.cells) if cell != ""]
     unnumbered = [row for row, cell in enumerate(run_column.cells) if cell == ""]
 
-    runs_by_labels: dict[tuple[Cell, ...], list[int]] = defaultdict(list)
-    if label_columns:
-        blank_labels = ("",) * len(label_columns)
-        runs_by_labels[blank_labels] = list(numbered)  # a row without labels may summarise every run
-    for row in numbered:
-        runs_by_labels[labels[row]].append(row)
+    runs_by_labels = grouped(numbered, key=lambda row: labels[row])
+    runs_by_labels[("",) * len(label_columns)] = numbered  # a row without labels may summarise every run
 
     summaries = []
     block_start = 0
     for row in unnumbered:
-        groups = (range(block_start, row), runs_by_labels[labels[row]])
+        groups = (range(block_start, row), runs_by_labels.get(labels[row], []))
         if any(_is_mean_or_sum(column, row, group) for column in figure_columns for group in groups):
             summaries.append(row)
         block_start = row + 1
@@ -215,7 +212,7 @@ def _run_column(table: Table, replication: str | None) -> Column | None:
 
 def _label_columns(table: Table, run_column: Column) -> list[Column]:
     """Columns that say which system a run is of: they repeat, and hold text or stand before the run numbers."""
-    columns_before = table.columns[: table.columns.index(run_column)]
+    columns_before = set(table.columns[: table.columns.index(run_column)])
     candidates = [column for column in table.columns if column in columns_before or not _holds_numbers(column)]
     return [column for column in candidates if column.has_repeats()]
 

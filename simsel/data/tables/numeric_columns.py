@@ -1,19 +1,21 @@
 """Settle a table's decimal mark, and read columns of numbers with it."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.data.tables.cells import Cell, Merged, is_missing, parse_boolean, parse_number
+from simsel.data.tables.cells import Merged, is_missing, is_number, parse_boolean, parse_number
 from simsel.data.tables.table import Column, Table
 from simsel.errors import SimselError
 from simsel.findings import Finding
 
 _MARK_NAMES = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 class _ExampleCell(NamedTuple):
@@ -85,7 +87,9 @@ def _assume_decimal_point(table: Table, ambiguous: _ExampleCell) -> list[Finding
 def _find_evidence(columns: Sequence[Column]) -> _MarkEvidence:
     """The first cell of each kind. Of the ambiguous ones, the first with a comma is preferred."""
     evidence = _MarkEvidence()
-    for row, cell in _cells_with_a_mark(columns):
+    for row, cell in itertools.chain.from_iterable(enumerate(column.cells) for column in columns):
+        if isinstance(cell, float) or ("." not in cell and "," not in cell):
+            continue
         if evidence.point and "," not in cell and cell.count(".") == 1:
             continue  # for speed: this is most cells of most files, and it can add nothing
         reads_with_point = parse_number(cell, ".") is not None
@@ -100,13 +104,6 @@ def _find_evidence(columns: Sequence[Column]) -> _MarkEvidence:
     return evidence
 
 
-def _cells_with_a_mark(columns: Sequence[Column]) -> Iterator[tuple[int, str]]:
-    for column in columns:
-        for row, cell in enumerate(column.cells):
-            if isinstance(cell, str) and ("." in cell or "," in cell):
-                yield row, cell
-
-
 def read_numbers(table: Table, column: Column, decimal: str) -> Floats:
     """The column's values, with NaN where one is missing. A column of true and false gives 1 and 0."""
     if all(parse_boolean(cell) is not None or is_missing(cell) for cell in column.cells):
@@ -117,16 +114,11 @@ def read_numbers(table: Table, column: Column, decimal: str) -> Floats:
             cell = ""
         value = parse_number(cell, decimal)
         if value is None and not is_missing(cell):
-            advice = _advice_on_non_number(cell, decimal)
+            advice = "Write a bare number, or NA for a missing one."
+            if is_number(cell):
+                advice = f"It needs --decimal {_OTHER_MARK[decimal]}"
             raise SimselError(f"{table.at(row)}: {cell!r} in column {column.name!r} is not a number. {advice}")
         if value is not None and math.isinf(value):
             raise SimselError(f"{table.at(row)}: {cell!r} in column {column.name!r} is infinite, so there is no mean.")
         values.append(value)
     return np.array(values, dtype=float)
-
-
-def _advice_on_non_number(cell: Cell, decimal: str) -> str:
-    other_mark = "," if decimal == "." else "."
-    if parse_number(cell, other_mark) is not None:
-        return f"It needs --decimal {other_mark}"
-    return "Write a bare number, or NA for a missing one."

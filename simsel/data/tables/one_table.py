@@ -7,11 +7,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from simsel.data.dataset import Dataset
 from simsel.data.tables import column_names
 from simsel.data.tables.cells import is_number, name_key, parse_number
-from simsel.data.tables.extraction import columns_of_controls, extract_dataset
-from simsel.data.tables.layout import LongLayout, choose_layout
+from simsel.data.tables.extraction import DatasetsByResponse, extract_datasets
+from simsel.data.tables.layout import GivenColumns, choose_layout
 from simsel.data.tables.non_data_rows import keep_result_rows
 from simsel.data.tables.options import ReaderOptions
 from simsel.data.tables.row_filter import filter_rows
@@ -24,16 +23,17 @@ from simsel.findings import Finding
 _EXAMINED_CELLS = 200  # enough to tell whether a column could be the response
 
 
-def read_table(table: Table, options: ReaderOptions, system_name: str | None = None) -> tuple[Dataset, Column | None]:
-    """The table's replications, and its response column unless it is wide.
+def read_table(table: Table, options: ReaderOptions, system_name: str | None = None) -> DatasetsByResponse:
+    """The table's replications of each response.
 
     With a `system_name`, the whole table is of that system, unless the options name columns of systems.
     """
-    systems_are_given = bool(options.system) or options.layout == "wide"
+    systems_are_given = bool(options.system or options.responses) or options.layout == "wide"
     table = filter_rows(table, options.where or {}, options.expected_columns)
     table = _with_units_marked(table, options)
     table = keep_result_rows(table, options.replication, options.system)
-    if system_name is None and _is_rows_layout(table, options):
+    could_be_rows = system_name is None and options.layout is None and options.allow_rows_layout
+    if options.layout == "rows" or (could_be_rows and has_a_row_for_each_system(table)):
         table, system_column_names = as_long_table(table, _given_system_columns(table, options))
         options = attrs.evolve(options, system=system_column_names, response=UNNAMED_RESPONSE, layout="long")
         table = _with_units_marked(table, options)
@@ -41,40 +41,24 @@ def read_table(table: Table, options: ReaderOptions, system_name: str | None = N
 
     systems = _given_system_columns(table, options)
     if system_name is not None and not systems:
-        _refuse_several_systems(table)
+        column = column_of_several_systems(table)
+        if column is not None:
+            raise SimselError(f"{table.origin.name} holds several systems, in column {column.name!r}. Give --system.")
         systems = [Column("system", [system_name] * table.row_count)]
-    response = _given_column(table, options.response, "--response")
-    replication = _given_column(table, options.replication, "--replication")
-    known_means = _known_means(table, options)
-    _refuse_column_given_twice([*systems, response, replication, *known_means])
+    responses = list(dict.fromkeys(table.column(name, "--response") for name in options.response_names))
+    replication = None
+    if options.replication is not None:
+        replication = table.column(options.replication, "--replication")
+    controls = options.controls or {}
+    known_means = {table.column(name, "--control"): _known_mean(table, name, mean) for name, mean in controls.items()}
+    _refuse_column_given_twice([*systems, *responses, replication, *known_means])
 
-    reserved = columns_of_controls(known_means)
-    if replication is not None:
-        reserved.insert(0, replication)
-    given_layout = options.layout
-    if systems or options.imply_long_layout:
-        given_layout = "long"
-    layout = choose_layout(table, given_layout, systems, response, reserved)
-    dataset = extract_dataset(table, layout, replication, known_means, options, systems_are_given)
-    if isinstance(layout, LongLayout):
-        return dataset, layout.response
-    return dataset, None
-
-
-def _is_rows_layout(table: Table, options: ReaderOptions) -> bool:
-    if options.layout is not None:
-        return options.layout == "rows"
-    return options.allow_rows_layout and has_a_row_for_each_system(table)
+    given = GivenColumns(systems, responses, replication, known_means)
+    return extract_datasets(table, choose_layout(table, given, options), given, options, systems_are_given)
 
 
 def _given_system_columns(table: Table, options: ReaderOptions) -> list[Column]:
     return [table.column(name, "--system") for name in options.system]
-
-
-def _given_column(table: Table, name: str | None, flag: str) -> Column | None:
-    if name is None:
-        return None
-    return table.column(name, flag)
 
 
 def column_of_several_systems(table: Table) -> Column | None:
@@ -85,14 +69,6 @@ def column_of_several_systems(table: Table) -> Column | None:
     return None
 
 
-def _refuse_several_systems(table: Table) -> None:
-    column = column_of_several_systems(table)
-    if column is not None:
-        raise SimselError(
-            f"{table.origin.name} holds several systems, in column {column.name!r}. Name it with --system."
-        )
-
-
 def _with_units_marked(table: Table, options: ReaderOptions) -> Table:
     """The table with a unit on each column whose figures are to be read as numbers.
 
@@ -101,25 +77,15 @@ def _with_units_marked(table: Table, options: ReaderOptions) -> Table:
     """
     system_keys = {name_key(name) for name in options.system}
     marked = {column: mark_unit(column) for column in table.columns if name_key(column.name) not in system_keys}
-    wanted_keys = {name_key(name) for name in options.controls or () if name is not None}
-    if options.response is not None:
-        wanted_keys.add(name_key(options.response))
-    else:
-        candidates = [
-            column
-            for column in marked.values()
-            if not column_names.is_index(column.name) and not column_names.is_system(column.name)
-        ]
-        if options.read_every_unit or not any(_could_be_bare_response(column) for column in candidates):
-            wanted_keys.update(name_key(column.name) for column in candidates)
-
-    columns = []
-    for column in table.columns:
-        if column in marked and name_key(column.name) in wanted_keys:
-            columns.append(marked[column])
-        else:
-            columns.append(column)
-    return attrs.evolve(table, columns=columns)
+    wanted_keys = {name_key(name) for name in (*options.response_names, *(options.controls or ()))}
+    candidates = [
+        column
+        for column in marked.values()
+        if not column_names.is_index(column.name) and not column_names.is_system(column.name)
+    ]
+    if options.is_overview or not (options.response_names or any(map(_could_be_bare_response, candidates))):
+        wanted_keys.update(name_key(column.name) for column in candidates)
+    return table.with_columns_replaced({old: new for old, new in marked.items() if name_key(old.name) in wanted_keys})
 
 
 def _could_be_bare_response(column: Column) -> bool:
@@ -136,14 +102,8 @@ def _with_names_filled_down(table: Table, systems: Sequence[Column]) -> Table:
     """The table with a name on every row, where they were written only when they change, as in a pivot table."""
     if not _has_names_only_where_they_change(table, systems):
         return table
-    columns = []
-    for column in table.columns:
-        if column in systems:
-            columns.append(_filled_down(column))
-        else:
-            columns.append(column)
-    note = Finding("table_names_filled_down", columns=names_of(systems))
-    return attrs.evolve(table, columns=columns).with_note(note)
+    table = table.with_columns_replaced({column: _filled_down(column) for column in systems})
+    return table.with_note(Finding("table_names_filled_down", columns=names_of(systems)))
 
 
 def _has_names_only_where_they_change(table: Table, systems: Sequence[Column]) -> bool:
@@ -162,15 +122,6 @@ def _filled_down(column: Column) -> Column:
         if cells[row] == "":
             cells[row] = cells[row - 1]
     return attrs.evolve(column, cells=cells)
-
-
-def _known_means(table: Table, options: ReaderOptions) -> dict[Column, float | Column]:
-    """Each control's column, with its known mean or the column that holds it."""
-    known_means = {}
-    for name, mean in (options.controls or {}).items():
-        column = table.column(name, "--control")
-        known_means[column] = _known_mean(table, name, mean)
-    return known_means
 
 
 def _known_mean(table: Table, control: str, mean: object) -> float | Column:

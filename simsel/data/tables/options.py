@@ -1,27 +1,19 @@
 """What the user says about a table of results."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 
-from simsel.data.tables.aggregation import NO_AGGREGATE, aggregate_function
+from simsel.data.tables.aggregation import NO_AGGREGATE, aggregate_name
+from simsel.data.tables.row_filter import as_list
 from simsel.errors import SimselError, one_of
-
-
-def _as_list(system: Any) -> list[Any]:
-    if system is None:
-        return []
-    if isinstance(system, str | int):
-        return [system]
-    return list(system)
 
 
 @attrs.frozen(kw_only=True)
 class ReaderOptions:
     """The options of `read_results`. `controls` maps a column to its known mean, or to the column that holds it."""
 
-    system: list[str] = attrs.field(default=None, converter=_as_list)
+    system: list[str] = attrs.field(default=None, converter=as_list)
     response: str | None = None
     replication: str | None = None
     controls: Mapping[str, float | str] | None = None
@@ -33,15 +25,18 @@ class ReaderOptions:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
-    read_every_unit: bool = False  # columns with a unit count as numbers even beside columns of bare numbers
+    is_overview: bool = False  # as for `summarize`, which takes several responses and a single system
+    responses: list[str] = attrs.field(default=None, converter=as_list)  # those that an overview names
 
     def __attrs_post_init__(self) -> None:
         if self.controls is not None and not isinstance(self.controls, Mapping):
             raise SimselError(f"controls must map each control column to its known mean, not {self.controls!r}.")
         if self.where is not None and not isinstance(self.where, Mapping):
             raise SimselError(f"where must map a column to the value to keep, or to a list, not {self.where!r}.")
-        if self.aggregate not in (None, NO_AGGREGATE):
-            aggregate_function(self.aggregate)  # so that a bad name is reported before any file is read
+        if len(as_list(self.response)) > 1:
+            raise SimselError(f"response must name one column, not {self.response!r}.")
+        if self.aggregates:
+            aggregate_name(self.aggregate)  # so that a bad name is reported before any file is read
         if self.layout is not None:
             one_of("layout", self.layout, ("long", "wide", "rows"))
         if self.layout == "wide" and self.imply_long_layout:
@@ -56,14 +51,22 @@ class ReaderOptions:
             )
 
     @property
+    def aggregates(self) -> bool:
+        return self.aggregate not in (None, NO_AGGREGATE)
+
+    @property
+    def response_names(self) -> list[str]:
+        return self.responses or as_list(self.response)
+
+    @property
     def imply_long_layout(self) -> bool:
-        return bool(self.system or self.response is not None or self.controls)
+        return bool(self.system or self.response_names or self.controls)
 
     @property
     def allow_rows_layout(self) -> bool:
-        return not self.controls and self.response is None and self.replication is None and self.aggregate is None
+        return not self.controls and not self.response_names and self.replication is None and self.aggregate is None
 
     @property
     def expected_columns(self) -> list[str]:
         """The columns that should be in the header."""
-        return [name for name in (*self.system, self.response, self.replication) if name is not None]
+        return [*self.system, *self.response_names, *as_list(self.replication)]

@@ -1,6 +1,8 @@
 """Check that each row of a system is one independent replication of that system."""
 
+import re
 import shlex
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import special
@@ -9,10 +11,16 @@ from simsel.arrays import Ints
 from simsel.data.tables import column_names
 from simsel.data.tables.aggregation import AGGREGATE_CHOICES, NO_AGGREGATE
 from simsel.data.tables.cells import is_text
+from simsel.data.tables.column_profile import CONVINCING_COUNT, is_count
 from simsel.data.tables.mixed_measures import names_look_like_measures, several_measures_error
+from simsel.data.tables.non_data_rows import is_summary, summary_rows_error
+from simsel.data.tables.options import ReaderOptions
 from simsel.data.tables.row_filter import where_flag
-from simsel.data.tables.run_columns import SplitTable
-from simsel.data.tables.table import Column
+from simsel.data.tables.run_columns import SplitTable, has_same_levels_in_each
+from simsel.data.tables.step_columns import rough_times
+from simsel.data.tables.summaries import interval_column
+from simsel.data.tables.system_rows import SystemRows
+from simsel.data.tables.table import Column, names_of
 from simsel.errors import SimselError
 from simsel.findings import Finding
 
@@ -24,20 +32,48 @@ _ADVICE_IF_SEPARATE_RUNS = f"If each row is a separate run, say so with --aggreg
 _FACTOR_TEST_LEVEL = 0.001
 
 
-def check_rows_are_replications(split: SplitTable) -> list[Finding]:
+def check_rows(split: SplitTable, options: ReaderOptions) -> list[Finding]:
     """Any warning that the rows may not be replications. It is an error if they seem not to be."""
-    refuse_pooled_measures(split)
+    if options.aggregate == NO_AGGREGATE:
+        # Rows that are paired by a replication column must have their own numbers, whatever else the user says.
+        if split.replication_column is not None:
+            _refuse_repeats(split, split.replication_column)
+        return []
     run_columns = split.run_columns()
     repeating = [column for column in run_columns if split.repeats(column)]
     rows_have_own_numbers = len(repeating) < len(run_columns)
+    if not rows_have_own_numbers:
+        _refuse_pooled_measures(split)
+    if options.aggregates:
+        return []
     for column in repeating:
         if not rows_have_own_numbers or (split.varies(column) and split.factors_within_runs([column])):
-            raise _repeated_run_error(split, column)
-    if not rows_have_own_numbers:
-        step_columns = split.step_columns()
-        if step_columns:
-            return [_check_step_column(split, step_columns[0])]
-    return omitted_factor_warnings(split)
+            _refuse_repeats(split, column)
+    if not rows_have_own_numbers and (step_columns := split.step_columns()):
+        return [_check_step_column(split, step_columns[0])]
+    # A column named "replications" may say how many runs a row summarises.
+    if any(column is split.replication_column or not column_names.is_run_count(column.name) for column in run_columns):
+        return []
+    intervals = interval_column(split.table.columns)
+    if intervals is not None and intervals not in split.system_columns and intervals.name not in split.rows:
+        return [Finding("table_rows_may_be_summaries", column=intervals.name)]
+    labels = [column for column in split.other_columns if _tells_rows_apart(split, column)]
+    return [Finding("table_rows_told_apart", column=column.name) for column in labels[:1]]
+
+
+def _tells_rows_apart(split: SplitTable, column: Column) -> bool:
+    """Whether the column labels a system's rows one by one, alike in each system, and not by counting them."""
+    first_system = [column.cells[row] for row in next(iter(split.rows.values()))]
+    if len(set(first_system)) < len(first_system) or not has_same_levels_in_each(column, split.rows.values()):
+        return False
+    if column_names.is_index(column.name) and not column_names.is_run_count(column.name):
+        return False
+    numbers = rough_times(first_system)
+    if np.isnan(numbers).any():
+        digits = [re.sub(r"\D", "", str(cell)) for cell in first_system]
+        return len(split.rows) > 1 and column.has_repeats() and not is_count(sorted(rough_times(digits)))
+    # Common random numbers also give each system the same inputs, but those are not in order.
+    return len(numbers) >= CONVINCING_COUNT and np.diff(numbers).min() > 0 and bool((np.diff(numbers) != 1).any())
 
 
 def _check_step_column(split: SplitTable, column: Column) -> Finding:
@@ -46,34 +82,20 @@ def _check_step_column(split: SplitTable, column: Column) -> Finding:
         return Finding("table_rows_may_be_steps", column=column.name)
     raise SimselError(
         f"{split.table.origin.name}: column {column.name!r} suggests a row for each step or entity of a run, and such "
-        "rows are not independent. Name the column that numbers the runs with --replication, and give --aggregate. "
-        + _ADVICE_IF_SEPARATE_RUNS
+        "rows are not independent. Name the column that numbers the runs with --replication, and give --aggregate "
+        f"({AGGREGATE_CHOICES}). {_ADVICE_IF_SEPARATE_RUNS}"
     )
 
 
-def refuse_repeated_replications(split: SplitTable) -> None:
-    """Rows that are paired by a replication column must have their own numbers, whatever else the user says."""
-    column = split.replication_column
-    if column is not None and split.repeats(column):
-        raise _repeated_run_error(split, column)
-
-
-def _repeated_run_error(split: SplitTable, column: Column) -> SimselError:
-    system, number, rows = _first_repeat(split, column)
-    advice = _advice_on_repeats(split, column, rows[0])
-    return SimselError(
-        f"{split.table.at(rows[1])}: system {system!r} already has replication {number}, on "
-        f"{split.table.line_of(rows[0])}. Column {column.name!r} repeats, so a row is not a replication. {advice}"
-    )
-
-
-def _first_repeat(split: SplitTable, column: Column) -> tuple[str, str, list[int]]:
-    """The first system that has a run number twice, that number, and its rows."""
-    for system in split.systems:
-        for (number,), rows in split.rows_by_run(system, [column]).items():
-            if len(rows) > 1:
-                return system.name, number, rows
-    raise AssertionError(f"Column {column.name!r} does not repeat.")
+def _refuse_repeats(split: SplitTable, column: Column) -> None:
+    repeat = split.first_repeat(column)
+    if repeat is not None:
+        system, number, rows = repeat
+        raise SimselError(
+            f"{split.table.at(rows[1])}: system {system!r} already has replication {number}, on "
+            f"{split.table.line_of(rows[0])}. Column {column.name!r} repeats, so a row is not a replication. "
+            + _advice_on_repeats(split, column, rows[0])
+        )
 
 
 def _advice_on_repeats(split: SplitTable, run_column: Column, example_row: int) -> str:
@@ -81,10 +103,11 @@ def _advice_on_repeats(split: SplitTable, run_column: Column, example_row: int) 
     factors = [column for column in split.factors_within_runs([run_column]) if column not in step_columns]
     if factors:
         factor = factors[0]
-        flags = " ".join(f"--system {shlex.quote(name)}" for name in (*split.system_column_names, factor.name))
+        flags = " ".join(f"--system {shlex.quote(name)}" for name in names_of([*split.system_columns, factor]))
         return (
             f"Column {factor.name!r} tells them apart. Give {flags}, or keep one value, as in "
-            f"{where_flag(factor, example_row)}. If it tells steps or entities apart, give --aggregate instead."
+            f"{where_flag(factor, example_row)}. If it tells steps or entities apart, give --aggregate instead "
+            f"({AGGREGATE_CHOICES})."
         )
     if step_columns:
         return f"Column {step_columns[0].name!r} shows a row for each step or entity. {_ADVICE_TO_AGGREGATE}"
@@ -93,53 +116,57 @@ def _advice_on_repeats(split: SplitTable, run_column: Column, example_row: int) 
     return f"{_ADVICE_TO_AGGREGATE} Or number separate runs apart."
 
 
-def refuse_pooled_measures(split: SplitTable) -> None:
-    """Refuse a table in which a column such as "metric" shows that each run has rows for different measures."""
+def _refuse_pooled_measures(split: SplitTable) -> None:
+    """Refuse a table in which a column shows that the rows hold different measures, or different statistics."""
     for column in split.other_columns:
-        if _names_measures(split, column) and all(map(split.repeats, split.run_columns())):
+        names = list(dict.fromkeys(column.cells))
+        if not all(map(is_text, names)) or not split.varies(column):
+            continue
+        are_statistics = sum(map(is_summary, names)) >= max(2, len(names) / 3)
+        if are_statistics and not split.run_columns():
+            raise summary_rows_error(split.table, column)
+        is_variable = column_names.is_variable(column.name) and names_look_like_measures(names)
+        is_measure = column_names.is_measure(column.name) or are_statistics
+        if column.has_repeats() and (is_measure or is_variable):
             raise several_measures_error(split.table, column)
 
 
-def _names_measures(split: SplitTable, column: Column) -> bool:
-    is_measure = column_names.is_measure(column.name)
-    if not is_measure and not column_names.is_variable(column.name):
-        return False
-    names = set(column.cells)
-    if not all(map(is_text, names)) or not column.has_repeats() or not split.varies(column):
-        return False
-    return is_measure or names_look_like_measures(names)
+def spare_factors(split: SplitTable) -> list[Column]:
+    """The columns without a role that are laid out as a factor of the experiment, within every system."""
+    return [
+        column
+        for column in split.other_columns
+        if column.has_few_values()
+        and all(_is_laid_out_as_factor(_levels(column, rows)) for rows in split.rows.values())
+    ]
 
 
-def omitted_factor_warnings(split: SplitTable) -> list[Finding]:
-    """A warning about the first spare column that seems to be a factor of the experiment, if any does."""
-    for column in split.other_columns:
-        has_few_values = 1 < len(set(column.cells)) <= len(column.cells) / 2
-        if has_few_values and _is_significant_factor(split, column):
-            example_row = split.systems[0].rows[0]
-            warning = Finding(
-                "table_factor_omitted",
-                column=column.name,
-                system_columns=list(split.system_column_names),
-                example=str(column.cells[example_row]),
-            )
-            return [warning]
+def omitted_factor_warnings(
+    split: SplitTable, factors: Sequence[Column], systems: Sequence[SystemRows]
+) -> list[Finding]:
+    """A warning about the first of the `factors` that moves the response, if any does."""
+    for column in factors:
+        if _moves_response(column, systems):
+            example = str(column.cells[systems[0].rows[0]])
+            system_columns = names_of(split.system_columns)
+            return [Finding("table_factor_omitted", column=column.name, system_columns=system_columns, example=example)]
     return []
 
 
-def _is_significant_factor(split: SplitTable, column: Column) -> bool:
-    """Whether the column is laid out as a factor and moves the response, by an F test pooled over the systems."""
+def _levels(column: Column, rows: Iterable[int]) -> Ints:
+    """A number from 0 for each distinct cell in these rows."""
+    return np.unique([str(column.cells[row]) for row in rows], return_inverse=True)[1]
+
+
+def _moves_response(column: Column, systems: Sequence[SystemRows]) -> bool:
+    """Whether an F test, pooled over the systems, finds that the response depends on the column."""
     squares_between = 0.0
     squares_within = 0.0
     degrees_between = 0
     degrees_within = 0
-    for system in split.systems:
-        cells = [str(column.cells[row]) for row in system.present_rows()]
-        if not cells:
-            continue
-        _, levels = np.unique(cells, return_inverse=True)
-        if not _is_laid_out_as_factor(levels):
-            return False
-        values = system.present_values()
+    for system in systems:
+        levels = _levels(column, system.rows)
+        values = system.values
         sizes = np.bincount(levels)
         level_means = np.bincount(levels, values) / sizes
         fitted = level_means[levels]
@@ -147,7 +174,7 @@ def _is_significant_factor(split: SplitTable, column: Column) -> bool:
         squares_within += ((values - fitted) ** 2).sum()
         degrees_between += len(sizes) - 1
         degrees_within += len(values) - len(sizes)
-    if degrees_within == 0 or squares_within == 0:
+    if degrees_between == 0 or np.isclose(squares_between + squares_within, squares_between, atol=0):
         return False  # without any scatter, the column is the response in other words
     f_statistic = squares_between * degrees_within / (squares_within * degrees_between)
     return bool(special.fdtrc(degrees_between, degrees_within, f_statistic) < _FACTOR_TEST_LEVEL)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -9,8 +10,10 @@ import attrs
 from simsel.data.dataset import Dataset
 from simsel.data.tables.cells import name_key
 from simsel.data.tables.dataframes import read_dataframe
+from simsel.data.tables.extraction import DatasetsByResponse
 from simsel.data.tables.files import read_grid, read_grids
 from simsel.data.tables.header import find_table
+from simsel.data.tables.layout import OneSystem
 from simsel.data.tables.one_table import read_table
 from simsel.data.tables.options import ReaderOptions
 from simsel.data.tables.several_tables import (
@@ -21,8 +24,8 @@ from simsel.data.tables.several_tables import (
     sheets_of_systems,
     summary_sheets,
 )
-from simsel.data.tables.table import Column, Grid, Table
-from simsel.errors import SimselError
+from simsel.data.tables.table import Grid, Table, names_of
+from simsel.errors import SimselError, listing
 from simsel.findings import Finding
 
 _EXAMINED = 20  # another tool's format shows within this many rows and columns
@@ -36,36 +39,40 @@ def read_results(source: Any, **options: Any) -> Dataset:
     a row for each system. What the options of `ReaderOptions` leave out is inferred if the table allows one reading;
     otherwise a `SimselError` names the option that settles it.
     """
-    dataset, _ = read_source(source, ReaderOptions(**options))
+    (dataset,) = read_source(source, ReaderOptions(**options)).values()
     return dataset
 
 
-def read_source(source: Any, options: ReaderOptions) -> tuple[Dataset, str | None]:
-    """The dataset, and the name of the response column unless the table is wide."""
+def read_source(source: Any, options: ReaderOptions) -> dict[str, Dataset]:
+    """A dataset for each response, by the name of its column."""
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
-    response: Column | None
-    if are_tables(source):
-        dataset, response = _read_several(source, options)
-    elif is_path(source):
-        dataset, response = _read_file(source, options)
-    else:
-        dataset, response = read_table(read_dataframe(source), options)
+    try:
+        if are_tables(source):
+            datasets = _read_several(source, options)
+        elif is_path(source):
+            datasets = _read_file(source, options)
+        else:
+            datasets = read_table(read_dataframe(source), options)
+    except OneSystem:
+        if not options.is_overview:
+            raise
+        datasets = _read_several({Path(source).stem if is_path(source) else "system": source}, options)
+    by_name = {column.name: _unpaired_if_nothing_is_shared(dataset) for column, dataset in datasets.items()}
+    if len(by_name) < len(datasets):
+        raise SimselError(f"Some of the columns {listing(names_of(list(datasets)))} have the same name. Rename them.")
+    return by_name
 
-    if dataset.paired and not _shares_a_replication(dataset):
-        # Run numbers that no two systems share identify runs, and pair nothing.
-        dataset = attrs.evolve(dataset, labels=None, paired=False, pairing_evidence=Finding("no_shared_replication"))
-    if response is None:
-        return dataset, None
-    return dataset, response.name
 
-
-def _shares_a_replication(dataset: Dataset) -> bool:
+def _unpaired_if_nothing_is_shared(dataset: Dataset) -> Dataset:
+    """Run numbers that no two systems share identify runs, and pair nothing."""
     labels = [label for own in dataset.labels or () for label in own]
-    return len(set(labels)) < len(labels)
+    if not dataset.paired or len(set(labels)) < len(labels):
+        return dataset
+    return attrs.evolve(dataset, labels=None, paired=False, pairing_evidence=Finding("no_shared_replication"))
 
 
-def _read_several(sources: Any, options: ReaderOptions) -> tuple[Dataset, Column]:
+def _read_several(sources: Any, options: ReaderOptions) -> DatasetsByResponse:
     """`read_tables` of a list of files, or of a mapping from names to files or DataFrames."""
     kind = "table"
     if not isinstance(sources, Mapping):
@@ -81,7 +88,7 @@ def _read_several(sources: Any, options: ReaderOptions) -> tuple[Dataset, Column
     return read_tables(tables, options, kind)
 
 
-def _read_file(path: str | os.PathLike[str], options: ReaderOptions) -> tuple[Dataset, Column | None]:
+def _read_file(path: str | os.PathLike[str], options: ReaderOptions) -> DatasetsByResponse:
     grids = read_grids(path, options.sheet, options.encoding, options.delimiter)
     sheets = {title: _table_in(grid, options) for title, grid in grids.items()}
     if len(sheets) > 1:
@@ -90,21 +97,20 @@ def _read_file(path: str | os.PathLike[str], options: ReaderOptions) -> tuple[Da
     return read_table(table, options)
 
 
-def _read_sheets(sheets: Mapping[str, Table], source: str, options: ReaderOptions) -> tuple[Dataset, Column]:
+def _read_sheets(sheets: Mapping[str, Table], source: str, options: ReaderOptions) -> DatasetsByResponse:
     """`read_tables` of the sheets that hold a system each, with a warning of any others."""
     alike = sheets_of_systems(sheets, source, options.expected_columns)
     left_out = [title for title in sheets if title not in alike] + summary_sheets(alike)
     chosen = {title: table for title, table in sheets.items() if title not in left_out}
     try:
-        dataset, response = read_tables(chosen, options, "sheet")
+        datasets = read_tables(chosen, options, "sheet")
     except SimselError as error:
-        # The same error is raised again, because callers go by its class and its attributes.
-        error.args = (f"{error} The workbook has several sheets, each read as a system; --sheet chooses one.",)
-        raise
-    if left_out:
-        warning = Finding("table_sheets_left_out", titles=left_out)
-        dataset = attrs.evolve(dataset, warnings=[warning, *dataset.warnings])
-    return dataset, response
+        advice = "The workbook has several sheets, each read as a system; --sheet chooses one."
+        raise SimselError(f"{error} {advice}") from error
+    if not left_out:
+        return datasets
+    warning = Finding("table_sheets_left_out", titles=left_out)
+    return {column: attrs.evolve(own, warnings=[warning, *own.warnings]) for column, own in datasets.items()}
 
 
 def _table_in(grid: Grid, options: ReaderOptions) -> Table:

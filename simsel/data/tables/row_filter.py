@@ -1,7 +1,8 @@
 """Keep the rows that the option `where` asks for."""
 
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import attrs
 
@@ -16,7 +17,7 @@ def filter_rows(table: Table, where: Mapping[str, object], needed_columns: Colle
     needed_keys = {name_key(name) for name in needed_columns}
     for name, given in where.items():
         column = table.column(name, "--where")
-        values = _as_list(given)
+        values = [None] if given is None else as_list(given)
         if not values:
             raise SimselError(f"where gives no value to keep for {name!r}.")
         accepted = {cell for value in values for cell in _matching_cells(table, column, value)}
@@ -34,8 +35,11 @@ def where_flag(column: Column, row: int) -> str:
     return "--where " + shlex.quote(f"{column.name}={column.cells[row]}")
 
 
-def _as_list(given: object) -> list[object]:
-    if isinstance(given, list | tuple | set):
+def as_list(given: Any) -> list[Any]:
+    """An option that takes nothing, one thing or several."""
+    if given is None:
+        return []
+    if isinstance(given, Iterable) and not isinstance(given, str):
         return list(given)
     return [given]
 

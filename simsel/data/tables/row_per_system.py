@@ -1,6 +1,6 @@
 """Tables with a row for each system and a column for each replication: recognise one, and make it long."""
 
-from collections import Counter
+import string
 from collections.abc import Sequence
 
 import attrs
@@ -9,7 +9,7 @@ from simsel.data.tables import column_names
 from simsel.data.tables.cells import Cell, is_missing, is_text
 from simsel.data.tables.non_data_rows import is_summary
 from simsel.data.tables.step_columns import is_step_column
-from simsel.data.tables.table import Column, Table, cells_by_row, names_of
+from simsel.data.tables.table import Column, Table, grouped, names_of, rows_by_cells
 from simsel.data.tables.units import is_figure
 from simsel.errors import SimselError, listing
 from simsel.findings import Finding
@@ -49,8 +49,10 @@ def as_long_table(table: Table, system_columns: Sequence[Column]) -> tuple[Table
     columns.append(Column(UNNAMED_RESPONSE, responses))
 
     origin = table.origin.with_note(Finding("table_rows_are_systems", run_columns=names_of(run_columns)))
-    unused = [column for column in table.columns if column not in (*system_columns, *run_columns)]
-    left_out = [column.name for column in unused if not all(map(is_missing, column.cells))]
+    used = {*system_columns, *run_columns}
+    left_out = [
+        column.name for column in table.columns if column not in used and not all(map(is_missing, column.cells))
+    ]
     if left_out:
         origin = origin.with_note(Finding("table_columns_left_out", columns=left_out))
     return Table(origin, columns, [table.lines[row] for row in source_rows]), names_of(system_columns)
@@ -60,7 +62,7 @@ def _run_and_other_columns(table: Table) -> tuple[list[Column], list[Column]]:
     """The columns that are named as runs are, and those that could name the systems."""
     columns = [column for column in table.columns if not _is_summary_or_remark(column)]
     run_columns = [column for column in columns if column_names.is_run_label(column.name)]
-    if not run_columns and _are_numbered(columns[1:]) and _holds_distinct_names(columns[0]):
+    if columns and not run_columns and _are_numbered(columns[1:]) and _holds_distinct_names(columns[0]):
         run_columns = columns[1:]
     if not run_columns:
         return [], columns
@@ -77,11 +79,11 @@ def _is_summary_or_remark(column: Column) -> bool:
 def _are_numbered(columns: Sequence[Column]) -> bool:
     """Whether the columns' names count up from 0 or from 1."""
     names = [column.name for column in columns if column.has_name]
-    return names in (_counting(0, len(names)), _counting(1, len(names)))
+    return _counts_from(0, names) or _counts_from(1, names)
 
 
-def _counting(first: int, length: int) -> list[str]:
-    return [str(number) for number in range(first, first + length)]
+def _counts_from(first: int, cells: Sequence[Cell]) -> bool:
+    return all(cell == str(number) for number, cell in enumerate(cells, start=first))
 
 
 def _is_name(cell: Cell) -> bool:
@@ -89,9 +91,8 @@ def _is_name(cell: Cell) -> bool:
 
 
 def _holds_distinct_names(column: Column) -> bool:
-    if column.has_repeats():
-        return False
-    return all(is_text(cell) and not column_names.is_run_label(cell) for cell in column.cells)
+    are_names = all(is_text(cell) and not column_names.is_run_label(cell) for cell in column.cells)
+    return are_names and not column.has_repeats()
 
 
 def _names_the_rows(column: Column) -> bool:
@@ -100,36 +101,26 @@ def _names_the_rows(column: Column) -> bool:
         return False
     if not column.has_name or column_names.is_index(column.name):
         return _holds_distinct_names(column)
-    holds_row_numbers = list(column.cells) == _counting(1, len(column.cells))
-    return not holds_row_numbers or column_names.is_system(column.name)
+    return not _counts_from(1, column.cells) or column_names.is_system(column.name)
 
 
 def _guess_run_columns(columns: Sequence[Column]) -> list[Column]:
     """The columns with figures. If several are named alike, as R1 and R2 are, just those."""
     with_figures = [column for column in columns if any(map(is_figure, column.cells))]
-    stems = Counter(_stem(column) for column in with_figures if _stem(column) != column.name)
-    if not stems:
-        return with_figures
-    commonest, uses = stems.most_common(1)[0]
-    if uses < 2:
-        return with_figures
-    return [column for column in with_figures if _stem(column) == commonest]
-
-
-def _stem(column: Column) -> str:
-    """The column's name without any number at its end."""
-    return column.name.rstrip("0123456789")
+    numbered = [column for column in with_figures if column.name[-1].isdigit()]
+    alike = grouped(numbered, key=lambda column: column.name.rstrip(string.digits))
+    commonest = max(alike.values(), key=len, default=[])
+    return commonest if len(commonest) > 1 else with_figures
 
 
 def _refuse_repeated_systems(table: Table, system_columns: Sequence[Column]) -> None:
-    first_rows: dict[tuple[Cell, ...], int] = {}
-    for row, system in enumerate(cells_by_row(system_columns)):
-        if system in first_rows:
+    for first, *repeats in rows_by_cells(system_columns):
+        if repeats:
+            system = listing(column.cells[first] for column in system_columns)
             raise SimselError(
-                f"{table.at(row)}: {listing(system)} already has {table.line_of(first_rows[system])}. "
+                f"{table.at(repeats[0])}: {system} already has {table.line_of(first)}. "
                 "Keep one row for each system, with --where or another --system."
             )
-        first_rows[system] = row
 
 
 def _without_trailing_blanks(cells: list[Cell]) -> list[Cell]:

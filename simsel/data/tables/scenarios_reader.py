@@ -136,10 +136,7 @@ def _parameter_values(column: Column, decimal: str) -> list[object]:
     has_other_words = any(isinstance(value, str) and not is_missing(value) for value in values)
     if has_other_words:
         return values  # among other words, "NA" is a word too
-    for row, value in enumerate(values):
-        if isinstance(value, str) and value.lower() in _NO_VALUE:
-            values[row] = None
-    return values
+    return [None if isinstance(value, str) and value.lower() in _NO_VALUE else value for value in values]
 
 
 def _refuse_mistyped_numbers(table: Table, column: Column, values: list[object]) -> None:

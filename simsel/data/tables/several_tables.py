@@ -12,12 +12,13 @@ from simsel.data.dataset import Dataset
 from simsel.data.sample import RESPONSE, Sample
 from simsel.data.tables.cells import name_key
 from simsel.data.tables.combined_findings import combined_notes, under_their_names
+from simsel.data.tables.extraction import DatasetsByResponse
 from simsel.data.tables.mixed_measures import differ_in_scale, look_like_measures
 from simsel.data.tables.one_table import column_of_several_systems, read_table
 from simsel.data.tables.options import ReaderOptions
-from simsel.data.tables.table import Column, Table
+from simsel.data.tables.table import Table, names_of
 from simsel.errors import SimselError, listing
-from simsel.findings import Finding
+from simsel.findings import Finding, Message
 
 
 def is_path(source: Any) -> bool:
@@ -94,22 +95,27 @@ def summary_sheets(sheets: Mapping[str, Table]) -> list[str]:
     return []
 
 
-def read_tables(tables: Mapping[str, Table], options: ReaderOptions, kind: str) -> tuple[Dataset, Column]:
-    """One dataset of all the tables, and the first one's response column. `kind` is "file", "sheet" or "table"."""
+def read_tables(tables: Mapping[str, Table], options: ReaderOptions, kind: str) -> DatasetsByResponse:
+    """For each response, one dataset of all the tables. `kind` is "file", "sheet" or "table"."""
     if options.layout in ("wide", "rows"):
         raise SimselError(
             f"With a {kind} for each system, each row is a replication. Leave out --layout {options.layout}."
         )
-    datasets = {}
-    responses = {}
+    by_table = {}
     for name, table in tables.items():
-        datasets[name], response = read_table(table, options, system_name=name)
-        assert response is not None  # a table with a system's name is read as a long one
-        responses[name] = response
-    _refuse_differences(kind, "responses", {name: name_key(column.name) for name, column in responses.items()})
-    _refuse_differences(kind, "units", {name: column.unit or "none" for name, column in responses.items()})
-    first_response = next(iter(responses.values()))
-    return _join(datasets, kind, first_response.name, tables_are_systems=not options.system), first_response
+        by_table[name] = read_table(table, options, system_name=name)
+        if len(by_table[name]) > 1:  # the other tables may have these columns in another order
+            options = attrs.evolve(options, responses=names_of(list(by_table[name])))
+    _refuse_differences(
+        kind, "responses", {name: ", ".join(name_key(column.name) for column in own) for name, own in by_table.items()}
+    )
+    joined = {}
+    for columns in zip(*by_table.values(), strict=True):
+        column_of = dict(zip(by_table, columns, strict=True))
+        _refuse_differences(kind, "units", {name: column.unit or "none" for name, column in column_of.items()})
+        datasets = {name: by_table[name][column] for name, column in column_of.items()}
+        joined[columns[0]] = _join(datasets, kind, columns[0].name, tables_are_systems=not options.system)
+    return joined
 
 
 def _refuse_differences(kind: str, what: str, values: Mapping[str, str]) -> None:
@@ -126,51 +132,34 @@ def _join(datasets: Mapping[str, Dataset], kind: str, response: str, tables_are_
     labels: dict[str, Sequence[Hashable]] = {}
     for table_name, dataset in datasets.items():
         assert dataset.labels is not None
-        for system, sample, own_labels in zip(dataset.systems, _samples_of(dataset), dataset.labels, strict=True):
+        ends = dataset.counts.cumsum().tolist()
+        for system, end, own_labels in zip(dataset.systems, ends, dataset.labels, strict=True):
             name = system
             if tables_are_systems:
                 name = table_name
             elif names_clash:
                 name = f"{table_name}: {system}"
-            samples[name] = sample
+            samples[name] = dataset.rows[end - len(own_labels) : end]
             labels[name] = own_labels
 
-    warnings = []
-    if tables_are_systems:
-        warnings += _check_tables_are_systems(samples, kind)
-    warnings += under_their_names({name: dataset.warnings for name, dataset in datasets.items()})
+    first = next(iter(datasets.values()))
+    warnings: list[Message] = []
+    responses = {name: sample.column(RESPONSE) for name, sample in samples.items()}
+    if tables_are_systems and look_like_measures(responses):
+        raise SimselError(f"The {kind}s {listing(samples)} look like different measures, not systems. Give just one.")
+    if tables_are_systems and differ_in_scale(responses):
+        warnings.append(Finding("tables_may_be_measures"))
+    own_warnings = {name: dataset.warnings for name, dataset in datasets.items()}
+    warnings += under_their_names(own_warnings) if len(datasets) > 1 else first.warnings
     counts = [len(sample) for sample in samples.values()]
     size_note = Finding("tables_read", kind=kind, tables=len(datasets), response=response, counts=counts)
-    first = next(iter(datasets.values()))
-    joined = Dataset.from_samples(
+    return Dataset.from_samples(
         samples,
         labels=list(labels.values()),
         paired=first.paired,
         pairing_evidence=first.pairing_evidence,
         response_name=first.response_name,
+        factor=None if tables_are_systems or names_clash else first.factor,
         notes=[size_note, *combined_notes(datasets)],
         warnings=warnings,
     )
-    if tables_are_systems or names_clash:
-        return joined
-    return attrs.evolve(joined, factor=first.factor)
-
-
-def _samples_of(dataset: Dataset) -> list[Sample]:
-    """Each system's own rows."""
-    samples = []
-    start = 0
-    for count in dataset.counts.tolist():
-        samples.append(dataset.rows[start : start + count])
-        start += count
-    return samples
-
-
-def _check_tables_are_systems(samples: Mapping[str, Sample], kind: str) -> list[Finding]:
-    """Any warning that the tables may be measures of one system. It is an error if they seem to be."""
-    responses = {name: sample.column(RESPONSE) for name, sample in samples.items()}
-    if look_like_measures(responses):
-        raise SimselError(f"The {kind}s {listing(samples)} look like different measures, not systems. Give just one.")
-    if differ_in_scale(responses):
-        return [Finding("tables_may_be_measures")]
-    return []

@@ -1,10 +1,16 @@
 """Recognise a column that tells the steps or the entities of one run apart."""
 
+import contextlib
+import datetime
 import itertools
 from collections import Counter
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from simsel.arrays import Floats
 from simsel.data.tables import column_names
-from simsel.data.tables.cells import is_fractional, is_missing
+from simsel.data.tables.cells import Cell, is_fractional, is_missing
 from simsel.data.tables.table import Column
 from simsel.data.tables.units import rough_figure
 
@@ -35,14 +41,32 @@ def rises_like_a_clock(column: Column) -> bool:
 
 
 def _changes(column: Column) -> list[float]:
-    """The change from each cell to the next, where there is one. Between texts it is 1 or -1."""
-    parsed = [rough_figure(cell) for cell in column.cells if not is_missing(cell)]
-    times = [time for time in parsed if time is not None]
-    if len(times) == len(parsed):
-        return [round(after - before, 9) for before, after in itertools.pairwise(times) if before != after]
-    # These may be dates, which sort as text if the year is first.
-    changes = []
-    for before, after in itertools.pairwise(column.cells):
-        if before != after:
-            changes.append(1.0 if str(after) > str(before) else -1.0)
-    return changes
+    """The change from each time to the next, where there is one. Between other texts it is 1 or -1."""
+    cells = [cell for cell in column.cells if not is_missing(cell)]
+    times = rough_times(cells)
+    if np.isnan(times).any():
+        return [
+            1.0 if str(after) > str(before) else -1.0 for before, after in itertools.pairwise(cells) if before != after
+        ]
+    return [change for change in np.diff(times).round(9).tolist() if change != 0]
+
+
+def changes_within(column: Column, runs: Sequence[Sequence[int]]) -> Floats:
+    """The changes from each time to the next one of its run."""
+    times = rough_times(column.cells)
+    changes = np.concatenate([np.diff(times[rows]) for rows in runs])
+    return np.asarray(changes[~np.isnan(changes)])
+
+
+def rough_times(cells: Iterable[Cell]) -> Floats:
+    """Each cell's number, or its duration or ISO date in seconds. It is NaN for any other cell."""
+    return np.array([_rough_time(cell) for cell in cells], dtype=float)
+
+
+def _rough_time(cell: Cell) -> float | None:
+    figure = cell if isinstance(cell, float) else rough_figure(cell)
+    if figure is None:
+        with contextlib.suppress(ValueError):
+            date = datetime.datetime.fromisoformat(str(cell).replace("/", "-"))
+            return date.replace(tzinfo=date.tzinfo or datetime.UTC).timestamp()
+    return figure

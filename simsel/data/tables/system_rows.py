@@ -1,18 +1,16 @@
 """Split a table whose layout is known into each system's rows."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
 
-from simsel.arrays import Floats
+from simsel.arrays import Floats, Ints
 from simsel.data.tables import column_names
 from simsel.data.tables.cells import Cell, as_label, is_zero_padded, names_of_cells
-from simsel.data.tables.layout import LongLayout, WideLayout
 from simsel.data.tables.non_data_rows import is_summary
 from simsel.data.tables.numeric_columns import read_numbers
-from simsel.data.tables.table import Column, Table, names_of
+from simsel.data.tables.table import Column, Table, grouped, names_of
 from simsel.errors import SimselError
 from simsel.findings import Finding
 
@@ -26,65 +24,57 @@ class SystemRows:
     """One system's rows of the table, with NaN in `values` where a response is missing."""
 
     name: str
-    rows: Sequence[int]
+    rows: Ints
     values: Floats
 
-    def present_values(self) -> Floats:
-        return self.values[~np.isnan(self.values)]
+    def present(self) -> "SystemRows":
+        """The system without its missing responses."""
+        is_present = ~np.isnan(self.values)
+        return SystemRows(self.name, self.rows[is_present], self.values[is_present])
 
-    def present_positions(self) -> list[int]:
-        """Where in `rows` the responses are not missing."""
-        positions: list[int] = np.flatnonzero(~np.isnan(self.values)).tolist()
-        return positions
-
-    def present_rows(self) -> list[int]:
-        return [self.rows[position] for position in self.present_positions()]
-
-    def missing_rows(self) -> list[int]:
-        return [self.rows[position] for position in np.flatnonzero(np.isnan(self.values)).tolist()]
+    def values_at(self, groups: Iterable[Ints]) -> list[Floats]:
+        """The values in each group of rows. `rows` must be in the table's order."""
+        return [self.values[np.searchsorted(self.rows, rows)] for rows in groups]
 
 
-def split_long_table(table: Table, layout: LongLayout, decimal: str) -> tuple[list[SystemRows], list[Finding]]:
-    """The systems in order of first appearance, and warnings about them."""
-    values = read_numbers(table, layout.response, decimal)
+def split_long_table(
+    table: Table, columns: Sequence[Column], responses: Sequence[Floats], decimal: str
+) -> tuple[list[list[SystemRows]], list[Finding]]:
+    """For each response, the systems that the `columns` name, in order of first appearance; and warnings."""
     warnings = []
     factors = []
-    for column in layout.systems:
+    for column in columns:
         names = names_of_cells(column.cells, decimal, are_names=column_names.is_system(column.name))
         factors.append([names[cell] for cell in column.cells])
         warnings += _equal_number_warnings(column, names, decimal)
 
-    rows_by_levels: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for row, levels in enumerate(zip(*factors, strict=True)):
-        # A blank factor is a setting that does not apply. If all are blank, the row has no system.
-        if any(levels):
-            rows_by_levels[levels].append(row)
-        elif not np.isnan(values[row]):
+    levels_by_row = list(zip(*factors, strict=True))
+    rows_by_levels = grouped(range(table.row_count), key=lambda row: levels_by_row[row])
+    # A blank factor is a setting that does not apply. If all are blank, the row has no system.
+    for row in rows_by_levels.pop(("",) * len(columns), []):
+        if not all(np.isnan(values[row]) for values in responses):
             raise SimselError(
-                f"{table.at(row)}: column {layout.systems[0].name!r} is blank, so the response belongs to "
+                f"{table.at(row)}: column {columns[0].name!r} is blank, so the response belongs to "
                 "no system. Fill it in on every row, or remove the row if it is a summary."
             )
-    systems = [
-        SystemRows(_system_name(layout.systems, levels), rows, values[rows]) for levels, rows in rows_by_levels.items()
-    ]
+    named_rows = [(_system_name(columns, levels), np.array(rows)) for levels, rows in rows_by_levels.items()]
+    by_response = [[SystemRows(name, rows, values[rows]) for name, rows in named_rows] for values in responses]
 
-    similar_names = _similar_names([system.name for system in systems])
+    spellings = grouped((name for name, _ in named_rows), key=lambda name: " ".join(name.casefold().split()))
+    similar_names = [name for names in spellings.values() if len(names) > 1 for name in names]
     if similar_names:
         warnings.append(Finding("table_names_differ_in_case", systems=similar_names))
-    if _last_values_are_summaries(systems):
-        lines = [table.lines[system.rows[-1]] for system in systems]
+    if any(map(_last_values_are_summaries, by_response)):
+        lines = [table.lines[rows[-1]] for _, rows in named_rows]
         warnings.append(Finding("table_systems_end_in_summaries", line_word=table.origin.line_word, lines=lines))
-    return systems, warnings
+    return by_response, warnings
 
 
 def _equal_number_warnings(column: Column, names: Mapping[Cell, str], decimal: str) -> list[Finding]:
     """A warning for each number that the column spells in several ways, such as 1 and 1.0."""
-    spellings_by_number: dict[str, list[str]] = defaultdict(list)
-    for cell in names:
-        if isinstance(cell, str) and not is_zero_padded(cell):
-            spellings_by_number[as_label(cell, decimal)].append(str(cell))
+    texts = [str(cell) for cell in names if isinstance(cell, str) and not is_zero_padded(cell)]
     warnings = []
-    for spellings in spellings_by_number.values():
+    for spellings in grouped(texts, key=lambda text: as_label(text, decimal)).values():
         if len(spellings) > 1:
             are_one_system = len({names[spelling] for spelling in spellings}) == 1
             warnings.append(
@@ -99,19 +89,12 @@ def _system_name(columns: Sequence[Column], levels: Sequence[str]) -> str:
     return ", ".join(f"{column.name}={level}" for column, level in zip(columns, levels, strict=True))
 
 
-def _similar_names(names: Sequence[str]) -> list[str]:
-    """The names that differ from another only in case or spacing."""
-    simplified = {name: " ".join(name.casefold().split()) for name in names}
-    uses = Counter(simplified.values())
-    return [name for name in simplified if uses[simplified[name]] > 1]
-
-
-def split_wide_table(table: Table, layout: WideLayout, decimal: str) -> tuple[list[SystemRows], list[Finding]]:
+def split_wide_table(table: Table, columns: Sequence[Column], decimal: str) -> tuple[list[SystemRows], list[Finding]]:
     """A system for each column, and warnings about them."""
     has_header = any(column.has_name for column in table.columns)
-    names = names_of_cells(names_of(layout.systems), decimal, are_names=True)
+    names = names_of_cells(names_of(columns), decimal, are_names=True)
     systems = []
-    for position, column in enumerate(layout.systems, start=1):
+    for position, column in enumerate(columns, start=1):
         if not has_header:
             name = str(position)
         elif not column.has_name:
@@ -123,11 +106,9 @@ def split_wide_table(table: Table, layout: WideLayout, decimal: str) -> tuple[li
         values = read_numbers(table, column, decimal)
         # Blanks at the foot of a column only mean that this system had fewer replications.
         length = max(row + 1 for row, cell in enumerate(column.cells) if cell != "")
-        systems.append(SystemRows(name, range(length), values[:length]))
+        systems.append(SystemRows(name, np.arange(length), values[:length]))
 
     warnings = []
-    if layout.without_numbers:
-        warnings.append(Finding("table_columns_without_numbers", columns=names_of(layout.without_numbers)))
     # One letter, such as "N", is more likely a system's name than a count.
     summaries = [system.name for system in systems if is_summary(system.name) and len(system.name) > 1]
     if summaries:
@@ -155,25 +136,18 @@ def _last_values_are_summaries(systems: Sequence[SystemRows]) -> bool:
 
 def missing_response_warnings(table: Table, systems: Sequence[SystemRows]) -> list[Finding]:
     """Warnings about the responses that are dropped, and about systems that are left with none."""
-    missing_rows = []
-    affected = []
-    left_out = []
-    for system in systems:
-        rows = system.missing_rows()
-        missing_rows += rows
-        if rows:
-            affected.append(system.name)
-        if len(rows) == len(system.rows):
-            left_out.append(system.name)
+    affected = [system for system in systems if np.isnan(system.values).any()]
     if not affected:
         return []
+    missing_rows = [row for system in affected for row in system.rows[np.isnan(system.values)].tolist()]
     dropped = Finding(
         "table_missing_responses",
         count=len(missing_rows),
-        systems=affected,
+        systems=[system.name for system in affected],
         line_word=table.origin.line_word,
         lines=sorted({table.lines[row] for row in missing_rows}),
     )
+    left_out = [system.name for system in affected if np.isnan(system.values).all()]
     if left_out:
         return [dropped, Finding("table_systems_without_responses", systems=left_out)]
     return [dropped]

@@ -1,6 +1,9 @@
 """A source's cells: a `Grid` before the header is known, and a `Table` after."""
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import attrs
 
@@ -11,6 +14,9 @@ from simsel.findings import Finding
 # These keep a file that was named by mistake from filling the memory.
 MAX_BYTES = 100_000_000
 MAX_CELLS = 5_000_000
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
 
 
 def check_size(source: str, amount: int, maximum: int, what: str) -> None:
@@ -77,6 +83,16 @@ class Column:
     def has_repeats(self) -> bool:
         return len(set(self.cells)) < len(self.cells)
 
+    def is_distinct_within(self, groups: Iterable[Sequence[int]]) -> bool:
+        """Whether no group of rows has the same cell twice."""
+        return all(len({self.cells[row] for row in rows}) == len(rows) for rows in groups)
+
+    def varies_within(self, groups: Iterable[Sequence[int]]) -> bool:
+        return any(self.cells[row] != self.cells[rows[0]] for rows in groups for row in rows)
+
+    def has_few_values(self) -> bool:
+        return 2 * len(set(self.cells)) <= len(self.cells)
+
 
 def names_of(columns: Sequence[Column]) -> list[str]:
     return [column.name for column in columns]
@@ -87,7 +103,21 @@ def cells_by_row(columns: Sequence[Column]) -> Iterator[tuple[Cell, ...]]:
     return zip(*(column.cells for column in columns), strict=True)
 
 
-@attrs.frozen
+def rows_by_cells(columns: Sequence[Column]) -> list[list[int]]:
+    """The groups of rows that have the same cells in these columns."""
+    cells = list(cells_by_row(columns))
+    return list(grouped(range(len(cells)), key=lambda row: cells[row]).values())
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    """The items that have each key, in order of first appearance."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
+@attrs.frozen(slots=False)
 class Table:
     """Columns of equal length. `lines` gives the place of each row in the source."""
 
@@ -109,17 +139,23 @@ class Table:
 
     def column(self, name: object, flag: str) -> Column:
         """The column that the user calls `name`, in the option `flag`."""
-        found = [column for column in self.columns if column.name == str(name)]
-        if not found:
-            found = [column for column in self.columns if name_key(column.name) == name_key(name)]
+        similar = self._columns_by_key.get(name_key(name), [])
+        found = [column for column in similar if column.name == str(name)] or similar
         if not found:
             raise unknown("column", name, names_of(self.columns), f"for {flag} in {self.origin.name}")
         if len(found) > 1:
             raise SimselError(f"{self.origin.name} has {len(found)} columns named {name!r}. Rename them.")
         return found[0]
 
+    @functools.cached_property
+    def _columns_by_key(self) -> dict[str, list[Column]]:
+        return grouped(self.columns, key=lambda column: name_key(column.name))
+
     def with_note(self, note: Finding) -> "Table":
         return attrs.evolve(self, origin=self.origin.with_note(note))
+
+    def with_columns_replaced(self, replacements: Mapping[Column, Column]) -> "Table":
+        return attrs.evolve(self, columns=[replacements.get(column, column) for column in self.columns])
 
     def with_rows(self, rows: Sequence[int]) -> "Table":
         """The table with only these rows."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from decimal import Decimal
 
 import attrs
 
@@ -14,7 +15,10 @@ _MONEY = r"[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|kr\.?|zł"
 _TIME = r"m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days"
 _UNIT_FIRST = re.compile(rf"(?P<sign>[-+\u2212]?)(?P<unit>{_MONEY}|%)\s*(?P<number>.+)")
 _UNIT_LAST = re.compile(rf"(?P<sign>)(?P<number>.+?)\s*(?P<unit>{_MONEY}|{_TIME}|%)")
-_DURATION = re.compile(r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?([.,][0-9]{1,9})?")
+# Python and pandas write minus one hour as "-1 day, 23:00:00" and "-1 days +23:00:00".
+_DURATION = re.compile(
+    r"(?:(-?[0-9]{1,6}) days?,? \+?|([-\u2212]))?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?([.,][0-9]{1,9})?"
+)
 
 _THREE_PART_DURATION = "h:mm:ss"
 _TWO_PART_DURATION = "m:ss"
@@ -45,14 +49,14 @@ def split_unit(cell: Cell) -> tuple[str, Cell] | None:
 
 def _split_duration(match: re.Match[str]) -> tuple[str, float]:
     """The duration's format, and its length in the unit of its last part."""
-    days, first, second, third, fraction = match.groups()
+    days, minus, first, second, third, fraction = match.groups()
     unit = _TWO_PART_DURATION
     whole = 60 * (24 * int(days or 0) + int(first)) + int(second)
     if third is not None:
         unit = _THREE_PART_DURATION
         whole = 60 * whole + int(third)
-    decimals = (fraction or ".0")[1:]
-    return unit, float(f"{whole}.{decimals}")
+    length = float(whole + Decimal("0." + (fraction or ".0")[1:]))
+    return unit, -length if minus else length
 
 
 def has_unit(cell: Cell) -> bool:
@@ -66,8 +70,10 @@ def is_figure(cell: Cell) -> bool:
 
 def rough_figure(cell: Cell) -> float | None:
     """`rough_number` of the cell, without its unit if it has one."""
-    _, number = split_unit(cell) or ("", cell)
-    return rough_number(number)
+    number = rough_number(cell)
+    if number is None and (parts := split_unit(cell)):
+        return rough_number(parts[1])
+    return number
 
 
 def mark_unit(column: Column) -> Column:
@@ -96,10 +102,10 @@ def strip_unit(table: Table, column: Column) -> Column:
     return attrs.evolve(column, cells=cells)
 
 
-def unit_note(unit: str) -> Finding:
-    """The note that says how figures in this unit were read."""
+def unit_notes(unit: str) -> list[Finding]:
+    """Any note that says how figures in this unit were read."""
     if unit == _THREE_PART_DURATION:
-        return Finding("table_durations_in_seconds")
+        return [Finding("table_durations_in_seconds")]
     if unit == _TWO_PART_DURATION:
-        return Finding("table_durations_in_last_unit")
-    return Finding("table_figures_in_unit", unit=unit)
+        return [Finding("table_durations_in_last_unit")]
+    return [Finding("table_figures_in_unit", unit=unit)] if unit else []

@@ -20,8 +20,9 @@ from simsel.findings import Finding
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 _EXAMINED_ROWS = 100  # enough to tell a table from notes about it
 
-# A duration of a day or more, in a cell that is formatted as a time, comes as a date soon after Excel's day zero.
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
+# openpyxl gives a duration as a date if it is negative, or a day or more. Its format shows no day or year.
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
+_TIME_FORMAT = re.compile(r"[^dy]*[hs][^dy]*", re.IGNORECASE)
 _FIRST_REAL_DATE = datetime.datetime(1900, 3, 1)
 
 _SheetRow = tuple[int, Any]  # a row's number, and openpyxl's cells
@@ -30,7 +31,9 @@ _SheetRow = tuple[int, Any]  # a row's number, and openpyxl's cells
 def read_workbook(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
     """That sheet, or else every one that holds figures, by title."""
     try:
-        _check_unpacked_size(data, source)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # zipfile never inflates a member past its declared size, so the sum is a true bound.
+            check_size(source, sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes once unpacked")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             return _read_sheets(data, source, sheet)
@@ -40,13 +43,6 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> dict[str, Grid
         raise SimselError(
             f"{source} is not a readable XLSX workbook ({error}). Save the table again as XLSX or CSV."
         ) from error
-
-
-def _check_unpacked_size(data: bytes, source: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never inflates a member past its declared size, so the sum is a true bound.
-        unpacked = sum(member.file_size for member in archive.infolist())
-    check_size(source, unpacked, MAX_BYTES, "bytes once unpacked")
 
 
 def _read_sheets(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
@@ -72,7 +68,7 @@ def _read_sheet(data: bytes, reader: Any, title: str, origin: Origin) -> Grid:
 
     rows: dict[int, list[Cell]] = {}
     for line, sheet_cells in sheet_rows:
-        cells = [_as_cell(cell.value) for cell in sheet_cells]
+        cells = [_as_cell(cell) for cell in sheet_cells]
         if any(cell != "" for cell in cells):
             rows[line] = cells
     _copy_merged_cells_down(rows, _merged_ranges(reader, title), origin)
@@ -155,7 +151,7 @@ def _holds_figures(worksheet: Any, source: str) -> bool:
     """Whether the sheet could be the table, and not just notes about it."""
     rows_with_figures = 0
     for _, cells in itertools.islice(_filled_rows(worksheet, Origin(source)), _EXAMINED_ROWS):
-        if any(cell.data_type == "f" or is_figure(_as_cell(cell.value)) for cell in cells):
+        if any(cell.data_type == "f" or is_figure(_as_cell(cell)) for cell in cells):
             rows_with_figures += 1
     return rows_with_figures > 1
 
@@ -174,11 +170,15 @@ def _holds_value(cell: Any) -> bool:
     return cell.value is not None or cell.data_type == "str"  # "str": a formula that gave ""
 
 
-def _as_cell(value: object) -> Cell:
+def _as_cell(cell: Any) -> Cell:
+    value = cell.value
     if value is None:
         return ""
     if isinstance(value, float):
         return value
-    if isinstance(value, datetime.datetime) and value < _FIRST_REAL_DATE:
-        return str(value - _DAY_ZERO)
+    if isinstance(value, datetime.datetime):
+        from openpyxl.utils.datetime import to_excel
+
+        if value < _FIRST_REAL_DATE or _TIME_FORMAT.fullmatch(_FORMAT_LITERALS.sub("", cell.number_format)):
+            value = datetime.timedelta(days=to_excel(value, cell.parent.parent.epoch))
     return clean(str(value))

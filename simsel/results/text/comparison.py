@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from simsel.errors import names_text
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.confidence import percent
-from simsel.results.text.display import Display, DisplayColumn
+from simsel.results.text.display import Display, DisplayColumn, with_reading_first
 from simsel.results.text.figures import figure, interval_against_best
 from simsel.results.text.responses import (
     mean_column,
@@ -52,7 +52,7 @@ def _display(
 ) -> Display:
     responses = result._other_responses(result._plain_means)
     kept = "may be best" if result.best is None else "best"
-    return Display.from_columns(
+    display = Display.from_columns(
         headline=_headline(result, systems),
         statements=statements,
         columns=[
@@ -66,6 +66,7 @@ def _display(
         notes=[*response_notes(result, responses), *method_notes, *result.notes],
         warnings=result.warnings,
     )
+    return with_reading_first(display, result)
 
 
 def _ranked(result: "Screening") -> list[str]:

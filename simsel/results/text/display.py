@@ -4,12 +4,17 @@ import html
 import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import attrs
 
 from simsel.errors import printable
 from simsel.results.text.wording import Caller
 
+if TYPE_CHECKING:
+    from simsel.results.base import Result
+
+_READING_CODES = ("table_read_long", "table_read_wide", "tables_read", "table_rows_aggregated")
 _USUAL_WIDTH = 100  # of the prose in a file or a pipe
 _LEAST_WIDTH = 30
 _USUAL_MOST_ROWS = 30
@@ -74,6 +79,14 @@ class Display:
         whole_table = "to_frame()" if caller is Caller.PYTHON else "--json"
         note = f"{hidden:,} more rows are not shown; {whole_table} and the report have them all."
         return attrs.evolve(self, rows=self.rows[: self.most_rows], notes=[note, *self.notes])
+
+
+def with_reading_first(display: Display, result: "Result") -> Display:
+    """The display with the notes on how a table was read moved up, to stand right below the headline."""
+    findings = result._findings
+    reading = [note for note in result.notes if note in findings and findings[note].code in _READING_CODES]
+    others = [note for note in display.notes if note not in reading]
+    return attrs.evolve(display, statements=[*reading, *display.statements], notes=others)
 
 
 def as_text(display: Display) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from found import all_found, fields, has
+from found import all_found, fields
 
 from simsel.data.tables import read_responses, read_results
 
@@ -20,7 +20,7 @@ def test_each_response_is_a_column_and_settings_are_left_out(saved):
 def test_what_holds_for_every_response_is_said_once_and_the_rest_by_name(saved):
     dataset = read_responses(saved(TEXT), None)
     assert len(all_found(dataset.notes, "table_titles_skipped")) == 1
-    assert not has(dataset.notes, "table_read_long")
+    assert fields(dataset.notes, "table_read_long")["response"] == ["wait", "cost"]
     about = fields(dataset.warnings, "table_finding_about")
     assert (about["name"], about["finding"].code) == ("cost", "table_missing_responses")
 

@@ -60,6 +60,18 @@ CASES = {
         "'k' is a setting",
     ),
     "table_rows_may_be_steps": ("p,day,y\nA,1,1.5\nA,2,0.5\nA,3,2.5\nA,4,1.25\n", NAMED, "with --aggregate none."),
+    "table_rows_may_be_summaries": ("p,y,y_hw\nA,1.5,0.5\nA,2.5,0.25\n", NAMED, "'y_hw' looks like part of a"),
+    "table_rows_told_apart": ("p,k,y\nA,u,1.5\nA,v,2.5\nB,u,3.5\nB,v,4.25\n", NAMED, "'k' was not used"),
+    "table_levels_not_weighted": (
+        "p,run,time,y\n" + "".join(f"A,1,{n * n},{n % 2}\n" for n in range(12)),
+        NAMED | {"aggregate": "mean"},
+        "give --aggregate time-average.",
+    ),
+    "table_times_out_of_order": (
+        "p,run,time,y\nA,1,5,1\nA,1,0,2\nA,1,7,0\n",
+        NAMED | {"aggregate": "time-average"},
+        "'time' falls within a run",
+    ),
     "table_factor_omitted": (
         POOLED,
         NAMED,

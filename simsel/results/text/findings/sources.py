@@ -1,5 +1,6 @@
 """What is known about where a set of replications came from."""
 
+from simsel.errors import counted, listing
 from simsel.results.text.wording import wording
 
 
@@ -33,3 +34,21 @@ def pairing_from_user(paired: bool) -> str:
     if paired:
         return "you said that the replications are paired"
     return "you said that the replications are not paired"
+
+
+@wording
+def placeholder_among_values(value: float, count: int, systems: list[str]) -> str:
+    return (
+        f"The value {value:.12g} occurs {counted(count, 'time')}, in {listing(systems)}, and is unlike the others. It "
+        "was averaged as a number. If it is a placeholder for a missing value, the means are wrong: leave those "
+        "values out, or write NA in a table."
+    )
+
+
+@wording
+def runs_repeat(systems: list[str], distinct: int, count: int) -> str:
+    return (
+        f"The values of {listing(systems)} repeat, as if the same runs were written again or used the same seeds: "
+        f"{systems[0]!r} has {distinct:,} distinct values among {count:,}. Copies are not new replications, so the "
+        "result looks more certain than it is. Keep each run once."
+    )

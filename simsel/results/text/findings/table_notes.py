@@ -31,9 +31,15 @@ def _size(counts: list[int]) -> str:
     return f"{counted(len(counts), 'system')} with {replications} each"
 
 
+def _responses(response: str | list[str]) -> str:
+    if isinstance(response, str):
+        return f"response {response!r}"
+    return f"responses {listing(response, 6)}"
+
+
 @wording
-def table_read_long(system_columns: list[str], response: str, counts: list[int]) -> str:
-    return f"Read a long table (system {listing(system_columns)}; response {response!r}): {_size(counts)}."
+def table_read_long(system_columns: list[str], response: str | list[str], counts: list[int]) -> str:
+    return f"Read a long table (system {listing(system_columns)}; {_responses(response)}): {_size(counts)}."
 
 
 @wording
@@ -42,8 +48,13 @@ def table_read_wide(counts: list[int]) -> str:
 
 
 @wording
-def tables_read(kind: str, tables: int, response: str, counts: list[int]) -> str:
-    return f"Read {counted(tables, kind)} (response {response!r}): {_size(counts)}."
+def tables_read(caller: Caller, kind: str, tables: int, response: str | list[str], counts: list[int]) -> str:
+    if len(counts) == 1:
+        return (
+            f"Read the table as one system ({_responses(response)}), with {counted(counts[0], 'replication')}. "
+            f"If a column names several systems, give it as {caller.name_of('system')}."
+        )
+    return f"Read {counted(tables, kind)} ({_responses(response)}): {_size(counts)}."
 
 
 @wording
@@ -123,8 +134,12 @@ def table_figures_in_unit(unit: str) -> str:
 
 
 @wording
-def table_rows_aggregated(aggregate: str, run_columns: list[str], pooled_columns: list[str]) -> str:
+def table_rows_aggregated(
+    aggregate: str, run_columns: list[str], pooled_columns: list[str], time_column: str | None = None
+) -> str:
     sentence = f"Each replication is the {aggregate} of its rows, by {listing(run_columns)}."
+    if time_column is not None:
+        sentence += f" A row's value holds until the next row's {time_column!r}, and a run ends at its last row."
     if pooled_columns:
         return f"{sentence} That pools the values of {listing(pooled_columns)}."
     return sentence

@@ -130,3 +130,40 @@ def table_factor_omitted(caller: Caller, column: str, system_columns: list[str],
         f"in {_where_option(caller, column, example)}. If it numbers the runs, give it as "
         f"{caller.name_of('replication')}, with {caller.name_of('aggregate')}."
     )
+
+
+def _if_runs(caller: Caller) -> str:
+    return f"If each row is a separate run, say so with {caller.option('aggregate', 'none')}."
+
+
+@wording
+def table_rows_may_be_summaries(caller: Caller, column: str) -> str:
+    return (
+        f"Column {column!r} looks like part of a confidence interval, so each row may be a summary of several runs. "
+        f"Summaries are not replications, and these intervals do not hold for them. {_if_runs(caller)}"
+    )
+
+
+@wording
+def table_rows_told_apart(caller: Caller, column: str) -> str:
+    return (
+        f"Column {column!r} was not used, but it tells each system's rows apart. If it names statistics, settings or "
+        f"stages of a run, the rows are summaries or different cases, and not replications. {_if_runs(caller)}"
+    )
+
+
+@wording
+def table_levels_not_weighted(caller: Caller, aggregate: str, column: str) -> str:
+    return (
+        f"The rows look like a log of a level, such as a queue's length, that changes at the times in {column!r}. "
+        f"The {aggregate} counts each row once, however long its value lasted, and can rank the systems wrongly. "
+        f"To weight by time, give {caller.option('aggregate', 'time-average')}."
+    )
+
+
+@wording
+def table_times_out_of_order(column: str) -> str:
+    return (
+        f"Column {column!r} falls within a run, so the rows were sorted by it. Rows with equal times kept their order. "
+        "The time average is wrong if that column holds durations or starts again, or if a run logs several levels."
+    )
