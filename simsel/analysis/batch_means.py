@@ -39,7 +39,8 @@ def interval_of_batches(
     low = float(interval.low)
     high = float(interval.high)
     half_width = float(interval.half_width)
-    if is_zero_or_one(run.values):
+    is_share = is_zero_or_one(run.values)
+    if is_share:
         low, high = np.clip([low, high], 0, 1).tolist()
         half_width = (high - low) / 2
 
@@ -62,6 +63,7 @@ def interval_of_batches(
         correlation=correlation,
         timed=run.times is not None,
         steps=run.are_levels,
+        is_share=is_share,
         notes=[*interval_notes(interval), *cut_notes, *run.notes],
         warnings=[
             *run.warnings,

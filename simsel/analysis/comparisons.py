@@ -19,6 +19,7 @@ from simsel.results.naming import Naming
 from simsel.stats.comparisons import Margins, best_comparisons, mean_correlation
 from simsel.stats.intervals import signed_interval
 from simsel.stats.regression import RegressionFit, regress
+from simsel.stats.shares import is_zero_or_one
 
 # A result prints enough decimals to show a hundredth of this many standard errors.
 _RESOLUTION = 3
@@ -43,6 +44,8 @@ def compare_systems(
     more_replications = None
     if delta is not None:
         more_replications = _more_replications(margins, fit.count, intervals[:, 0], survived, delta)
+    if is_zero_or_one(settings.sign * outputs):
+        intervals = np.clip(intervals, -1, 1)
 
     # A comparison is a screening with more attributes.
     screening = _screening(dataset, settings, method, fit, survived, residual_correlation, rerun=rerun)

@@ -81,7 +81,7 @@ def load(source: Any, reading: dict[str, Any]) -> Dataset:
 
 def _from_store(path: str, response: str | None) -> Dataset:
     saved = read_store(path, response=response)
-    warnings = []
+    warnings = list(saved.warnings)
     if len({len(sample) for sample in saved.samples.values()}) > 1:
         warnings.append(Finding("store_has_unequal_counts"))
     return Dataset.from_samples(

@@ -5,10 +5,12 @@ from typing import Any
 
 from simsel.api.rerun_text import rerun_text
 from simsel.diagnostics.model_check import check_model
-from simsel.errors import SimselError, number_between, whole_number
+from simsel.errors import SimselError, whole_number
+from simsel.procedures.auto.procedure import auto
 from simsel.results.check import Check
-from simsel.runs.options import DEFAULTS, new_simulator
-from simsel.runs.specification import checked_alpha, sign_of
+from simsel.runs.known_objective import Objective
+from simsel.runs.options import DEFAULTS
+from simsel.runs.specification import Constraints, Specification
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import as_systems
 
@@ -24,6 +26,9 @@ def check(
     delta: float | None = None,
     alpha: float = 0.05,
     response: Response = None,
+    constraints: Constraints | None = None,
+    objective: Objective | None = None,
+    bounds: tuple[float, float] | None = None,
     seed: int | None = 0,
     timeout: float | None = None,
     capture: bool = False,
@@ -40,8 +45,8 @@ def check(
         The replications of each system; at least 5.
     goal, delta : optional
         As for `select`. Given both, it forecasts what `select` will take.
-    alpha, response, seed, timeout, capture
-        As for `select`.
+    alpha, response, constraints, objective, bounds, seed, timeout, capture
+        As for `select`. With an ``objective``, the forecast needs only the ``goal``.
 
     Returns
     -------
@@ -63,13 +68,12 @@ def check(
     arguments = dict(locals())
     systems = as_systems(systems)
     n = whole_number("n", n, _MIN_REPLICATIONS)
-    alpha = checked_alpha(alpha)
-    if delta is not None and goal is None:
-        raise SimselError('A forecast needs the goal, "min" or "max", as well as delta.')
-    sign = sign_of(goal or "max")
-    if delta is not None:
-        delta = number_between("delta", delta, 0)
+    if goal is None and (delta is not None or objective is not None):
+        raise SimselError('A forecast needs the goal, "min" or "max", as well as delta or an objective.')
+    specification = Specification.from_arguments(arguments, goal=goal or "max")
+    known_objectives = specification.known_objectives(model, systems)
+    contest = specification.new_contest(auto(), len(systems), known_objectives)
     execution = DEFAULTS | {"batch": False, "timeout": timeout, "capture": capture}
-    simulator = new_simulator(model, response, seed, crn=True, execution=execution)
-    rerun = rerun_text(check, arguments, systems=systems, n=n, delta=delta, seed=simulator.seed)
-    return check_model(simulator, systems, n, sign=sign, delta=delta, alpha=alpha, rerun=rerun)
+    simulator = specification.new_simulator(model, seed, True, execution, is_objective_known=contest.known is not None)
+    rerun = rerun_text(check, arguments, systems=systems, n=n, seed=simulator.seed)
+    return check_model(simulator, systems, n, contest, rerun)

@@ -9,9 +9,7 @@ from simsel.api.rerun_text import rerun_text
 from simsel.errors import SimselError, one_of, whole_number
 from simsel.results.replications import Replications
 from simsel.runs.options import DEFAULTS, Execution, new_simulator, options_with_defaults, takes_run_options
-from simsel.runs.replication import run_replications
-from simsel.simulation.arguments import prepare
-from simsel.simulation.isolation import isolated_globals
+from simsel.runs.replication import replay_one, run_replications
 from simsel.simulation.returns import Response
 from simsel.simulation.systems import as_systems
 
@@ -106,9 +104,8 @@ def replay(
     """
     if seed is None:
         raise SimselError("replay needs the seed of the run that the replication came from. Its result has it.")
-    named = as_systems(systems)
-    name = one_of("system", str(system), named)
+    systems = as_systems(systems)
+    name = one_of("system", str(system), systems)
+    replication = whole_number("replication", replication, 0)
     simulator = new_simulator(model, None, seed, crn is None or crn, DEFAULTS | {"capture": capture})
-    (prepared,), _ = prepare(simulator.model.function, {name: named[name]})
-    with isolated_globals(prints=True):
-        return simulator.call(prepared, whole_number("replication", replication, 0))[0]
+    return replay_one(simulator, systems, name, replication)

@@ -35,10 +35,17 @@ class QuestionFlags:
 
     def keywords(self, loaded: LoadedModel) -> dict[str, Any]:
         """These flags as keywords of `select` or `optimize`."""
+        keywords = self.keywords_of_check(loaded)
+        keywords["goal"] = required_goal(keywords["goal"])
+        return keywords | {"budget": self.budget, "max_seconds": self.max_seconds}
+
+    def keywords_of_check(self, loaded: LoadedModel) -> dict[str, Any]:
+        """The same for `check`, which has no budget or time limit, and may have no goal."""
         keywords = attrs.asdict(self)
+        del keywords["budget"], keywords["max_seconds"]
         keywords["bounds"] = parse_response_bounds(self.bounds)
         keywords["constraints"] = parse_constraints(keywords.pop("require"), keywords.pop("tolerance"), self.bounds)
-        keywords["goal"] = required_goal(loaded.goal(self.goal))
+        keywords["goal"] = loaded.goal(self.goal)
         if self.objective is None:
             # A problem's own delta and response do not apply to another objective.
             keywords["delta"] = loaded.delta(self.delta)

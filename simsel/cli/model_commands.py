@@ -89,6 +89,10 @@ def check(
     delta: flags.Delta = None,
     alpha: flags.Alpha = 0.05,
     response: flags.Response = None,
+    require: flags.Require = None,
+    tolerance: flags.Tolerance = None,
+    objective: flags.Objective = None,
+    bounds: flags.Bounds = None,
     seed: flags.Seed = 0,
     timeout: flags.Timeout = None,
     capture: flags.Capture = False,
@@ -96,17 +100,15 @@ def check(
     delivery: Delivery,
 ) -> None:
     """Try a model in a short pilot, and forecast the cost."""
-    delivery.refuse_to_overwrite(target, system_flags.systems)
+    delivery.refuse_to_overwrite(target, objective, system_flags.systems)
     loaded = system_flags.load(target)
+    question = QuestionFlags(goal, delta, alpha, response, require, tolerance, objective, bounds)
     with explaining_failures(loaded), stdout_to_stderr():
         result = simsel.check(
             loaded.model,
             loaded.systems,
             n,
-            goal=loaded.goal(goal),
-            delta=loaded.delta(delta),
-            alpha=alpha,
-            response=loaded.response(response),
+            **question.keywords_of_check(loaded),
             seed=seed,
             timeout=timeout,
             capture=capture,

@@ -8,6 +8,7 @@ from simsel.data.sample import RESPONSE, STREAM, Sample
 
 # A relative difference below this is put down to rounding, such as another order of summing on another machine.
 _ROUNDING = 1e-9
+_ROUNDING_AT_ZERO = 1e-12  # for a column of unknown size, whose exact value may be zero
 
 
 def differing_columns(first: Sample, second: Sample, columns: Iterable[str], response_scale: float = 0.0) -> list[str]:
@@ -28,4 +29,4 @@ def _absolute_tolerance(key: str, response_scale: float) -> float:
         return _ROUNDING * response_scale
     if key.startswith(STREAM):
         return _ROUNDING  # a stream's score is of the order of 1
-    return 0.0
+    return _ROUNDING_AT_ZERO

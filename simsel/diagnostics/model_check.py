@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from simsel.arrays import Floats
+from simsel.arrays import Floats, Ints
 from simsel.data.dataset import Dataset
-from simsel.data.sample import RESPONSE, Sample
+from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.diagnostics import assumptions
 from simsel.diagnostics.batch_form import batch_differences
 from simsel.diagnostics.capture_gain import CaptureGain, measure_capture_gain
 from simsel.diagnostics.seeds import Seeding, watch_seeding
+from simsel.diagnostics.side_responses import UnrepeatedResponses, differing_responses, explain_responses
 from simsel.diagnostics.synchrony import out_of_step
 from simsel.driver.loop import Driver
 from simsel.driver.supply import Supply
@@ -43,6 +44,8 @@ class _PilotRun:
         Each system's replications, by its name.
     repeats, leaks, seeds_differ, seconds_per_replication
         As in `Check`.
+    unrepeated
+        What was found if the response repeated, and some other response did not.
     """
 
     supply: Supply
@@ -51,14 +54,14 @@ class _PilotRun:
     leaks: bool
     seeds_differ: bool
     seconds_per_replication: float
+    unrepeated: UnrepeatedResponses | None
 
 
-def check_model(
-    simulator: Simulator, systems: Systems, n: int, *, sign: float, delta: float | None, alpha: float, rerun: str
-) -> Check:
-    """Run `n` replications of a few of the systems, and every test of the model. Without `delta`, forecast nothing."""
+def check_model(simulator: Simulator, systems: Systems, n: int, contest: Contest, rerun: str) -> Check:
+    """Run `n` replications of a few of the systems, and every test of the model. `contest` is that of all of them."""
     all_systems, parameter_warnings = prepare(simulator.model.function, systems)
-    picked = _evenly_spaced(all_systems)
+    positions = _evenly_spaced(len(all_systems))
+    picked = [all_systems[position] for position in positions]
 
     pilot = _run_pilot(simulator, picked, n)
     dataset = Dataset.from_samples(pilot.samples)
@@ -66,8 +69,9 @@ def check_model(
     controls, control_names = dataset.controls("all", "check")
     seeding = watch_seeding(simulator, picked[-1])
     batch_agrees, batch_warnings = _test_batch_form(simulator, picked, pilot)
-    contest = Contest(len(picked), delta or 0.0, alpha, True, sign)
-    forecast = _forecast(Pilot(n, len(all_systems)), contest, pilot.supply)
+    known = None if contest.known is None else contest.known[positions]
+    pilots_contest = attrs.evolve(contest, k=len(picked), known=known)
+    forecast = _forecast(Pilot(n, len(all_systems)), pilots_contest, pilot.supply)
     capture_gain = _capture_gain(simulator, picked, pilot, seeding)
     streams_out_of_step = _streams_out_of_step(simulator, picked)
 
@@ -78,6 +82,11 @@ def check_model(
     warnings += assumptions.contradicted_controls(control_sums, dataset.systems)
     warnings += pilot.supply.warnings
     warnings += forecast.warnings
+    notes = _pilot_notes(pilot, seeding, n, len(all_systems)) + capture_gain.notes
+    if pilot.unrepeated is not None and pilot.unrepeated.is_harmless:
+        notes.append(pilot.unrepeated.finding)
+    elif pilot.unrepeated is not None:
+        warnings.append(pilot.unrepeated.finding)
 
     unwatched = seeding.unwatched
     if simulator.capture and capture_gain.streams:
@@ -105,16 +114,15 @@ def check_model(
         seconds_per_replication=pilot.seconds_per_replication,
         expected_replications=forecast.replications,
         expected_seconds=expected_seconds,
-        notes=_pilot_notes(pilot, seeding, n, len(all_systems)) + capture_gain.notes,
+        notes=notes,
         warnings=warnings,
         rerun=rerun,
     )
 
 
-def _evenly_spaced(systems: Sequence[System]) -> list[System]:
-    """All the systems if they are few; otherwise some, from the first to the last."""
-    positions = np.linspace(0, len(systems) - 1, _MAX_SYSTEMS).round().astype(int)
-    return [systems[position] for position in np.unique(positions)]
+def _evenly_spaced(systems: int) -> Ints:
+    """The positions of all the systems if they are few; otherwise of some, from the first to the last."""
+    return np.unique(np.linspace(0, systems - 1, _MAX_SYSTEMS).round().astype(int))
 
 
 def _run_pilot(simulator: Simulator, systems: Sequence[System], n: int) -> _PilotRun:
@@ -130,14 +138,19 @@ def _run_pilot(simulator: Simulator, systems: Sequence[System], n: int) -> _Pilo
     samples = {system.name: sample for system, (sample, _) in zip(systems, windows, strict=True)}
 
     leaks = False
+    unrepeated = None
     for system in systems:
+        at_first = samples[system.name][:1]
         afterwards = _run_or_raise(simulator, system, 1)
-        if not _have_same_response(afterwards, samples[system.name][:1]):
+        if not _have_same_responses(at_first, afterwards, simulator):
             leaks = True
+        elif unrepeated is None and differing_responses(at_first, afterwards):
+            unrepeated = explain_responses(simulator, system, 0, differing_responses(at_first, afterwards))
     return _PilotRun(
         supply=supply,
         samples=samples,
-        repeats=_have_same_response(once, twice),
+        repeats=_have_same_responses(once, twice, simulator),
+        unrepeated=unrepeated,
         leaks=leaks,
         seeds_differ=any(np.ptp(sample.columns[RESPONSE]) > 0 for sample in samples.values()),
         seconds_per_replication=seconds / (n * k),
@@ -152,8 +165,12 @@ def _run_or_raise(simulator: Simulator, system: System, n: int) -> Sample:
     return chunk.sample
 
 
-def _have_same_response(first: Sample, second: Sample) -> bool:
-    return bool(np.allclose(first.columns[RESPONSE], second.columns[RESPONSE], rtol=_ROUNDING, atol=0))
+def _have_same_responses(first: Sample, second: Sample, simulator: Simulator) -> bool:
+    """Whether two runs of a replication agree in the response, and in those that have constraints."""
+    keys = [RESPONSE, *(OUTPUT + name for name in simulator.required)]
+    return all(
+        np.allclose(first.column(key), second.column(key), rtol=_ROUNDING, atol=0, equal_nan=True) for key in keys
+    )
 
 
 def _repetition_warnings(pilot: _PilotRun, seeding: Seeding) -> list[Finding]:

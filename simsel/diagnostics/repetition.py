@@ -14,10 +14,11 @@ import numpy as np
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.diagnostics.batch_form import overflowing_system
 from simsel.diagnostics.differences import differing_columns
-from simsel.diagnostics.seeds import constantly_seeded_globals
+from simsel.diagnostics.seeds import constant_seeds, run_watching_seeds
+from simsel.diagnostics.side_responses import differing_responses, explain_responses
 from simsel.driver.supply import Supply
 from simsel.errors import printable
-from simsel.findings import Alarm, Finding
+from simsel.findings import Alarm, Finding, Message
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation import reachable_state
 from simsel.simulation.arguments import System
@@ -74,10 +75,12 @@ class _Original:
 class RepetitionTest:
     """Watches a supply, and puts at most one `Alarm` first among its warnings.
 
-    `spent` is how many replications have already been run for tests, which count against this one's.
+    `spent` is how many replications have already been run for tests, which count against this one's. What it finds
+    that is probably harmless goes in `notes`.
     """
 
     def __init__(self, supply: Supply, spent: int = 0) -> None:
+        self.notes: list[Message] = []
         self._supply = supply
         self._simulator = _without_prints(supply.simulator)
         self._started = time.monotonic()
@@ -85,6 +88,8 @@ class RepetitionTest:
         self._originals: dict[int, _Original] = {}  # by row, in the order in which the systems started
         self._has_tested_once = False
         self._has_alarmed = False
+        self._unrepeated_responses: set[str] = set()
+        self._may_set_own_seeds = False
         supply.on_chunk = self._on_chunk
 
     def test_early(self) -> None:
@@ -105,7 +110,7 @@ class RepetitionTest:
                     self._test_here(original)
             else:
                 self._test_here_and_on_workers(originals)
-        if not self._simulator.batched:
+        if self._may_set_own_seeds:
             self._test_for_constant_seeds(self._supply.systems[leader or 0])
 
     def raise_alarm(self, alarm: Alarm) -> None:
@@ -146,9 +151,12 @@ class RepetitionTest:
             self.raise_alarm(Alarm("batch_form_overflows", system=system.name))
 
     def _test_for_constant_seeds(self, system: System) -> None:
-        generators = constantly_seeded_globals(self._simulator, system)
-        if generators:
-            self._supply.warnings.append(Finding("constant_seed", generators=generators))
+        in_own_code, others = constant_seeds(self._simulator, system)
+        if others:
+            self._supply.warnings.append(Finding("constant_seed", generators=others))
+        if in_own_code:
+            # The user wrote that seed, often for something fixed such as a layout.
+            self.notes.append(Finding("constant_seed", generators=in_own_code))
 
     def _test_here_and_on_workers(self, originals: list[_Original]) -> None:
         # One replication is kept back for a worker, since that is where state would have built up.
@@ -171,7 +179,8 @@ class RepetitionTest:
         system = self._supply.systems[original.row]
         # The user's own generators are put back, so that the test changes no later replication.
         with preserving_states(self._simulator.lasting_generators([system]).values()):
-            repeat = self._simulator.run(system, original.number, 1)
+            repeat, sets_seeds = run_watching_seeds(self._simulator, system, original.number)
+        self._may_set_own_seeds = self._may_set_own_seeds or sets_seeds
         if self._supply.is_local:
             self._check_repeat(original, repeat)
         else:
@@ -179,7 +188,10 @@ class RepetitionTest:
 
     def _check_repeat(self, original: _Original, repeat: Chunk) -> None:
         """Raise an alarm if a replication came out differently where it first ran: here, or on the workers."""
-        if self._has_alarmed or self._are_same(original.sample, repeat.sample, original.response_scale):
+        if self._has_alarmed:
+            return
+        if self._are_same(original.sample, repeat.sample, original.response_scale):
+            self._check_side_responses(original, repeat)
             return
         _, cause = self._run_to_find_cause(original)
         self.raise_alarm(self._does_not_repeat(original, repeat, cause))
@@ -189,6 +201,7 @@ class RepetitionTest:
         if here.failure is not None:
             return  # this machine may only lack what the cluster's have
         if self._are_same(original.sample, here.sample, original.response_scale):
+            self._check_side_responses(original, here)
             return
         here_again, cause = self._run_to_find_cause(original)
         if not self._are_same(here.sample, here_again.sample, original.response_scale):
@@ -203,10 +216,21 @@ class RepetitionTest:
         )
         self.raise_alarm(alarm)
 
+    def _check_side_responses(self, original: _Original, repeat: Chunk) -> None:
+        """Report the other responses that came out differently, each once. They cannot change a decision."""
+        keys = differing_responses(original.sample, repeat.sample, known=self._unrepeated_responses)
+        if not keys:
+            return
+        self._unrepeated_responses.update(keys)
+        found = explain_responses(self._simulator, self._supply.systems[original.row], original.number, keys)
+        if found.is_harmless:
+            self.notes.append(found.finding)
+        else:
+            self._supply.warnings.append(found.finding)
+
     def _are_same(self, first: Sample, second: Sample, response_scale: float) -> bool:
-        """Whether two runs of a replication agree in every column that can affect the answer."""
-        # Side responses may be clock times and the like, and decide nothing unless they have constraints.
-        constrained = self._simulator.required_columns
+        """Whether two runs of a replication agree in every column that a decision can rest on."""
+        constrained = [OUTPUT + name for name in self._simulator.required]
         columns = [key for key in first.columns if not key.startswith(OUTPUT) or key in constrained]
         return not differing_columns(first, second, columns, response_scale)
 

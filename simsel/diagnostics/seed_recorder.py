@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from simsel.diagnostics.global_generators import GLOBAL_NUMPY as GLOBAL_NUMPY
+from simsel.diagnostics.global_generators import GLOBAL_RANDOM as GLOBAL_RANDOM
+from simsel.diagnostics.new_generators import NewGenerators, replaced
 from simsel.simulation.random_generators import global_generators, is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own
-
-GLOBAL_RANDOM = "global random"
-GLOBAL_NUMPY = "global numpy.random"
-GLOBAL_GENERATOR_NAMES = (GLOBAL_RANDOM, GLOBAL_NUMPY)  # in the order of `global_generators`
-DEFAULT_RNG = "default_rng"  # starts the name of a generator that is known only by the line that made it
 
 _SIMULATOR_PACKAGE = "simsel.simulation."
 
@@ -36,10 +34,14 @@ class SeedRecorder:
     ----------
     seeds
         For each generator's name, a value for each different seed that it was seen with.
+    named_by_line
+        The names of those that are known only by the line of the user's code that made them.
     """
 
     def __init__(self, lasting_ids: set[int] | None, has_reseeded_parameters: bool) -> None:
         self.seeds: dict[str, set[object]] = {}
+        self.named_by_line: set[str] = set()
+        self._new_generators = NewGenerators()
         self._searches_variables = lasting_ids is not None
         self._lasting_ids = lasting_ids or set()
         self._has_reseeded_parameters = has_reseeded_parameters
@@ -51,14 +53,19 @@ class SeedRecorder:
         python_generator, numpy_generator = global_generators()
         random_seed = self._watching_seed(random.seed, GLOBAL_RANDOM, python_generator)
         numpy_seed = self._watching_seed(np.random.seed, GLOBAL_NUMPY, numpy_generator)
-        default_rng = self._watching_default_rng(np.random.default_rng)
         with (
-            _replaced(random, "seed", random_seed),
-            _replaced(np.random, "seed", numpy_seed),
-            _replaced(np.random, "default_rng", default_rng),
+            replaced(random, "seed", random_seed),
+            replaced(np.random, "seed", numpy_seed),
+            self._new_generators.recording(),
             self._searching_variables(),
         ):
             yield
+        for made in self._new_generators.used():
+            if made.is_own and id(made.generator) in self._found:
+                continue  # it has been recorded under its variable's name
+            self.seeds.setdefault(made.place, set()).add(made.first_state)
+            if made.is_own:
+                self.named_by_line.add(made.place)
 
     def _watching_seed(self, seed_function: Callable[..., Any], name: str, generator: Any) -> Callable[..., Any]:
         """A global generator's `seed` function, which also records each call but those of simsel's simulator."""
@@ -71,18 +78,6 @@ class SeedRecorder:
             return returned
 
         return seed
-
-    def _watching_default_rng(self, real_default_rng: Callable[..., Any]) -> Callable[..., Any]:
-        """NumPy's `default_rng`, which also records each generator that the user's own code makes with it."""
-
-        def default_rng(*args: Any, **kwargs: Any) -> Any:
-            generator = real_default_rng(*args, **kwargs)
-            caller = sys._getframe(1)
-            if is_own(caller.f_globals) and is_own_generator(generator):
-                self._record(f"{DEFAULT_RNG} at line {caller.f_lineno} of {caller.f_code.co_name}", generator)
-            return generator
-
-        return default_rng
 
     @contextlib.contextmanager
     def _searching_variables(self) -> Iterator[None]:
@@ -114,7 +109,10 @@ class SeedRecorder:
         self.seeds.setdefault(name, set()).add(self._seed_of(generator))
 
     def _seed_of(self, generator: Any) -> object:
-        """A value that tells a generator's seeds apart: NumPy's record of the seed, or else the generator's state."""
+        """A value that tells a generator's seeds apart: its first state, NumPy's record of it, or its state now."""
+        first_state = self._new_generators.first_state_of(generator)
+        if first_state is not None:
+            return first_state
         if self._has_reseeded_parameters:
             # A copy of a parameter's generator is reseeded, but keeps its original's record of a seed.
             return state_of(generator)
@@ -137,14 +135,3 @@ def _variables_set_in(frame: FrameType) -> dict[str, Any]:
         for name, value in instance_attributes.items():
             variables[f"self.{name}"] = value
     return variables
-
-
-@contextlib.contextmanager
-def _replaced(module: object, name: str, replacement: object) -> Iterator[None]:
-    """Replace a module's function while the block runs."""
-    original = getattr(module, name)
-    try:
-        setattr(module, name, replacement)
-        yield
-    finally:
-        setattr(module, name, original)

@@ -1,17 +1,24 @@
 """Watch a few replications for generators that are seeded with a constant, and for those that the model makes."""
 
-import random
-from collections.abc import Iterable
+import math
 
 import attrs
 import numpy as np
 
-from simsel.diagnostics.seed_recorder import DEFAULT_RNG, GLOBAL_GENERATOR_NAMES, SeedRecorder
+from simsel.diagnostics.global_generators import (
+    GLOBAL_GENERATOR_NAMES,
+    Keys,
+    are_from_one_seed,
+    current_keys,
+    keys_as_seeded,
+    seeded_again,
+)
+from simsel.diagnostics.new_generators import NewGenerators
+from simsel.diagnostics.seed_recorder import SeedRecorder
 from simsel.simulation.arguments import System
 from simsel.simulation.isolation import TimeLimit, isolated_globals
-from simsel.simulation.random_generators import global_generators, preserving_states, state_of
-from simsel.simulation.reachable_state import mentions
-from simsel.simulation.simulator import Simulator
+from simsel.simulation.random_generators import preserving_states
+from simsel.simulation.simulator import Chunk, Simulator
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.named_streams import automatic_controls
 
@@ -49,12 +56,15 @@ class _SeedHistory:
     ----------
     seeds
         For each generator's name, its set of seeds in each replication that used it.
+    named_by_line
+        The names of those that are known by the line of the user's code that made them.
     used_streams
         Whether any stream was drawn from.
     """
 
     replications: int
     seeds: dict[str, list[frozenset[object]]]
+    named_by_line: set[str]
     used_streams: bool
 
     def constant_generators(self) -> list[str]:
@@ -78,45 +88,46 @@ def watch_seeding(simulator: Simulator, system: System) -> Seeding:
     if not unwatched and "seed" in simulator.supplied_parameters:
         unwatched = ["whatever `seed` is passed to"]
     return Seeding(
-        constant=_constant_generators_named_once(history),
+        constant=history.constant_generators(),
         unwatched=unwatched,
         varied=history.used_streams or bool(lasting) or bool(system.generators) or history.has_varying_seeds(),
         has_own_draws=bool(history.seeds) or bool(unwatched) or "streams" not in simulator.supplied_parameters,
     )
 
 
-def constantly_seeded_globals(simulator: Simulator, system: System) -> list[str]:
-    """The global generators that a model seeds with a constant. It runs twice, if its code names any `seed`."""
-    if not mentions("seed", simulator.reachable_objects([system])):
-        return []
+def run_watching_seeds(simulator: Simulator, system: System, number: int) -> tuple[Chunk, bool]:
+    """One replication, and whether the model or a library may have seeded a generator in it. It costs no extra run."""
+    if simulator.batched:
+        return simulator.run(system, number, 1), False
+    if simulator.capture:
+        return simulator.run(system, number, 1), True  # capture has replaced the functions that would be watched
+    owner = None if simulator.crn else system.name
+    model_seed, _, _ = replication_seeds(simulator.seed, owner, number)
+    new_generators = NewGenerators(ignored_seed=model_seed)
+    with simulator.running() as run_range:
+        with new_generators.recording():
+            chunk = run_range(system, number, 1, math.inf)
+        final_keys = current_keys()
+    reseeded = seeded_again(keys_as_seeded(simulator.seed, owner, number), final_keys)
+    return chunk, bool(reseeded or new_generators.used())
+
+
+def constant_seeds(simulator: Simulator, system: System) -> tuple[list[str], list[str]]:
+    """The generators that start from one seed in two replications: those that the user's code makes, and the others."""
     with preserving_states(simulator.lasting_generators([system]).values()):
         try:
             history = _seed_history(simulator, system, _QUICK_REPLICATIONS, lasting_ids=None)
         except (Exception, TimeLimit):
-            return []  # this machine may lack what a cluster's have
-    return [name for name in history.constant_generators() if name in GLOBAL_GENERATOR_NAMES]
-
-
-def _constant_generators_named_once(history: _SeedHistory) -> list[str]:
-    """The constant generators. One that was seen both where it was made and in a variable goes by the variable."""
+            return [], []  # this machine may lack what a cluster's have
     constant = history.constant_generators()
-    seeds_of_named = {history.seeds[name][0] for name in _not_named_by_line(constant)}
-    kept = []
-    for name in constant:
-        is_duplicate = name.startswith(DEFAULT_RNG) and history.seeds[name][0] in seeds_of_named
-        if not is_duplicate:
-            kept.append(name)
-    return kept
+    in_own_code = [name for name in constant if name in history.named_by_line]
+    return in_own_code, [name for name in constant if name not in in_own_code]
 
 
 def _made_by_model(history: _SeedHistory) -> list[str]:
     """The generators that the model makes: by their variables' names, or failing that by the lines that make them."""
     made = [name for name in history.seeds if name not in GLOBAL_GENERATOR_NAMES]
-    return _not_named_by_line(made) or made
-
-
-def _not_named_by_line(names: Iterable[str]) -> list[str]:
-    return [name for name in names if not name.startswith(DEFAULT_RNG)]
+    return [name for name in made if name not in history.named_by_line] or made
 
 
 def _seed_history(
@@ -125,6 +136,8 @@ def _seed_history(
     """Run a system's first replications, and record their seeds. `lasting_ids` is as for `SeedRecorder`."""
     simulator = attrs.evolve(simulator, capture=False, crn=True)
     seeds: dict[str, list[frozenset[object]]] = {}
+    named_by_line: set[str] = set()
+    first_final_keys: Keys = {}
     used_streams = False
     with isolated_globals(prints=False):
         for number in range(replications):
@@ -133,21 +146,18 @@ def _seed_history(
                 _, streams = simulator.call(system, number)
             if automatic_controls(streams):
                 used_streams = True
-            # The model may have reached a global generator's `seed` unseen. Equal ends then mean equal starts.
-            for name, final_state in _states_of_used_globals(simulator.seed, number).items():
-                recorder.seeds.setdefault(name, {final_state})
+            # A global generator's `seed` may have been called under another name, so its final state is looked at too.
+            for name, key in _keys_of_used_globals(simulator.seed, number).items():
+                first_key = first_final_keys.setdefault(name, key)
+                label = "as in the first replication" if are_from_one_seed(first_key, key) else number
+                recorder.seeds.setdefault(name, {label})
             for name, seen in recorder.seeds.items():
                 seeds.setdefault(name, []).append(frozenset(seen))
-    return _SeedHistory(replications, seeds, used_streams)
+            named_by_line |= recorder.named_by_line
+    return _SeedHistory(replications, seeds, named_by_line, used_streams)
 
 
-def _states_of_used_globals(seed: int, replication: int) -> dict[str, bytes]:
-    """The state of each global generator that is no longer as simsel seeded it for this replication."""
-    _, for_random, for_numpy = replication_seeds(seed, None, replication)
-    as_seeded = (random.Random(for_random), np.random.RandomState(for_numpy))
-    states = {}
-    for name, generator, unused in zip(GLOBAL_GENERATOR_NAMES, global_generators(), as_seeded, strict=True):
-        state = state_of(generator)
-        if state != state_of(unused):
-            states[name] = state
-    return states
+def _keys_of_used_globals(seed: int, replication: int) -> Keys:
+    """The key of each global generator that is no longer as simsel seeded it for this replication."""
+    unused = keys_as_seeded(seed, None, replication)
+    return {name: key for name, key in current_keys().items() if not np.array_equal(key, unused[name])}

@@ -1,6 +1,8 @@
 """Before a store is reused, run some of its replications again, and see that they come out the same."""
 
-from simsel.data.sample import OUTPUT, RESPONSE, changed_constants
+import numpy as np
+
+from simsel.data.sample import OUTPUT, RESPONSE, Sample, changed_constants
 from simsel.diagnostics.differences import differing_columns
 from simsel.diagnostics.repetition import RepetitionTest
 from simsel.diagnostics.store_reruns import Rerun, rerun_some_saved
@@ -13,6 +15,7 @@ from simsel.simulation.reachable_state import has_sets_of_text
 from simsel.store import Store
 from simsel.store.provenance import mismatch_error
 from simsel.store.rows import COMPUTED
+from simsel.store.versions import have_conflict
 
 
 def check_store_before_reuse(
@@ -36,10 +39,40 @@ def check_store_before_reuse(
         raise _changed_model_error(store, model_changes)
 
     changes = store.match.changed_parameters + model_changes
+    tested_versions = {rerun.version for rerun in reruns}
+    notes = _notes_on_other_responses(store, reruns) + store.notes_on_unusable()
     if changes:
         repetition.raise_alarm(Alarm("store_mixes_two_models", store=store.path, change=changes[0]))
-        return store.notes_on_unusable()
-    return _notes_on_edits(store, confirmed) + store.notes_on_unusable()
+    elif have_conflict(store.match.versions, tested_versions):
+        repetition.raise_alarm(Alarm("store_was_mixed_before", store=store.path))
+    else:
+        notes = _notes_on_edits(store, confirmed) + notes
+    if changes or _is_unexplained_change(difference):
+        store.note_test(agrees_with=set(), conflicts_with=tested_versions)
+    elif confirmed:
+        store.note_test(agrees_with=tested_versions, conflicts_with=set())
+    return notes
+
+
+def _is_unexplained_change(difference: Finding | None) -> bool:
+    """Whether saved numbers did come out differently, although the store is reused."""
+    return difference is not None and "change" in difference.fields
+
+
+def _notes_on_other_responses(store: Store, reruns: list[Rerun]) -> list[Finding]:
+    """A note if the model has begun or ceased to return some responses, so that only some replications have them."""
+    compared = [rerun for rerun in reruns if rerun.fresh.failure is None and RESPONSE in rerun.saved.columns]
+    saved = {key for rerun in compared for key in _returned_responses(rerun.saved)}
+    fresh = {key for rerun in compared for key in _returned_responses(rerun.fresh.sample)}
+    if saved == fresh:
+        return []
+    return [
+        Finding("store_has_other_responses", store=store.path, added=sorted(fresh - saved), gone=sorted(saved - fresh))
+    ]
+
+
+def _returned_responses(sample: Sample) -> list[str]:
+    return [key.removeprefix(OUTPUT) for key in sample.keys(OUTPUT) if not np.isnan(sample.columns[key]).all()]
 
 
 def _failures_and_changed_constants(reruns: list[Rerun]) -> list[Finding]:
@@ -75,6 +108,9 @@ def _explain_differences(reruns: list[Rerun], supply: Supply, store: Store) -> F
     unsteady = differing_columns(suspect.fresh.sample, again.sample, suspect.saved.columns, suspect.response_scale)
     change = _first_changed_number(differing, unsteady)
     if change is not None:
+        if _is_only_in_side_responses(differing, unsteady) and not store.match.is_model_changed:
+            # It may be a date or a machine's name, which is no reason to refuse a run.
+            return Alarm("store_reused_despite_side_response", store=store.path, change=change)
         if _may_be_order_of_set(store, supply):
             return Alarm("store_reused_despite_set_order", store=store.path, change=change)
         return change
@@ -103,10 +139,18 @@ def _first_changed_number(reruns: list[Rerun], unsteady_columns: list[str]) -> F
     return None
 
 
+def _is_only_in_side_responses(reruns: list[Rerun], unsteady_columns: list[str]) -> bool:
+    for rerun in reruns:
+        if any(key not in unsteady_columns and not rerun.is_side_response(key) for key in rerun.changed_columns()):
+            return False
+    return True
+
+
 def _may_be_order_of_set(store: Store, supply: Supply) -> bool:
     """Whether nothing is seen to have changed, and the model has a set of text, whose order differs between runs."""
     match = store.match
-    if match.edited_files or match.settings_changed or match.uncertain_systems:
+    # Other changed inputs do not count, since a list or a file may itself have been made from such a set.
+    if match.edited_files or match.has_other_numbers or match.uncertain_systems:
         return False
     return has_sets_of_text(supply.simulator.reachable_objects(supply.systems))
 
@@ -115,21 +159,27 @@ def _changed_model_error(store: Store, changes: list[Finding]) -> SimselError:
     differences: list[Message] = list(changes)
     if store.match.edited_files:
         differences.append(f"{listing(store.match.edited_files)} has been edited")
+    if store.match.changed_inputs:
+        differences.append(f"{listing(store.match.changed_inputs)} has changed")
     advice = "To resume, put the model and all that it reads back as they were, or give reuse=True (--reuse)."
     return mismatch_error(store.path, differences, advice)
 
 
 def _notes_on_edits(store: Store, confirmed: int) -> list[Finding]:
-    """A note if files or parameters differ, although `confirmed` saved replications came out the same."""
+    """A note if files, settings or parameters differ, although `confirmed` saved replications came out the same."""
     uncertain_systems = store.match.uncertain_systems
     if store.was_begun_in_format_1:
         uncertain_systems = []  # it kept nothing to compare objects by, so they always look different
-    if not store.match.edited_files and not uncertain_systems:
+    match = store.match
+    if not match.is_model_changed and not uncertain_systems:
         return []
     note = Finding(
         "store_reused_after_edit",
         store=store.path,
-        edited_files=store.match.edited_files,
+        edited_files=match.edited_files,
+        changed_inputs=match.changed_inputs,
+        other_function=match.other_function,
+        has_unnamed_change=match.has_unnamed_change,
         uncertain_systems=uncertain_systems,
         confirmed=confirmed,
     )

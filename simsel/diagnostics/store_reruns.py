@@ -1,5 +1,6 @@
 """Choose a few of a store's replications, and run them again."""
 
+import collections
 import math
 
 import attrs
@@ -28,6 +29,8 @@ class Rerun:
     ----------
     system, row, number
         The system's name, its position in the supply, and the replication's number.
+    version
+        The number of the version of the model that wrote it.
     response_scale
         The size of the system's responses, by which rounding is judged.
     constrained
@@ -37,6 +40,7 @@ class Rerun:
     system: str
     row: int
     number: int
+    version: int
     saved: Sample
     fresh: Chunk
     response_scale: float
@@ -52,19 +56,18 @@ class Rerun:
         return attrs.evolve(self, saved=Sample(columns, self.saved.constants))
 
     def changed_columns(self) -> list[str]:
-        """The columns that matter and came out differently. There are none if the fresh run failed."""
+        """The columns that came out differently. There are none if the fresh run failed."""
         if self.fresh.failure is not None:
             return []
         columns = [key for key in self.saved.columns if self._is_compared(key)]
         return differing_columns(self.saved, self.fresh.sample, columns, self.response_scale)
 
     def _is_compared(self, key: str) -> bool:
-        if key not in self.fresh.sample.columns or key.startswith(STREAM):
-            return False
-        if key.startswith(OUTPUT):
-            # Side responses may be clock times, so count only if they have constraints or the response was not saved.
-            return key in self.constrained or RESPONSE not in self.saved.columns
-        return True
+        return key in self.fresh.sample.columns and not key.startswith(STREAM)
+
+    def is_side_response(self, key: str) -> bool:
+        """Whether this column is a response that no decision rests on."""
+        return key.startswith(OUTPUT) and key not in self.constrained and RESPONSE in self.saved.columns
 
 
 @attrs.frozen
@@ -88,6 +91,7 @@ def rerun_some_saved(store: Store, supply: Supply, pool: Pool | None) -> tuple[l
         picks = _pick_replications(store, supply, rows, not crn)
         if picks:
             supply = Supply(attrs.evolve(supply.simulator, crn=not crn), supply.systems, pool)
+    picks += _pick_other_versions(store, supply, picks)
 
     chunks = supply.again([(pick.row, pick.replication.number) for pick in picks])
     reruns = []
@@ -97,10 +101,11 @@ def rerun_some_saved(store: Store, supply: Supply, pool: Pool | None) -> tuple[l
             system=supply.systems[pick.row].name,
             row=pick.row,
             number=pick.replication.number,
+            version=pick.replication.version,
             saved=Sample(columns, pick.replication.constants),
             fresh=chunk,
             response_scale=pick.response_scale,
-            constrained=supply.simulator.required_columns,
+            constrained=tuple(OUTPUT + name for name in supply.simulator.required),
         )
         reruns.append(rerun)
     return reruns, supply
@@ -118,7 +123,7 @@ def _rows_to_test(store: Store, supply: Supply) -> list[int]:
 
     if len(saved_rows) <= _MAX_SYSTEMS:
         spread = saved_rows
-    elif match.edited_files or match.settings_changed:
+    elif match.is_model_changed:
         spread = _evenly_spaced(saved_rows, _MAX_SUSPECT_SYSTEMS)
     else:
         spread = _evenly_spaced(saved_rows, _MAX_SYSTEMS - _LEADING_SYSTEMS)
@@ -162,6 +167,24 @@ def _pick_replications(store: Store, supply: Supply, rows: list[int], crn: bool)
         for number in dict.fromkeys(numbers):
             picks.append(_Pick(row, by_number[number], response_scale))
     return picks
+
+
+def _pick_other_versions(store: Store, supply: Supply, picks: list[_Pick]) -> list[_Pick]:
+    """A few replications of each version of the model that wrote some of this run's, where `picks` has few or none."""
+    if len(store.match.versions) < 2:
+        return []
+    picked = collections.Counter(pick.replication.version for pick in picks)
+    known = {(pick.row, pick.replication.number) for pick in picks}
+    more = []
+    for row, system in enumerate(supply.systems):
+        if system.name not in store.match.system_ids:
+            continue
+        for first in store.first_of_each_version(system.name, supply.simulator.crn):
+            if picked[first.version] < _MAX_SYSTEMS and (row, first.number) not in known:
+                picked[first.version] += 1
+                response_scale = abs(_finite_responses([first], store.response)[first.number])
+                more.append(_Pick(row, first, response_scale))
+    return more
 
 
 def _finite_responses(saved: list[SavedReplication], column: str) -> dict[int, float]:

@@ -95,9 +95,8 @@ class BlockBuilder:
     def _constants(self, windows: Sequence[Window], key: str, what: str, how_to_return_it: str) -> list[Any]:
         """Each system's constant of this key, provided that all have one."""
         if not all(key in sample.constants for sample, _ in windows):
-            raise SimselError(
-                f"{self._procedure_name} needs {what} from every system. Return simsel.Output(value, {how_to_return_it})."
-            )
+            advice = f"Return simsel.Output(value, {how_to_return_it})."
+            raise SimselError(f"{self._procedure_name} needs {what} from every system. {advice}")
         return [sample.constants[key] for sample, _ in windows]
 
 

@@ -10,6 +10,7 @@ from simsel.report.style import Drawing
 from simsel.results.output_analysis import BatchMeans, ConfidenceInterval
 from simsel.results.text.confidence import percent
 from simsel.stats.intervals import half_width
+from simsel.stats.shares import is_zero_or_one, share_interval
 
 _SETTLED_REPLICATIONS = 5  # intervals from fewer replications are so wide that they may leave the picture
 _EARLY_REPLICATIONS = 50  # the x axis is logarithmic if this many would be lost beside the rest
@@ -18,16 +19,20 @@ _EARLY_REPLICATIONS = 50  # the x axis is logarithmic if this many would be lost
 def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     """The running mean and its interval."""
     counts = scales.counts_to_plot(2, result.replications)
-    means, half_widths = _running_intervals(result, counts)
-    lows = means - half_widths
-    highs = means + half_widths
+    is_batched = isinstance(result, BatchMeans)
+    if not is_batched and is_zero_or_one(result.values):
+        kind = "exact"
+        means, lows, highs = _running_share_intervals(result, counts)
+    else:
+        kind = "t"
+        means, lows, highs = _running_t_intervals(result, counts)
     band = ax.fill_between(counts, lows, highs, color=style.SKY, alpha=0.35, linewidth=0)
     (line,) = ax.plot(counts, means, color=style.BLUE, linewidth=1.8)
     below_and_above = [[result.mean - result.low], [result.high - result.mean]]
     ax.errorbar(counts[-1], result.mean, below_and_above, fmt="o", color=style.BLUE, ms=4, capsize=4)
     legend = Legend()
     legend.add(line, "running mean")
-    legend.add(band, f"{percent(result.alpha)} t interval")
+    legend.add(band, f"{percent(result.alpha)} {kind} interval")
 
     is_settled = counts >= min(_SETTLED_REPLICATIONS, counts[-1])
     in_sight = [result.low, result.high, lows[is_settled].min(), highs[is_settled].max()]
@@ -38,7 +43,7 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
         legend.add(target_line, f"target, ±{result.target:.4g}")
     ax.set_ylim(scales.padded(min(in_sight), max(in_sight)))
 
-    units = "batches" if isinstance(result, BatchMeans) else "replications"
+    units = "batches" if is_batched else "replications"
     log_note = scales.scale_to_fit(ax, "x", _EARLY_REPLICATIONS, result.replications)
     scales.whole_ticks(ax.xaxis)
     style.finish(ax, f"{units.title()}{log_note}", "Mean")
@@ -49,8 +54,15 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     )
 
 
-def _running_intervals(result: ConfidenceInterval, counts: Ints) -> tuple[Floats, Floats]:
-    """For each count, the mean of that many values and the half-width of its t interval."""
+def _running_share_intervals(result: ConfidenceInterval, counts: Ints) -> tuple[Floats, Floats, Floats]:
+    """For each count, the share of ones in that many values and the ends of its exact interval."""
+    ones = result.values.cumsum()[counts - 1]
+    lows, highs = share_interval(ones, counts, result.alpha)
+    return ones / counts, lows, highs
+
+
+def _running_t_intervals(result: ConfidenceInterval, counts: Ints) -> tuple[Floats, Floats, Floats]:
+    """For each count, the mean of that many values and the ends of its t interval."""
     # Centred, so that a large mean does not swamp the sums of squares.
     centred = result.values - result.mean
     sums = centred.cumsum()[counts - 1]
@@ -58,4 +70,9 @@ def _running_intervals(result: ConfidenceInterval, counts: Ints) -> tuple[Floats
     variances = np.maximum(squares - sums**2 / counts, 0) / (counts - 1)
     sds = np.sqrt(variances)
     half_widths = [half_width(sd, count, result.alpha) for sd, count in zip(sds, counts.tolist(), strict=True)]
-    return result.mean + sums / counts, np.array(half_widths)
+    means = result.mean + sums / counts
+    lows = means - np.array(half_widths)
+    highs = means + np.array(half_widths)
+    if isinstance(result, BatchMeans) and result._is_share:
+        return means, lows.clip(0, 1), highs.clip(0, 1)
+    return means, lows, highs

@@ -19,6 +19,7 @@ from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.replications import Replications
 from simsel.results.responses import naming
 from simsel.stats.intervals import half_width
+from simsel.stats.shares import is_zero_or_one, share_interval
 
 _ALPHA = 0.05
 _MOST_DOTS = 2000  # of one system
@@ -43,15 +44,15 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
     legend.add(_draw_dots(ax, rows, responses, min(count, _MOST_DOTS)), _dots_text(count))
 
     means = np.array([values.mean() for values in responses])
-    half_widths = _half_widths(responses, count)
+    margins = _margins(responses, means, count)
     unnamed = ~rows.named
-    low = means - half_widths
-    high = means + half_widths
+    low = means - margins[0]
+    high = means + margins[1]
     ax.hlines(rows.y[unnamed], low[unnamed], high[unnamed], style.PALE_GREY, linewidth=0.5)
     ax.plot(means[unnamed], rows.y[unnamed], ".", color=style.GREY, ms=1.5)
     named = rows.named
     bars = ax.errorbar(
-        means[named], rows.y[named], xerr=half_widths[named], fmt="D", color=style.DARK_GREY, ms=4, capsize=4
+        means[named], rows.y[named], xerr=margins[:, named], fmt="D", color=style.DARK_GREY, ms=4, capsize=4
     )
     if count > 1:
         legend.add(bars, "mean, 95% interval")
@@ -76,12 +77,15 @@ def _draw_dots(ax: Axes, rows: RowLayout, responses: list[Floats], count: int) -
     return dots
 
 
-def _half_widths(responses: list[Floats], count: int) -> Floats:
-    """The half-width of each system's t interval, or zeros if there is only one replication."""
+def _margins(responses: list[Floats], means: Floats, count: int) -> Floats:
+    """Two rows: how far each system's interval reaches below its mean, and above. One replication has no interval."""
     if count < 2:
-        return np.zeros(len(responses))
+        return np.zeros((2, len(responses)))
+    if all(is_zero_or_one(values) for values in responses):
+        low, high = share_interval(means * count, count, _ALPHA)
+        return np.array([means - low, high - means])
     sds: Floats = np.array([values.std(ddof=1) for values in responses])
-    return sds * half_width(1.0, count, _ALPHA)
+    return np.tile(sds * half_width(1.0, count, _ALPHA), (2, 1))
 
 
 def control(result: Replications, ax: Axes, *, system: str | None = None, control: str | None = None) -> Drawing:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.data.dataset import are_same_means
 from simsel.protocol import Constraint
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.overview import Overview
@@ -15,7 +14,7 @@ def means_by_response(result: Selection | Overview) -> dict[str, Floats]:
     returned = _returned_means(result)
     if isinstance(result, Overview):
         return returned
-    main = _main_response(result, returned)
+    main = _main_response(result)
     if main not in returned:
         returned[main] = np.array(list(result.means.values()))
     constrained = [response for response, _ in constraints_of(result)]
@@ -29,7 +28,7 @@ def known_goals(result: Selection | Overview) -> dict[str, str]:
     goals = {}
     for response, constraint in constraints_of(result):
         goals[response] = "max" if constraint.sign > 0 else "min"
-    goals[_main_response(result, _returned_means(result))] = result.goal
+    goals[_main_response(result)] = result.goal
     return goals
 
 
@@ -46,12 +45,8 @@ def _returned_means(result: Selection | Overview) -> dict[str, Floats]:
     return {response: np.array([means[response] for means in by_system]) for response in by_system[0]}
 
 
-def _main_response(result: Selection, returned: dict[str, Floats]) -> str:
-    """The name of what was decided on: a known objective, or the response with the same means, or else just "mean"."""
+def _main_response(result: Selection) -> str:
+    """The name of what was decided on: a known objective, or the response that was chosen, or else just "mean"."""
     if isinstance(result, ConstrainedSelection) and result.objective:
         return result.objective
-    main_means = list(result.means.values())
-    for response, means in returned.items():
-        if are_same_means(main_means, means.tolist()):
-            return response
-    return "mean"
+    return result._main_response(result.means) or "mean"

@@ -94,6 +94,7 @@ class BatchMeans(ConfidenceInterval):
     correlation: float
     _timed: bool  # whether the series has times
     _steps: bool  # whether it is a level over time, so that a batch is a length of time
+    _is_share: bool = False  # whether every value of the series is 0 or 1
 
     def _display(self) -> Display:
         return batch_means_display(self)

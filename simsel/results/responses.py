@@ -22,18 +22,23 @@ class WithResponses(Result):
     missing: dict[str, dict[str, int]] = attrs.Factory(dict)
     _naming: Naming = attrs.Factory(Naming)
 
-    def _other_responses(self, main_means: Mapping[str, float]) -> list[str]:
-        """The responses other than the main one, which is recognised by its means. With no means, all of them."""
-        responses = list(next(iter(self.response_means.values()), ()))
+    def _main_response(self, main_means: Mapping[str, float]) -> str | None:
+        """The name under which the model returned what has these means, if it did. Others may equal it by chance."""
         if not main_means:
-            return responses
+            return None
         main = [main_means[name] for name in self.response_means]
-        others = []
-        for response in responses:
-            means = [by_response[response] for by_response in self.response_means.values()]
-            if not are_same_means(main, means):
-                others.append(response)
-        return others
+        equal = []
+        for response in next(iter(self.response_means.values()), ()):
+            if are_same_means(main, [by_response[response] for by_response in self.response_means.values()]):
+                equal.append(response)
+        if self._naming.response in equal:
+            return self._naming.response
+        return next(iter(equal), None)
+
+    def _other_responses(self, main_means: Mapping[str, float]) -> list[str]:
+        """The responses other than the main one. With no means, all of them."""
+        main = self._main_response(main_means)
+        return [response for response in next(iter(self.response_means.values()), ()) if response != main]
 
     def _with_response_means(self, records: list[dict[str, Any]], responses: Sequence[str]) -> list[dict[str, Any]]:
         """The records with the mean of each of these responses, which is renamed if its own name is taken."""

@@ -5,15 +5,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import attrs
-
 from simsel.driver.loop import Driver
 from simsel.driver.recorder import Recorder
 from simsel.driver.scheduler import OutOfTime
 from simsel.findings import Finding
 from simsel.procedures.auto.procedure import least_repeating_budget
 from simsel.protocol import Contest, Procedure
-from simsel.runs.options import Execution, new_simulator
+from simsel.runs.options import Execution
 from simsel.runs.outcome import Outcome
 from simsel.runs.progress import SelectionProgress
 from simsel.runs.session import capture_notes, open_session
@@ -33,9 +31,9 @@ def run_procedure(
     """How the run ended. Ctrl-C and `max_seconds` end it with what it has, and raise nothing."""
     deadline = time.monotonic() + specification.max_seconds
     least_budget = least_repeating_budget(procedure, contest)
-    response = specification.simulated_response(is_objective_known=contest.known is not None)
-    simulator = new_simulator(model, response, seed, contest.crn, execution)
-    simulator = attrs.evolve(simulator, required=specification.constrained_responses)
+    simulator = specification.new_simulator(
+        model, seed, contest.crn, execution, is_objective_known=contest.known is not None
+    )
     progress = SelectionProgress(contest, list(systems), specification.max_seconds)
     contest.traces = []  # a list turns tracing on, for the result's plots
     recorder = Recorder(contest.sign)
@@ -73,8 +71,8 @@ def run_procedure(
         simulated=supply.simulated,
         seed=simulator.seed,
         levels=plain_levels(systems),
-        response=response,
+        response=simulator.response,
         objective=specification.objective,
-        notes=[*session.notes, *capture_notes(simulator, recorder.has_drawn)],
+        notes=[*session.all_notes(), *capture_notes(simulator, recorder.has_drawn)],
         warnings=supply.warnings,
     )

@@ -9,7 +9,8 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.controls import control_name
-from simsel.data.sample import CONTROL, RESPONSE, STREAM
+from simsel.data.dataset import Dataset
+from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM
 from simsel.diagnostics import assumptions
 from simsel.findings import Finding, Message
 from simsel.protocol import Contest, Explanation, Needs, Review
@@ -19,6 +20,7 @@ from simsel.results.selection import BestMean, Selection
 from simsel.runs.known_objective import objective_name
 from simsel.runs.outcome import Outcome
 from simsel.stats.intervals import signed_interval
+from simsel.stats.shares import is_zero_or_one
 
 Attributes = dict[str, Any]  # of a result, by name
 
@@ -40,7 +42,7 @@ def selection_of(outcome: Outcome) -> Selection:
         attributes["warnings"] += assumptions.unseen_events(_control_sums(outcome, STREAM), review.leader)
     if not contest.limits:
         return Selection(**attributes)
-    attributes |= _constraint_attributes(outcome, explanation, attributes)
+    attributes |= _constraint_attributes(outcome, review.leader, explanation, attributes)
     if contest.known is not None:
         attributes |= _known_objective_attributes(outcome, review, attributes["response_means"])
     return ConstrainedSelection(**attributes)
@@ -55,6 +57,9 @@ def best_mean_of(outcome: Outcome, method: str) -> BestMean:
         low, point, high = review.decision.estimate
         estimate = contest.sign * point
         interval = signed_interval((low, high), contest.sign)
+        if all(is_zero_or_one(values) for values in outcome.outputs.values()):
+            low, estimate, high = np.clip([interval[0], estimate, interval[1]], 0, 1).tolist()
+            interval = (low, high)
     attributes = _run_attributes(outcome, review)
     return BestMean(**attributes, estimate=estimate, interval=interval, width=contest.delta, method=method)
 
@@ -219,6 +224,9 @@ def _guarantee_attributes(outcome: Outcome, review: Review, explanation: Explana
         decided=review.decision.best is not None,
         controlled=bool(contest.controls_used),
     )
+    if contest.limits and guarantee != "none":
+        # What a kind of guarantee usually promises is about the best of all systems, feasible or not.
+        usual_statement = Finding("no_promise_under_constraints", procedure=procedure.name)
     return {
         "procedure": procedure.name,
         "guarantee": guarantee,
@@ -232,29 +240,44 @@ def _guarantee_attributes(outcome: Outcome, review: Review, explanation: Explana
     }
 
 
-def _constraint_attributes(outcome: Outcome, explanation: Explanation, attributes: Attributes) -> Attributes:
+def _constraint_attributes(
+    outcome: Outcome, leader: int, explanation: Explanation, attributes: Attributes
+) -> Attributes:
     """What a selection under constraints adds to its other `attributes`, or changes."""
     contest = outcome.engine.contest
     names = outcome.systems
-    assert explanation.limit_errors is not None
+    limit_errors = explanation.limit_errors
+    if limit_errors is None:
+        limit_errors = np.array([_standard_errors(outcome.dataset, response) for response, _ in contest.limits])
+    feasible = list(explanation.feasible) or [None] * contest.k
     limits = []
-    for (response, constraint), errors in zip(contest.limits, explanation.limit_errors, strict=True):
+    for (response, constraint), errors in zip(contest.limits, limit_errors, strict=True):
         limits.append((response, constraint, dict(zip(names, errors.tolist(), strict=True))))
     response_means = attributes["response_means"]
     for response, _ in contest.limits:
         for name in names:
             mean = attributes["means"][name] if response == RESPONSE else math.nan
             response_means[name].setdefault(response, mean)
-    # A decision without a winner is an answer here: no system is feasible.
-    has_decided = outcome.engine.decision is not None
+    # A decision without a winner is an answer here, if the procedure says that no system is feasible.
+    is_none_feasible = outcome.engine.decision is not None and all(label is False for label in feasible)
     return {
-        "feasible": dict(zip(names, explanation.feasible, strict=True)),
+        "feasible": dict(zip(names, feasible, strict=True)),
         "constraints": [constraint.text(response) for response, constraint in contest.limits],
         "limits": limits,
         "response_means": response_means,
         "objective": None,
-        "stopped": None if has_decided else attributes["stopped"],
+        "stopped": None if is_none_feasible else attributes["stopped"],
+        "leader": attributes["leader"] or names[leader],
     }
+
+
+def _standard_errors(dataset: Dataset, response: str) -> list[float]:
+    """Each system's standard error of a response's mean; NaN if it has too few replications."""
+    key = OUTPUT + response
+    if key not in dataset.rows.columns:
+        key = RESPONSE
+    by_system = dataset.values(key).values()
+    return [values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan for values in by_system]
 
 
 def _known_objective_attributes(

@@ -28,6 +28,10 @@ class Session:
     repetition: RepetitionTest
     notes: list[Message]
 
+    def all_notes(self) -> list[Message]:
+        """Those notes, and the test's."""
+        return [*self.notes, *self.repetition.notes]
+
 
 @contextlib.contextmanager
 def open_session(

@@ -14,8 +14,10 @@ from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.findings import Finding
 from simsel.protocol import Constraint, Contest, Procedure
 from simsel.runs.known_objective import Objective, objective_values
+from simsel.runs.options import Execution, new_simulator
 from simsel.simulation.model import as_model
 from simsel.simulation.returns import LARGEST, Response
+from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems
 
 Constraints = Mapping[str, Constraint | list[Constraint] | tuple[Constraint, ...]]
@@ -159,6 +161,15 @@ class Specification:
         if is_objective_known and self.constrained_responses[0] != RESPONSE:
             return self.constrained_responses[0]
         return self.response
+
+    def new_simulator(
+        self, model: Callable[..., Any], seed: int | None, crn: bool, execution: Execution, is_objective_known: bool
+    ) -> Simulator:
+        """A simulator that gives every response that this question needs."""
+        simulator = new_simulator(model, self.simulated_response(is_objective_known), seed, crn, execution)
+        # A constraint on "response" is on the model's only number or, if it has several, on the one of that name.
+        if_several = RESPONSE if is_objective_known else None
+        return attrs.evolve(simulator, required=self.constrained_responses, response_if_several=if_several)
 
     def new_contest(self, procedure: Procedure, k: int, known: Floats | None = None) -> Contest:
         """This question for `k` systems, as a procedure sees it, provided that this procedure can answer it."""

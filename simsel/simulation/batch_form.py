@@ -17,7 +17,7 @@ from simsel.simulation.returns import (
     Response,
     as_column,
     as_table,
-    flatten,
+    flatten_with_fallback,
     missing_response,
     must_be_finite,
     not_finite,
@@ -27,7 +27,13 @@ from simsel.streams.batch import BatchStreams
 
 
 def call_batch_form(
-    model: Model, response: Response, systems: Sequence[System], streams: BatchStreams, seed: int, probing: bool
+    model: Model,
+    response: Response,
+    if_several: str | None,
+    systems: Sequence[System],
+    streams: BatchStreams,
+    seed: int,
+    probing: bool,
 ) -> tuple[Sample, Failure | None]:
     """Every system's replications on `streams`, one system after another; or no replications, and why.
 
@@ -44,7 +50,7 @@ def call_batch_form(
             convert = functools.partial(as_column, length=streams.replications)
         with isolation.silenced():
             returned = model.batch(streams=streams, **arguments)
-        columns, constants = flatten(returned, response, convert)
+        columns, constants = flatten_with_fallback(returned, response, if_several, convert)
     except Exception as error:
         reason = f"in the batch form (batch=False turns it off), {failure_reason(error)}"
         return Sample.from_rows([], {}), Failure(reason, error)

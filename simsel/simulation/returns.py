@@ -162,6 +162,18 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
     return row, constants
 
 
+def flatten_with_fallback(
+    returned: Any, response: Response, if_several: str | None, convert: Converter = as_number
+) -> tuple[Numbers, Constants]:
+    """`flatten`, with `if_several` as the response where none is named and the model returns several numbers."""
+    try:
+        return flatten(returned, response, convert)
+    except SeveralNumbers:
+        if if_several is None:
+            raise
+    return flatten(returned, if_several, convert)
+
+
 def _required_number(value: Any, what: str, convert: Converter) -> Any:
     number = convert(value)
     if number is None:

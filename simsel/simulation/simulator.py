@@ -29,7 +29,7 @@ from simsel.simulation.failures import Failure, add_replay_call, failure_reason,
 from simsel.simulation.model import Model
 from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
-from simsel.simulation.returns import LARGEST, Response, flatten, missing_response, not_finite
+from simsel.simulation.returns import LARGEST, Response, flatten_with_fallback, missing_response, not_finite
 from simsel.simulation.stream_columns import add_stream_columns
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
@@ -59,6 +59,8 @@ class Simulator:
         The same generators themselves, each with its label.
     required
         The responses that every replication must have, besides the chosen one.
+    response_if_several
+        The response to take if none is named and the model returns several numbers.
     supplied_parameters
         Which of `env`, `streams` and `seed` the model takes.
     """
@@ -74,10 +76,11 @@ class Simulator:
     labels: dict[str, str] = attrs.Factory(dict)
     generators: tuple[tuple[str, Any], ...] = ()
     required: tuple[str, ...] = ()
+    response_if_several: str | None = None
     supplied_parameters: frozenset[str] = attrs.field(init=False)
 
     @supplied_parameters.default
-    def _wants(self) -> frozenset[str]:
+    def _supplied_parameters(self) -> frozenset[str]:
         return frozenset(SUPPLIED) & parameters_of(self.model.function).keys()
 
     @property
@@ -265,7 +268,7 @@ class Simulator:
         try:
             for replication in range(first, first + count):
                 returned, streams = self.call(system, replication, kind, warnings.append)
-                row, declared = flatten(returned, self.response)
+                row, declared = flatten_with_fallback(returned, self.response, self.response_if_several)
                 add_stream_columns(row, streams, probing)
                 if self.capture:
                     _zero_unusable_controls(row)
@@ -324,7 +327,9 @@ class Simulator:
     ) -> tuple[Sample, Failure | None]:
         """The replications up to the first that fails, and why that one does."""
         probing = first // LANE_LENGTH == PROBES
-        sample, failure = call_batch_form(self.model, self.response, systems, streams, self.seed + first, probing)
+        sample, failure = call_batch_form(
+            self.model, self.response, self.response_if_several, systems, streams, self.seed + first, probing
+        )
         if failure is not None:
             return sample, failure
         return up_to_first_failure(sample, self.required)

@@ -10,12 +10,13 @@ import numpy as np
 from simsel.arrays import Ints
 from simsel.data.sample import OUTPUT, Sample
 from simsel.errors import SimselError, unknown
-from simsel.findings import Finding
+from simsel.findings import Finding, Message
 from simsel.protocol import LANE_LENGTH
 from simsel.simulation.returns import unnamed
 from simsel.store.file import StoreFile, StorePath, read_facts, seed_from_text
 from simsel.store.fingerprints import function_label
 from simsel.store.rows import COMPUTED, ReplicationTable, is_response, without_version
+from simsel.store.versions import findings_on_versions, saved_versions
 
 
 @attrs.frozen(kw_only=True)
@@ -30,9 +31,9 @@ class StoreContents:
         Each system's parameters, as readable text.
     seed, crn
         Those with which the replications were simulated.
-    notes
-        What was left out, and why.
-    named
+    notes, warnings
+        What was left out and why; and whether several versions of the model wrote the rest.
+    has_response
         Whether the response is one that a user chose.
     """
 
@@ -41,7 +42,8 @@ class StoreContents:
     parameters: dict[str, dict[str, str]]
     seed: int
     crn: bool
-    notes: tuple[Finding, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
     has_response: bool
 
 
@@ -53,6 +55,8 @@ class _SavedSystem:
     ----------
     sample
         Its unbroken run of usable replications from number 0, if there is one.
+    versions
+        The numbers of the versions of the model that wrote that sample.
     without_response, after_gap, with_other_crn
         How many of its ordinary replications are left out for each reason.
     """
@@ -60,6 +64,7 @@ class _SavedSystem:
     name: str
     parameters_json: str
     sample: Sample | None
+    versions: list[int]
     without_response: int
     after_gap: int
     with_other_crn: int
@@ -80,11 +85,12 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
                 samples[system.name] = system.sample
                 parameters[system.name] = _parameter_texts(system.parameters_json)
         seed = seed_from_text(facts["seed"])
+        version_notes, warnings = findings_on_versions(saved_versions(facts), _systems_by_version(systems))
 
     with_other_crn = sum(system.with_other_crn for system in systems)
     if not samples:
         raise _nothing_usable_error(file.path, chosen_crn, with_other_crn)
-    notes = []
+    notes = version_notes
     if with_other_crn and crn is None:
         notes.append(Finding("store_also_has_other_crn", crn=chosen_crn, count=with_other_crn))
     notes += _notes_on_left_out(systems)
@@ -95,6 +101,7 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
         seed=seed,
         crn=chosen_crn,
         notes=tuple(notes),
+        warnings=tuple(warnings),
         has_response=without_version(column) != COMPUTED + function_label(unnamed),
     )
 
@@ -118,20 +125,31 @@ def _read_systems(db: sqlite3.Connection, table: ReplicationTable, crn: bool, co
         ordinary_ranges = [(start, stop) for start, stop in ranges if start < LANE_LENGTH]
         usable = sum(stop - start for start, stop in ordinary_ranges)
         sample = None
+        versions = []
         after_gap = usable
         if ordinary_ranges and ordinary_ranges[0][0] == 0:
             sample = table.read(system_id, crn, column, *ordinary_ranges[0])
             after_gap -= len(sample)
+            versions = [first.version for first in table.first_of_each_version(system_id, crn, below=len(sample))]
         system = _SavedSystem(
             name=name,
             parameters_json=parameters,
             sample=sample,
+            versions=versions,
             without_response=counts.get((system_id, crn), 0) - usable,
             after_gap=after_gap,
             with_other_crn=counts.get((system_id, not crn), 0),
         )
         systems.append(system)
     return systems
+
+
+def _systems_by_version(systems: list[_SavedSystem]) -> dict[int, list[str]]:
+    by_version: dict[int, list[str]] = {}
+    for system in systems:
+        for version in system.versions:
+            by_version.setdefault(version, []).append(system.name)
+    return by_version
 
 
 def _ordinary_counts(db: sqlite3.Connection) -> dict[tuple[int, bool], int]:

@@ -17,6 +17,8 @@ from simsel.simulation.reachable_state import own_files, settings
 from simsel.simulation.simulator import Simulator
 from simsel.store.file import read_facts, seed_as_text, write_facts
 from simsel.store.fingerprints import Fingerprint, digest, fingerprint_of
+from simsel.store.model_inputs import input_digests
+from simsel.store.versions import ModelVersion, saved_versions
 
 _MAX_DIFFERENCES_SHOWN = 8
 
@@ -36,18 +38,32 @@ class StoreMatch:
         The parameters that certainly differ.
     uncertain_systems
         The systems that have a parameter which may differ.
-    edited_files
-        The user's files that are not as they were when the store was begun.
-    settings_changed
-        Whether numbers that the model can reach have changed since then, as after another command line or with a
-        counter.
+    versions
+        The versions of the model that have written to the store.
+    edited_files, changed_inputs
+        The user's source files, and the settings and data files, that differ from those of some version.
+    other_function
+        The name of another function that has written to the store, if there is one.
+    has_other_numbers
+        Whether the plain numbers that the model can reach differ from those with which the store was begun.
+    has_unnamed_change
+        Whether some setting differs, in a store from before each setting had its own digest.
     """
 
     system_ids: dict[str, int] = attrs.Factory(dict)
     changed_parameters: list[Finding] = attrs.Factory(list)
     uncertain_systems: list[str] = attrs.Factory(list)
     edited_files: list[str] = attrs.Factory(list)
-    settings_changed: bool = False
+    versions: list[ModelVersion] = attrs.Factory(list)
+    changed_inputs: list[str] = attrs.Factory(list)
+    other_function: str | None = None
+    has_other_numbers: bool = False
+    has_unnamed_change: bool = False
+
+    @property
+    def is_model_changed(self) -> bool:
+        """Whether anything that the model is made of is seen to differ."""
+        return bool(self.edited_files or self.changed_inputs or self.other_function or self.has_unnamed_change)
 
 
 class Provenance:
@@ -61,6 +77,10 @@ class Provenance:
         surroundings = simulator.reachable_objects(systems)
         self._settings_digest = fingerprint_of(settings(simulator.reachable_objects([]))).digest
         self._file_digests = _file_digests(own_files(surroundings))
+        self._model = simulator.model
+        self._systems = list(systems)
+        inputs = input_digests(self._model, self._systems)
+        self._version = ModelVersion(function=self._model_name, files=self._file_digests, inputs=inputs)
         self._parameters: dict[str, dict[str, Fingerprint]] = {}
         self.add(systems)
 
@@ -78,13 +98,10 @@ class Provenance:
     def compare(self, db: sqlite3.Connection, path: str) -> StoreMatch:
         """Refuse a store with another seed or capture, and say what else differs."""
         facts = read_facts(db)
-        if not facts:
+        if "seed" not in facts:
             return StoreMatch()
         self._check_seed_and_capture(facts, path)
-        match = StoreMatch(
-            edited_files=self._edited_files(facts.get("files", {})),
-            settings_changed=facts.get("settings", self._settings_digest) != self._settings_digest,
-        )
+        match = self._compare_versions(facts)
         systems_with_replications = db.execute(
             "SELECT id, name, parameters FROM systems "
             "WHERE EXISTS (SELECT 1 FROM replications WHERE system = systems.id)"
@@ -98,6 +115,31 @@ class Provenance:
             if is_uncertain:
                 match.uncertain_systems.append(name)
         return match
+
+    def note_test(self, agrees_with: Iterable[int], conflicts_with: Iterable[int]) -> None:
+        """Remember how running saved replications again came out, by the numbers of the versions that wrote them."""
+        self._version = attrs.evolve(
+            self._version, agrees_with=sorted(agrees_with), conflicts_with=sorted(conflicts_with)
+        )
+
+    def record_version(self, db: sqlite3.Connection) -> int:
+        """The number of this run's version of the model, which is added if it is new. Call it before `record`."""
+        facts = read_facts(db)
+        versions = saved_versions(facts)
+        own = self._without_own_state(self._version)
+        # Only the latest can be the same: after an edit that is undone, it is safe to count one version more.
+        is_latest = bool(versions) and own.is_same_as(versions[-1]) and not self._has_unnamed_change(facts)
+        if is_latest and not own.conflicts_with:
+            latest = versions.pop()
+            own = attrs.evolve(
+                latest,
+                files={**own.files, **latest.files},
+                inputs={**own.inputs, **latest.inputs},
+                agrees_with=sorted({*own.agrees_with, *latest.agrees_with}),
+            )
+        versions.append(own)
+        write_facts(db, {"versions": [attrs.asdict(version) for version in versions]})
+        return len(versions) - 1
 
     def is_begun_by_another_model(self, db: sqlite3.Connection) -> bool:
         """Whether the store has been begun, by a model with another name or other source files."""
@@ -113,7 +155,7 @@ class Provenance:
             "seed": self._seed,
             "function": self._model_name,
             "settings": self._settings_digest,
-            "reseeded": self._reseeded and not saved_facts,
+            "reseeded": self._reseeded and "seed" not in saved_facts,
             "captured": self._captured,
         }
         # Where both have a value, the saved one stays: the facts describe the run that began the store.
@@ -144,13 +186,29 @@ class Provenance:
             advice = "To resume, leave out capture=True (--capture)."
             raise mismatch_error(path, ["they were run without capture"], advice)
 
-    def _edited_files(self, saved_digests: dict[str, str]) -> list[str]:
-        """The files that both runs use, and whose contents differ."""
-        edited = []
-        for name, saved_digest in saved_digests.items():
-            if name in self._file_digests and self._file_digests[name] != saved_digest:
-                edited.append(name)
-        return edited
+    def _compare_versions(self, facts: dict[str, Any]) -> StoreMatch:
+        match = StoreMatch(versions=saved_versions(facts), has_unnamed_change=self._has_unnamed_change(facts))
+        match.has_other_numbers = self._has_other_numbers(facts)
+        for version in match.versions:
+            match.edited_files += version.changed_files(self._version)
+            match.changed_inputs += version.changed_inputs(self._version)
+            if version.is_another_function(self._version):
+                match.other_function = version.function
+        match.edited_files = list(dict.fromkeys(match.edited_files))
+        match.changed_inputs = list(dict.fromkeys(match.changed_inputs))
+        return match
+
+    def _has_unnamed_change(self, facts: dict[str, Any]) -> bool:
+        return "versions" not in facts and self._has_other_numbers(facts)
+
+    def _has_other_numbers(self, facts: dict[str, Any]) -> bool:
+        return bool(facts.get("settings", self._settings_digest) != self._settings_digest)
+
+    def _without_own_state(self, version: ModelVersion) -> ModelVersion:
+        """The version without the inputs that have changed since this run began, as a counter or a log does."""
+        now = input_digests(self._model, self._systems)
+        inputs = {name: digest if now.get(name) == digest else None for name, digest in version.inputs.items()}
+        return attrs.evolve(version, inputs=dict.fromkeys(now) | inputs)
 
     def _compare_parameters(self, system: str, saved: dict[str, _SavedFingerprint]) -> tuple[list[Finding], bool]:
         """A system's parameters that have certainly changed, and whether any other may have."""

@@ -23,10 +23,11 @@ _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 @attrs.frozen
 class Layout:
-    """What a row's numbers are called, and the constants declared."""
+    """What a row's numbers are called, the constants declared, and the version of the model that wrote it."""
 
     columns: tuple[str, ...]
     constants: tuple[tuple[str, object], ...]
+    version: int = 0
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
@@ -37,11 +38,11 @@ class Layout:
             if isinstance(value, list):
                 value = tuple(value)
             constants.append((key, value))
-        return cls(tuple(saved["columns"]), tuple(constants))
+        return cls(tuple(saved["columns"]), tuple(constants), saved.get("version", 0))
 
     def to_json(self) -> str:
         """The text that is saved."""
-        return _encode({"columns": self.columns, "constants": dict(self.constants)})
+        return _encode({"columns": self.columns, "constants": dict(self.constants), "version": self.version})
 
 
 @attrs.frozen
@@ -51,6 +52,7 @@ class SavedReplication:
     number: int
     values: Numbers
     constants: Constants
+    version: int
 
 
 class ReplicationTable:
@@ -114,22 +116,37 @@ class ReplicationTable:
             "ORDER BY replication LIMIT ?",
             (system_id, crn, LANE_LENGTH, most),
         )
-        return [
-            SavedReplication(number, self.decode(layout_id, text), dict(self.layouts[layout_id].constants))
-            for number, layout_id, text in rows
-        ]
+        return [self._saved_replication(*row) for row in rows]
+
+    def first_of_each_version(self, system_id: int, crn: bool, below: int | None = None) -> list[SavedReplication]:
+        """For each version that wrote some of a system's replications, or of those `below` a number, the first."""
+        rows = self._db.execute(
+            # SQLite takes the other columns from the row that has the minimum.
+            "SELECT min(replication), layout, numbers FROM replications WHERE system = ? AND crn = ? "
+            "AND (? IS NULL OR replication < ?) GROUP BY layout ORDER BY 1",
+            (system_id, crn, below, below),
+        )
+        firsts: dict[int, SavedReplication] = {}
+        for row in rows:
+            replication = self._saved_replication(*row)
+            firsts.setdefault(replication.version, replication)
+        return list(firsts.values())
+
+    def _saved_replication(self, number: int, layout_id: int, text: str) -> SavedReplication:
+        layout = self.layouts[layout_id]
+        return SavedReplication(number, self.decode(layout_id, text), dict(layout.constants), layout.version)
 
     def decode(self, layout_id: int, text: str) -> Numbers:
         """One row's numbers by name."""
         return dict(zip(self.layouts[layout_id].columns, json.loads(text), strict=True))
 
-    def write(self, crn: bool, response: str, chunks: Iterable[tuple[int, Chunk]]) -> None:
+    def write(self, crn: bool, response: str, version: int, chunks: Iterable[tuple[int, Chunk]]) -> None:
         """Save chunks, each with its system's id. Where a replication is there already, add what it lacks."""
         self._layout_ids = {layout: layout_id for layout_id, layout in self.layouts.items()}
         rows = []
         for system_id, chunk in chunks:
             columns = _columns_to_save(chunk.sample, response)
-            layout_id = self._id_of(Layout(tuple(columns), tuple(chunk.sample.constants.items())))
+            layout_id = self._id_of(Layout(tuple(columns), tuple(chunk.sample.constants.items()), version))
             replications = zip(*columns.values(), strict=True)
             for number, values in enumerate(replications, start=int(chunk.first)):
                 rows.append((system_id, crn, number, layout_id, _encode(values)))
@@ -153,7 +170,8 @@ class ReplicationTable:
             if is_missing or (not math.isfinite(values[column]) and not math.isnan(new_value)):
                 values[column] = new_value
         constants = dict(self.layouts[layout_id].constants) | dict(self.layouts[saved_layout_id].constants)
-        merged_layout_id = self._id_of(Layout(tuple(values), tuple(constants.items())))
+        version = self.layouts[saved_layout_id].version
+        merged_layout_id = self._id_of(Layout(tuple(values), tuple(constants.items()), version))
         merged_text = _encode(list(values.values()))
         self._db.execute(
             f"UPDATE replications SET layout = ?, numbers = ? {where}", (merged_layout_id, merged_text, *key)

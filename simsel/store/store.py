@@ -59,10 +59,11 @@ class Store:
         self._required_columns = simulator.required_columns
 
         # What is known of the file.
+        self._model_version: int | None = None  # its number, once it has been committed
         self._layouts: dict[int, Layout] = {}
         self._system_ids: dict[str, int] = {}
         self._usable = {system.name: RangeSet() for system in systems}  # including those that wait for a commit
-        self._recorded_version: int | None = None  # SQLite's data version when the provenance was last recorded
+        self._recorded_data_version: int | None = None  # SQLite's data version when the provenance was last recorded
 
         # What waits for the next commit.
         self._pending: list[tuple[str, Chunk]] = []
@@ -110,7 +111,7 @@ class Store:
     def add(self, systems: Sequence[System]) -> None:
         """Take in systems that joined during the run."""
         self._provenance.add(systems)
-        self._recorded_version = None
+        self._recorded_data_version = None
         with self._file.reading() as db:
             self.match = self._check_provenance(db)
             self._find_usable(db, [system.name for system in systems])
@@ -127,6 +128,15 @@ class Store:
         with self._file.reading() as db:
             table = ReplicationTable(db, self._layouts)
             return table.first_replications(self._system_ids[system], crn, most)
+
+    def first_of_each_version(self, system: str, crn: bool) -> list[SavedReplication]:
+        """For each version of the model that wrote some of a system's replications, the first of those."""
+        with self._file.reading() as db:
+            return ReplicationTable(db, self._layouts).first_of_each_version(self._system_ids[system], crn)
+
+    def note_test(self, agrees_with: set[int], conflicts_with: set[int]) -> None:
+        """Say which versions' replications came out the same when run again, and which are reused although not."""
+        self._provenance.note_test(agrees_with, conflicts_with)
 
     def use_response(self, column: str) -> None:
         """Read and write the response under another name. Call it before the run."""
@@ -197,7 +207,7 @@ class Store:
         with contextlib.closing(self._file):
             if self._pending:
                 self._commit()
-            elif self._has_loaded and self._recorded_version is None:
+            elif self._has_loaded and self._recorded_data_version is None:
                 # A run that needed nothing new is still the latest, but must work on a read-only store.
                 with contextlib.suppress(UnwritableStoreError), self._file.writing() as db:
                     self._record_as_latest_run(db)
@@ -245,11 +255,16 @@ class Store:
         with self._file.writing() as db:
             # This number changes when another run commits, and that run may have claimed a system's name first.
             version = read_pragma(db, "data_version")
-            if version != self._recorded_version:
+            model_version = self._model_version
+            if model_version is None:
+                self._check_not_just_begun(db)
+                model_version = self._provenance.record_version(db)
+            if version != self._recorded_data_version:
                 self._record_provenance(db)
             chunks = [(self._system_ids[name], chunk) for name, chunk in self._pending]
-            ReplicationTable(db, self._layouts).write(self._crn, self.response, chunks)
-        self._recorded_version = version
+            ReplicationTable(db, self._layouts).write(self._crn, self.response, model_version, chunks)
+        self._model_version = model_version
+        self._recorded_data_version = version
         self._pending = []
         self._pending_seconds = 0.0
         self._schedule_next_commit(time.monotonic() - started)
@@ -259,11 +274,13 @@ class Store:
         self._commit_interval = min(interval, _MAX_COMMIT_SPACING * COMMIT_SECONDS)
         self._commit_due = time.monotonic() + self._commit_interval
 
-    def _record_provenance(self, db: sqlite3.Connection) -> None:
+    def _check_not_just_begun(self, db: sqlite3.Connection) -> None:
         # If the store was empty when this run opened it, the model has been tested against none of its replications.
         was_empty = not self._facts_at_opening
         if was_empty and self._provenance.is_begun_by_another_model(db):
             raise mismatch_error(self.path, ["another run, of another model, has just begun it"], "Give another path.")
+
+    def _record_provenance(self, db: sqlite3.Connection) -> None:
         upgrade_format(db)
         match = self._check_provenance(db)
         self._system_ids = self._provenance.record(db, already_recorded=match.system_ids)

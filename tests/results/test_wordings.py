@@ -25,6 +25,9 @@ ALARM_SHOWN = ["Ann", "17", "2.5", "OUTCOME", "CAUSE"]
 REPEAT = {"response": 2.5, "original_response": 2.5, "changed_responses": []}
 CHANGE = REPLICATION | {"column": None, "was": 2.5, "now": 3.5}
 EDIT = {"store": "run.db", "edited_files": [], "uncertain_systems": [], "confirmed": 0}
+EDIT |= {"changed_inputs": [], "other_function": None, "has_unnamed_change": False}
+UNREPEATED = REPLICATION | {"responses": ["wait"], "reads_clock": False, "cause": "CAUSE"}
+VERSIONS = {"count": 3, "changes": [], "latest_systems": ["Ann"]}
 
 # Each row is a code, the fields that reach one branch of its wording, and what the sentence must show.
 BRANCHES = [
@@ -144,6 +147,15 @@ BRANCHES = [
     ("saved_number_changed", CHANGE | {"column": "wait"}, ["Ann", "17", "2.5", "3.5", "wait"]),
     ("store_reused_after_edit", EDIT | {"edited_files": ["shop.py"]}, ["run.db", "shop.py", "afresh"]),
     ("store_reused_after_edit", EDIT | {"uncertain_systems": ["Ann"], "confirmed": 12}, ["run.db", "Ann", "12"]),
+    ("store_reused_after_edit", EDIT | {"changed_inputs": ["RENT"]}, ["run.db", "RENT"]),
+    ("store_reused_after_edit", EDIT | {"other_function": "ward"}, ["run.db", "ward"]),
+    ("store_reused_after_edit", EDIT | {"has_unnamed_change": True}, ["run.db", "setting"]),
+    ("store_has_other_responses", {"store": "run.db", "added": ["wait"], "gone": []}, ["run.db", "wait"]),
+    ("store_has_other_responses", {"store": "run.db", "added": [], "gone": ["wait"]}, ["run.db", "wait"]),
+    ("store_has_several_versions", VERSIONS, ["3", "Ann"]),
+    ("store_has_several_versions", VERSIONS | {"changes": ["RENT"]}, ["3", "Ann", "RENT"]),
+    ("responses_do_not_repeat", UNREPEATED, ["Ann", "17", "wait", "CAUSE"]),
+    ("responses_do_not_repeat", UNREPEATED | {"reads_clock": True}, ["Ann", "17", "wait", "CAUSE"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": True}, ["run.db"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": False}, ["run.db"]),
     ("too_skewed", {"subject": "outputs", "remedy": "REMEDY"}, ["REMEDY"]),

@@ -47,6 +47,12 @@ def log_wealth(gains: Floats, bets: Floats) -> Floats:
     return np.asarray(np.logaddexp.reduce(logs + LOG_WEIGHTS, axis=1))
 
 
+def replications_to_reach(threshold: Floats | float, gains: Floats, bets: Floats) -> Floats:
+    """For each row, how many replications reach this log wealth if it grows steadily at the rate of the best bet."""
+    rates = np.log1p(bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
+    return np.asarray(threshold / np.maximum(rates, 1e-15))
+
+
 def least_allowance(leads: Floats, bets: Floats, threshold: float, low: float) -> float:
     """The least d >= `low` that, in delta's place, takes one pair's log wealth to `threshold`. It errs upwards."""
 

@@ -139,6 +139,17 @@ class Feasibility:
         """How near the system is to being either certified or ruled out."""
         return float(max(self.progress[:, MEETS, system].min(), self.progress[:, MISSES, system].max()))
 
+    def forecast(self, side: int) -> Floats:
+        """By constraint and system, the replications that a certificate on this side would take at the present rate."""
+        systems = np.arange(len(self.certified))
+        needed = np.empty((len(self.slacks), len(systems)))
+        for j, slacks in enumerate(self.slacks):
+            sample = _SlackSample.of(slacks, systems, slacks.history.counts)
+            gains, bets, untested = self._gains_and_bets(j, side, sample)
+            needed[j] = betting.replications_to_reach(self._threshold(side, systems), gains, bets)
+            needed[j, untested] = np.maximum(needed[j, untested], constants.PATIENCE)
+        return needed
+
     def unproven_verdicts(self, system: int) -> list[FeasibilityVerdict]:
         """The certificates by which the system is certified or ruled out, where their constraints have no bounds."""
         side = MEETS if self.certified[system] else MISSES
@@ -162,15 +173,24 @@ class Feasibility:
         self._means[j, systems] = sample.means
         self._slack_in_tolerances[j, systems] = sample.controlled_means / constraint.tolerance
         self.errors[j, systems] = np.sqrt(sample.variances / sample.n)
-        thresholds = {MEETS: self._thresholds_to_win[systems], MISSES: self._shares.threshold_to_rule_out()}
         for side in MEETS, MISSES:
-            gains = _gain(constraint, side, sample.controlled) * sample.has_run
-            if constraint.bounds is None:
-                bets, untested = self._estimated_bets(j, side, sample, gains)
-            else:
-                bets = _proven_bets(constraint, side, len(systems))
-                untested = np.zeros(len(systems), dtype=bool)
-            self.progress[j, side, systems] = np.where(untested, 0, betting.log_wealth(gains, bets) / thresholds[side])
+            gains, bets, untested = self._gains_and_bets(j, side, sample)
+            progress = betting.log_wealth(gains, bets) / self._threshold(side, systems)
+            self.progress[j, side, systems] = np.where(untested, 0, progress)
+
+    def _threshold(self, side: int, systems: Ints) -> Floats | float:
+        if side == MEETS:
+            return np.asarray(self._thresholds_to_win[systems])
+        return self._shares.threshold_to_rule_out()
+
+    def _gains_and_bets(self, j: int, side: int, sample: _SlackSample) -> tuple[Floats, Floats, Bools]:
+        """For one side of a constraint: each system's gains, its bets, and whether it has run too little to say."""
+        constraint = self.slacks[j].constraint
+        gains = _gain(constraint, side, sample.controlled) * sample.has_run
+        if constraint.bounds is None:
+            return gains, *self._estimated_bets(j, side, sample, gains)
+        systems = len(sample.systems)
+        return gains, _proven_bets(constraint, side, systems), np.zeros(systems, dtype=bool)
 
     def _estimated_bets(self, j: int, side: int, sample: _SlackSample, gains: Floats) -> tuple[Floats, Bools]:
         """Without bounds: the bets that the replications and probes allow, and which systems have run too little."""

@@ -47,7 +47,8 @@ class DefaultRun:
         standings = self.standings
         contest.standing = self.answer
         first_stage = min(first_stage, contest.max_replications or first_stage)
-        yield from self.start(first_stage)
+        # With a known objective, a system runs only when its turn comes.
+        yield from self.start(first_stage, runs_every_system=contest.known is None)
         if scouts:
             ranking = yield from scouting.scout(contest)
             standings.start_again(self._shares.ranked(ranking))
@@ -62,9 +63,9 @@ class DefaultRun:
             yield from self._sample(plan.counts)
             standings.review(plan.rivals)
 
-    def start(self, first_stage: int) -> Sampling:
-        """Run the first stage, and choose a leader. With a known objective, a system runs only in its turn."""
-        if self._contest.known is None:
+    def start(self, first_stage: int, runs_every_system: bool) -> Sampling:
+        """Choose a leader, after a first stage of every system if that is wanted."""
+        if runs_every_system:
             yield from self._sample(np.full(self._contest.k, first_stage))
         self.standings.start_again()
 

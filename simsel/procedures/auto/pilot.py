@@ -7,11 +7,14 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.findings import Finding
-from simsel.procedures.auto import constants
+from simsel.procedures.auto import betting, constants
 from simsel.procedures.auto.alpha_shares import AlphaShares
 from simsel.procedures.auto.explanation import Evidence, growing_tails
+from simsel.procedures.auto.feasibility import MEETS, MISSES
+from simsel.procedures.auto.history import History
 from simsel.procedures.auto.loop import DefaultRun
-from simsel.procedures.auto.pairs import Judge, Pairs
+from simsel.procedures.auto.pairs import Pairs
+from simsel.procedures.auto.probe_results import ProbeResults
 from simsel.protocol import Contest, Decision, Needs, Procedure, Steps
 
 # A forecast supposes that a scout would rank the winner second, and so give it this share of alpha.
@@ -40,19 +43,24 @@ class Pilot(Procedure):
     def run(self, contest: Contest) -> Steps:
         shares = AlphaShares.equal(contest)
         run = DefaultRun(contest, shares, constants.FLOOR, probes=True, minimum=constants.MIN_REPLICATIONS)
-        yield from run.start(self.n)
+        yield from run.start(self.n, runs_every_system=True)
         if run.probing is not None:
             while (yield from run.probing.step(run.standings, is_early=False)):
                 pass
         evidence = run.answer().evidence
-        tails = _reach_of_streams(evidence.judge)
-        if not contest.delta:
+        tails = _reach_of_streams(evidence.judge.history, evidence.judge.probes)
+        for slacks in evidence.feasibility.slacks:
+            for streams, distance in _reach_of_streams(slacks.history, slacks.probes).items():
+                tails[streams] = max(tails.get(streams, 0.0), distance)
+        if not contest.delta and contest.known is None:
             return Decision(None, evidence=Forecast(None, tails, []))
         forecast = Forecast(self._replications_in_all(contest, evidence), tails, growing_tails(evidence))
         return Decision(None, evidence=forecast)
 
     def _replications_in_all(self, contest: Contest, evidence: Evidence) -> int:
         """A forecast for all the systems, from those in the pilot."""
+        if contest.limits:
+            return self._replications_under_constraints(contest, evidence)
         if self.systems == 1:
             return constants.FIRST_STAGE
         rivals = self.systems - 1
@@ -70,24 +78,59 @@ class Pilot(Procedure):
         probes = int(contest.used.sum() - evidence.judge.history.counts.sum())
         return int(needed.mean() * rivals + winners + probes + scouting)
 
+    def _replications_under_constraints(self, contest: Contest, evidence: Evidence) -> int:
+        """The same where a rival may be ruled out instead, and the winner must be shown to be feasible."""
+        feasibility = evidence.feasibility
+        leader = evidence.leader
+        scale = self.systems / contest.k  # how many systems each in the pilot stands for
+        to_rule_out = feasibility.forecast(MISSES).min(axis=0)
+        to_certify = feasibility.forecast(MEETS).max(axis=0)
+        if contest.known is None:
+            needed = self._to_settle_rivals(contest, evidence, to_rule_out, to_certify)
+            is_run = np.ones(contest.k, dtype=bool)
+        else:
+            # Systems are settled from the best objective on, until one is certified.
+            needed = np.minimum(to_rule_out, to_certify)
+            is_run = contest.known >= contest.known[to_certify < to_rule_out].max(initial=-np.inf)
+            leader = int(np.where(is_run, contest.known, np.inf).argmin())
+        needed = np.maximum(needed, constants.FIRST_STAGE)
+        winners = max(needed[leader], evidence.minimum)
+        is_rival = is_run & (np.arange(contest.k) != leader)
+        probes = (contest.used - evidence.judge.history.counts)[is_run].sum()
+        return int(scale * (needed[is_rival].sum() + probes) + winners)
+
+    def _to_settle_rivals(
+        self, contest: Contest, evidence: Evidence, to_rule_out: Floats, to_certify: Floats
+    ) -> Floats:
+        """Each rival's replications to be beaten or ruled out, and the leader's to outlast them and be certified."""
+        threshold = -math.log(constants.WINNERS_SHARE * contest.alpha / self.systems)
+        needed = np.minimum(to_rule_out, to_certify)
+        longest = 0.0
+        for pairs in evidence.pairs:
+            to_beat = _needed(pairs, contest.delta, threshold, constants.FIRST_STAGE)
+            is_beaten = (to_beat < to_rule_out[pairs.rivals]) & (pairs.lead_means + contest.delta >= 0)
+            needed[pairs.rivals[is_beaten]] = to_beat[is_beaten]
+            longest = max(longest, to_beat[is_beaten].max(initial=0))
+        needed[evidence.leader] = max(needed[evidence.leader], longest)
+        return np.asarray(needed)
+
 
 def _needed(pairs: Pairs, delta: float, threshold: float, first_stage: int) -> Floats:
     """The replications that each rival would take, if log wealth grew steadily at the rate of the best bet."""
     # A rival that is ahead is forecast as if it were level, since one of the two would lead.
     gains = pairs.leads + np.maximum(-pairs.lead_means, 0)[:, None] + delta
-    rates = np.log1p(pairs.bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
     least = np.where(pairs.untested, constants.PATIENCE, first_stage)
-    needed = np.maximum(threshold / np.maximum(rates, 1e-15), least)
+    needed = np.maximum(betting.replications_to_reach(threshold, gains, pairs.bets), least)
     for_a_tie = np.where(pairs.untested, constants.TIE_AFTER, np.minimum(needed, constants.TIE_AFTER))
     return np.where(pairs.alike, for_a_tie, needed)
 
 
-def _reach_of_streams(judge: Judge) -> dict[str, float]:
-    """The `tails` of a `Forecast`."""
+def _reach_of_streams(history: History, probes: ProbeResults) -> dict[str, float]:
+    """The `tails` of a `Forecast`, for one quantity."""
     reach: dict[tuple[str, ...], float] = {}
-    for system in judge.probes.outputs:
-        outputs = judge.history.of(system)
-        for direction, probed in zip(judge.probes.directions, judge.probes.table(system), strict=True):
+    for system in probes.outputs:
+        outputs = history.of(system)
+        for direction, probed in zip(probes.directions, probes.table(system), strict=True):
             reach[direction.streams] = max(reach.get(direction.streams, 0.0), _standard_distance(probed, outputs))
     alone = {streams[0]: distance for streams, distance in reach.items() if len(streams) == 1}
     together = {}

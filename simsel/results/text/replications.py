@@ -3,16 +3,19 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from simsel.errors import counted
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure
 from simsel.results.text.responses import mean_column, response_columns, response_notes, system_column
 from simsel.stats.intervals import half_width
+from simsel.stats.shares import is_zero_or_one, share_interval
 
 if TYPE_CHECKING:
     from simsel.results.replications import Replications
 
-_ALPHA = 0.05  # of the half-widths
+_ALPHA = 0.05  # of the intervals
 
 
 def replications_display(result: "Replications") -> Display:
@@ -20,7 +23,11 @@ def replications_display(result: "Replications") -> Display:
     systems = list(result)
     count = min(len(sample) for sample in result.samples.values())
     columns = [system_column(result, systems)]
-    if result.named:
+    if result.named and all(is_zero_or_one(values) for values in result.values()):
+        means = {name: float(values.mean()) for name, values in result.items()}
+        columns += _share_columns(result, means)
+        meaning = "Low and high are the ends of an exact 95% interval for one mean alone."
+    elif result.named:
         means = {name: float(values.mean()) for name, values in result.items()}
         columns += _main_response_columns(result, means, count)
         meaning = "Each half-width is of a 95% interval for one mean alone."
@@ -42,6 +49,19 @@ def _headline(replications: int, systems: int) -> str:
     if systems > 1:
         return f"{counted(replications, 'replication')} of each of {counted(systems, 'system')}"
     return f"{counted(replications, 'replication')} of {counted(systems, 'system')}"
+
+
+def _share_columns(result: "Replications", means: dict[str, float]) -> list[DisplayColumn]:
+    """Each system's share of ones, and the ends of its interval, which is not centred on it."""
+    ones = np.array([values.sum() for values in result.values()])
+    counts = np.array([len(values) for values in result.values()])
+    lows, highs = share_interval(ones, counts, _ALPHA)
+    resolution = float((highs - lows).max()) / 2
+    return [
+        mean_column(result, means, list(result), resolution),
+        DisplayColumn("low", [figure(low, resolution) for low in lows.tolist()]),
+        DisplayColumn("high", [figure(high, resolution) for high in highs.tolist()]),
+    ]
 
 
 def _main_response_columns(result: "Replications", means: dict[str, float], count: int) -> list[DisplayColumn]:

@@ -41,3 +41,8 @@ def _assumption(controlled: bool, assumes_no_negative_correlation: bool) -> str:
     if assumes_no_negative_correlation:
         return f"the {outputs} are normally distributed and not negatively correlated between systems"
     return f"the {outputs} are normally distributed"
+
+
+@wording
+def no_promise_under_constraints(procedure: str) -> str:
+    return f"The procedure {procedure} does not say what it promises under constraints."

@@ -22,6 +22,14 @@ def replication_does_not_repeat(
 
 
 @wording
+def responses_do_not_repeat(responses: list[str], system: str, replication: int, reads_clock: bool, cause: str) -> str:
+    text = f"When replication {replication} of system {system!r} was run again, {listing(responses, 5)} did not repeat."
+    if reads_clock:
+        return f"{text} The model reads the clock, and a clock time is harmless. For any other response: {cause}"
+    return f"{text} The means shown for those may be wrong. {cause}"
+
+
+@wording
 def repeat_gave(response: float, original_response: float, changed_responses: list[str]) -> str:
     shown = f"{response:.10g}"
     if shown != f"{original_response:.10g}":

@@ -70,22 +70,62 @@ def store_reused_untested(store: str, cause: str, caller: Caller) -> str:
     )
 
 
+@wording
+def store_reused_despite_side_response(store: str, change: str, caller: Caller) -> str:
+    return (
+        f"In the store {store!r}, {change}. It was reused, since no decision rests on that response and no file or "
+        "setting is seen to have changed. Unless it is a date or the like, its means mix two models: give "
+        f"{caller.option('afresh', True)}."
+    )
+
+
+@wording
+def store_was_mixed_before(store: str, caller: Caller) -> str:
+    return (
+        f"The store {store!r} holds replications from two versions of the model that gave different numbers, so the "
+        f"answer may be wrong. Give {caller.option('afresh', True)}."
+    )
+
+
 # Notes on resuming.
 
 
 @wording
+def store_has_other_responses(store: str, added: list[str], gone: list[str], caller: Caller) -> str:
+    sentences = []
+    if added:
+        sentences.append(f"The store {store!r} lacks {listing(added)}, so only new replications have it.")
+    if gone:
+        sentences.append(f"The model no longer returns {listing(gone)}, so only those from {store!r} have it.")
+    sentences.append(f"To run them all with the present model, give {caller.option('afresh', True)}.")
+    return " ".join(sentences)
+
+
+@wording
 def store_reused_after_edit(
-    store: str, edited_files: list[str], uncertain_systems: list[str], confirmed: int, caller: Caller
+    store: str,
+    edited_files: list[str],
+    changed_inputs: list[str],
+    other_function: str | None,
+    has_unnamed_change: bool,
+    uncertain_systems: list[str],
+    confirmed: int,
+    caller: Caller,
 ) -> str:
     edits = []
-    if edited_files:
-        edits.append(f"{listing(edited_files, _MAX_EDITS)} has changed")
+    if edited_files or changed_inputs:
+        edits.append(f"{listing(edited_files + changed_inputs, _MAX_EDITS)} has changed")
+    if has_unnamed_change:
+        edits.append("some setting that the model reads has changed")
+    if other_function is not None:
+        edits.append(f"the model was once the function {other_function!r}")
     if uncertain_systems:
         edits.append(f"a parameter of {listing(uncertain_systems, _MAX_EDITS)} may have changed")
     sentences = [f"Since the store {store!r} was begun, {' and '.join(edits)}."]
     if confirmed:
         sentences.append(f"Saved replications that were run again ({confirmed}) came out the same.")
-    sentences.append(f"If that alters a rare branch of the model, give {caller.option('afresh', True)}.")
+    afresh = caller.option("afresh", True)
+    sentences.append(f"If that alters a rare branch of the model, or a system that was not run again, give {afresh}.")
     return " ".join(sentences)
 
 
@@ -105,7 +145,33 @@ def store_has_only_other_crn(store: str, crn: bool) -> str:
     )
 
 
-# Notes on reading a store to analyse it.
+# On reading a store to analyse it.
+
+
+@wording
+def store_has_several_versions(count: int, changes: list[str], latest_systems: list[str]) -> str:
+    text = f"These replications come from {count} versions of the model"
+    if changes:
+        text += f", which differ in {listing(changes, _MAX_EDITS)}"
+    return f"{text}. The latest wrote replications of {listing(latest_systems, _MAX_EDITS)}."
+
+
+@wording
+def store_versions_agree(versions: str) -> str:
+    return f"{versions} A few earlier replications were run again with it, and came out the same."
+
+
+@wording
+def store_versions_untested(versions: str) -> str:
+    return (
+        f"{versions} They were never tested against each other, so a difference between systems may come from the "
+        "change of model. Run all the systems with the present model and this store, which tests them."
+    )
+
+
+@wording
+def store_versions_conflict(versions: str) -> str:
+    return f"{versions} They gave different numbers, so this result mixes two models. Run them again in a new store."
 
 
 @wording
