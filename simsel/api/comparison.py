@@ -9,6 +9,7 @@ from simsel.analysis.comparisons import compare_systems, screen_systems
 from simsel.analysis.methods import ComparisonSettings, Controls
 from simsel.api.replication import replicate
 from simsel.api.rerun_text import rerun_text
+from simsel.api.trial_warnings import with_trial_warnings
 from simsel.errors import SimselError, listing, number_between, one_of, yes_or_no
 from simsel.procedures import multiple_comparisons
 from simsel.procedures.catalogue import call_with_options
@@ -201,7 +202,7 @@ def screen(
     else:
         refuse_model_options(systems, options, "screen of data")
         rerun = rerun_text(screen, arguments, n=None)
-    return screen_systems(data, settings, differenced=differenced, rerun=rerun)
+    return with_trial_warnings(screen_systems(data, settings, differenced=differenced, rerun=rerun), arguments)
 
 
 def refuse_model_options(systems: Any, options: Mapping[str, Any], call: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simsel.api.rerun_text import rerun_text
+from simsel.api.trial_warnings import with_trial_warnings
 from simsel.diagnostics.model_check import check_model
 from simsel.errors import SimselError, whole_number
 from simsel.procedures.auto.procedure import auto
@@ -76,4 +77,4 @@ def check(
     execution = DEFAULTS | {"batch": False, "timeout": timeout, "capture": capture}
     simulator = specification.new_simulator(model, seed, True, execution, is_objective_known=contest.known is not None)
     rerun = rerun_text(check, arguments, systems=systems, n=n, seed=simulator.seed)
-    return check_model(simulator, systems, n, contest, rerun)
+    return with_trial_warnings(check_model(simulator, systems, n, contest, rerun), arguments)

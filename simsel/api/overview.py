@@ -8,6 +8,7 @@ from simsel.analysis.overview import summarize_systems
 from simsel.api.comparison import refuse_model_options
 from simsel.api.replication import replicate
 from simsel.api.rerun_text import rerun_text
+from simsel.api.trial_warnings import with_trial_warnings
 from simsel.errors import SimselError, one_of, yes_or_no
 from simsel.procedures.catalogue import call_with_options
 from simsel.results.overview import Overview
@@ -77,9 +78,10 @@ def summarize(
         refuse_model_options(systems, options, "summary of data")
         rerun = rerun_text(summarize, arguments, n=None, responses=responses, alpha=alpha)
         reading = options
-    return summarize_systems(
+    result = summarize_systems(
         data, reading, responses=responses, baseline=baseline, alpha=alpha, paired=paired, rerun=rerun
     )
+    return with_trial_warnings(result, arguments)
 
 
 def _response_names(responses: Any) -> list[str] | None:

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import attrs
 
 from simsel.api.rerun_text import rerun_text
+from simsel.api.trial_warnings import with_trial_warnings
 from simsel.errors import SimselError, one_of, whole_number
 from simsel.results.replications import Replications
 from simsel.runs.options import DEFAULTS, Execution, new_simulator, options_with_defaults, takes_run_options
@@ -60,7 +61,7 @@ def replicate(
     result = run_replications(simulator, systems, n, execution)
 
     rerun = rerun_text(replicate, arguments, systems=systems, crn=simulator.crn, seed=simulator.seed)
-    return attrs.evolve(result, rerun=rerun)
+    return with_trial_warnings(attrs.evolve(result, rerun=rerun), arguments)
 
 
 def replay(

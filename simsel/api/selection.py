@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import attrs
 
 from simsel.api.rerun_text import rerun_text
+from simsel.api.trial_warnings import with_trial_warnings
 from simsel.errors import SimselError, number_between
 from simsel.procedures import catalogue
 from simsel.protocol import ControlChoice, Procedure
@@ -132,7 +133,7 @@ def select(
     elif outcome.engine.decision is not None:
         arguments |= {"max_seconds": None}
     rerun = rerun_text(select, arguments, systems=systems, crn=contest.crn, seed=outcome.seed)
-    return attrs.evolve(selection_of(outcome), rerun=rerun)
+    return with_trial_warnings(attrs.evolve(selection_of(outcome), rerun=rerun), arguments)
 
 
 def _check_has_an_end(specification: Specification, k: int) -> None:
@@ -212,7 +213,7 @@ def estimate_best(
     )
 
     rerun = rerun_text(estimate_best, arguments, systems=systems, crn=contest.crn, seed=outcome.seed)
-    return attrs.evolve(best_mean_of(outcome, method), rerun=rerun)
+    return with_trial_warnings(attrs.evolve(best_mean_of(outcome, method), rerun=rerun), arguments)
 
 
 def selecting_procedure(procedure: Any, k: int) -> Procedure:

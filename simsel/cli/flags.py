@@ -69,7 +69,7 @@ Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]
 # Where the result goes
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
-Csv = Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table.")]
+Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the table, as .csv or .xlsx.")]
 
 # Files of results
 Sources = Annotated[

@@ -1,5 +1,6 @@
 """Run one procedure on a model, until it decides or is stopped."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -50,7 +51,8 @@ def run_procedure(
             session.repetition.finish(None if decision is None else decision.best)
         except OutOfTime:
             stopped = Finding("stopped_by_max_seconds", max_seconds=specification.max_seconds)
-            session.repetition.test_early()
+            with contextlib.suppress(KeyboardInterrupt):  # there is only the result left to lose
+                session.repetition.test_early()
             # A procedure that keeps a standing answer has just what a budget of this size would have given it.
             used = int(contest.used.sum())
             if contest.standing and used >= least_budget:

@@ -11,7 +11,7 @@ from simsel.findings import Finding, Message
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.optimization import ConstrainedOptimization, Optimization, Trail
 from simsel.results.selection import Selection
-from simsel.runs.options import Execution, new_simulator
+from simsel.runs.options import Execution
 from simsel.runs.selection_result import selection_of
 from simsel.runs.session import capture_notes, open_session
 from simsel.runs.specification import Specification
@@ -33,9 +33,8 @@ def run_search(
     execution: Execution,
 ) -> Optimization:
     """The result of `optimize`. `ranges` is its `space`."""
-    response = specification.simulated_response(is_objective_known=specification.objective is not None)
-    simulator = new_simulator(model, response, seed, True, execution)
-    simulator = attrs.evolve(simulator, required=specification.constrained_responses)
+    is_objective_known = specification.objective is not None
+    simulator = specification.new_simulator(model, seed, True, execution, is_objective_known)
     space = Space(ranges, where, simulator.model.function)
     sampler, sampler_warnings = checked_sampler(sampler, simulator.seed)
     search = Search(space, specification, model)
@@ -61,7 +60,7 @@ def run_search(
         warnings = [*supply.warnings, *sampler_warnings, *_whole_numbers_as_floats(ranges)]
         if where is not None and not search.whole_space:
             warnings += _missing_steps(search, field)
-        notes: list[Message] = [*_notes(search, field), *session.notes, *(search.interruption_notes or ())]
+        notes: list[Message] = [*_notes(search, field), *session.all_notes(), *(search.interruption_notes or ())]
         notes += capture_notes(simulator, field.outcome.recorder.has_drawn)
         outcome = attrs.evolve(
             field.outcome, simulated=supply.simulated, seed=simulator.seed, notes=notes, warnings=warnings

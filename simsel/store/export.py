@@ -10,6 +10,7 @@ from simsel.store.rows import Layout, ReplicationTable
 
 _ROWS_PER_PAGE = 5000
 _KEY_COLUMNS = ("system", "replication", "crn")
+_VERSION = "model_version"
 _PAGE_QUERY = (
     "SELECT system, crn, replication, (SELECT name FROM systems WHERE id = system), layout, numbers "
     "FROM replications WHERE (system, crn, replication) > (?, ?, ?) AND replication < ? "
@@ -26,6 +27,8 @@ def export_rows(path: StorePath) -> tuple[list[str], Iterator[list[object]]]:
         layouts = [table.layouts[layout_id] for (layout_id,) in db.execute(query, (LANE_LENGTH,))]
     distinct_columns = dict.fromkeys(column for layout in layouts for column in layout.columns)
     columns = sorted(distinct_columns, key=_column_rank)
+    if len({layout.version for layout in layouts}) > 1:
+        columns.append(_VERSION)
     return _header(columns), _rows(path, columns, layout_cache)
 
 
@@ -64,7 +67,7 @@ def _rows(path: StorePath, columns: list[str], layout_cache: dict[int, Layout]) 
                 table = ReplicationTable(db, layout_cache)
                 saved_rows = db.execute(_PAGE_QUERY, (*last_key, LANE_LENGTH, _ROWS_PER_PAGE))
                 for system_id, crn, number, name, layout_id, text in saved_rows:
-                    saved = table.decode(layout_id, text)
+                    saved = table.decode(layout_id, text) | {_VERSION: table.layouts[layout_id].version}
                     values = [saved.get(column, default) for column, default in defaults.items()]
                     page.append([name, number, bool(crn), *values])
                     last_key = (system_id, crn, number)

@@ -125,3 +125,26 @@ def test_a_sampler_that_cannot_be_copied_is_used_with_a_warning():
 def test_a_samplers_constraints_get_a_warning():
     sampler = optuna.samplers.NSGAIISampler(seed=1, constraints_func=lambda trial: [100 - trial.params["x"]])
     assert has(search(sampler), "sampler_has_constraints")
+
+
+@pytest.mark.parametrize(
+    ("call", "terms"),
+    [("select", {"delta": 1}), ("estimate_best", {"width": 1}), ("check", {}), ("screen", {})],
+)
+def test_each_call_with_a_goal_warns_of_the_other_direction(call, terms):
+    def model(streams, size):
+        return streams["a"].normal(size)
+
+    study = optuna.create_study(direction="maximize")
+    add(study, 1)
+    add(study, 9)
+    assert has(getattr(simsel, call)(model, study, goal="min", **terms), "study_has_other_direction")
+    assert not has(getattr(simsel, call)(model, study, goal="max", **terms), "study_has_other_direction")
+
+
+@pytest.mark.parametrize("call", [simsel.replicate, simsel.summarize])
+def test_calls_without_a_goal_warn_of_a_pruned_trial(call):
+    study = optuna.create_study()
+    add(study, 1, state=TrialState.PRUNED)
+    add(study, 9)
+    assert has(call(lambda streams, size: streams["a"].normal(size), study.trials, 5), "trials_not_complete")
