@@ -55,14 +55,16 @@ def _class_by_thread(name: str) -> property:
     return property(get, put)
 
 
-# The type of the module `numpy.random` while it is patched.
-# Unless it has a `__getattr__`, Python 3.14 reads the module's dict directly from a line that has run before.
-_PatchedModule = type(
-    "module",
-    (ModuleType,),
-    {name: _class_by_thread(name) for name in numpy_replacements.CLASSES}
-    | {"__getattr__": ModuleType.__getattribute__},
-)
+def _patched_module_type() -> type[ModuleType]:
+    """The type of the module `numpy.random` while it is patched."""
+    members: Namespace = {name: _class_by_thread(name) for name in numpy_replacements.CLASSES}
+    if sys.version_info >= (3, 14):
+        # Without a `__getattr__`, a line that has run before reads the module's dict and misses the properties.
+        members["__getattr__"] = ModuleType.__getattribute__
+    return type("module", (ModuleType,), members)
+
+
+_PatchedModule = _patched_module_type()
 
 
 class _Patches:
