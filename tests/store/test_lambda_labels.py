@@ -4,6 +4,7 @@ import runpy
 import types
 
 import pytest
+from found import has
 
 import simsel
 from simsel.store import store as store_module
@@ -57,8 +58,10 @@ def test_a_store_from_another_python_resumes(select, model, response):
     assert select(model, response).simulated == 0
 
 
-def test_a_lambda_that_differs_in_one_replication_is_not_given_those_values(select):
+@pytest.mark.parametrize("replication", range(4))
+def test_a_lambda_that_differs_in_one_replication_is_not_given_those_values(select, replication):
     marks = simsel.replicate(outputs, {"a": {}}, 10, crn=False, response="mark")["a"]
-    rare = float(marks[7])
+    rare = float(marks[replication])
     select(outputs, lambda r: r["wait"], label="lambda:0123abcd-3.99")
-    assert select(outputs, lambda r: r["wait"] + 0.01 * (r["mark"] == rare)).simulated > 0
+    result = select(outputs, lambda r: r["wait"] + 0.01 * (r["mark"] == rare))
+    assert has(result, "store_lacks_response")
