@@ -71,8 +71,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 
 def names_text(names: Sequence[str], most: int = 8) -> str:
-    """Names in a sentence. They may hold commas themselves, so semicolons part them."""
-    return _joined(names, "; ", most)
+    """Names in a sentence, as in "a, b and c". If some hold commas themselves, semicolons part them."""
+    if any("," in name for name in names[:most]):
+        return _joined(names, "; ", most)
+    if 2 <= len(names) <= most:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return _joined(names, ", ", most)
 
 
 def _joined(texts: Sequence[str], separator: str, most: int) -> str:

@@ -120,6 +120,7 @@ def _screening(
         response_means=dataset.response_means(),
         missing=dataset.missing(),
         naming=_naming(dataset),
+        dataset=dataset.only_responses(),
         method=method.name,
         reason=method.reason.sentence(),
         controls=method.control_names,

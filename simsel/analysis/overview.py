@@ -63,6 +63,7 @@ def summarize_systems(
         response_means=_by_system(dataset, {response: each.mean.tolist() for response, each in means.items()}),
         missing=dataset.missing() if dataset.simulated else {},
         naming=Naming(factor=dataset.factor),
+        dataset=dataset.only_responses(),
         intervals=intervals,
         mean_intervals=_intervals(dataset, means),
         differences=differences,

@@ -1,6 +1,6 @@
 """`optimize`: search a space that is too large to list, and then certify the winner against those around it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 import attrs
@@ -34,6 +34,8 @@ def optimize(
     max_seconds: float | None = None,
     sampler: Any = None,
     seed: int | None = 0,
+    responses: str | Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
     **options: Unpack[Execution],
 ) -> Optimization:
     """Search for a good system, and show that none of its neighbours or of the finalists is better by ``delta``.
@@ -63,13 +65,13 @@ def optimize(
         A time limit for the whole run. The search takes at most half.
     sampler : optuna.samplers.BaseSampler, optional
         Proposes the points. By default TPE, seeded from ``seed``.
-    seed : int or None
+    seed, responses, units
         As for `select`.
 
     Returns
     -------
     Optimization
-        A `Selection` that also has the winner's ``parameters``.
+        A `Selection` that also says which systems the guarantee covers.
 
     References
     ----------

@@ -1,7 +1,7 @@
 """`select` and `estimate_best`: run a procedure on a model."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 import attrs
@@ -39,6 +39,9 @@ def select(
     crn: bool | None = None,
     seed: int | None = 0,
     max_replications: int | None = None,
+    baseline: str | None = None,
+    responses: str | Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
     **options: Unpack[Execution],
 ) -> Selection:
     """Find a system whose mean is within ``delta`` of the best. It aims to be wrong at most ``alpha`` of the time.
@@ -85,11 +88,18 @@ def select(
         The same seed gives the same result. None picks one, or takes that of the store, and the result reports it.
     max_replications : int, optional
         The most replications of each system.
+    baseline : str, optional
+        A system's name, such as today's. It is run on all of the winner's replications, if the limits above leave room,
+        and the result's ``change`` compares the two. It does not affect the choice.
+    responses : list of str, optional
+        The responses to print and plot, beside those that decide. The result's attributes have them all.
+    units : mapping, optional
+        A unit for each response that has one, such as ``{"wait": "min"}``. It labels the figures, and converts nothing.
 
     Returns
     -------
     Selection
-        The ``best`` system's name, the guarantee in words, and every system's mean and replications.
+        The ``best`` system's name, its ``estimates``, the guarantee in words, and every system's mean and replications.
 
     References
     ----------
@@ -118,6 +128,7 @@ def select(
     systems = as_systems(systems)
     chosen = selecting_procedure(procedure, len(systems))
     specification = Specification.from_arguments(arguments)
+    specification.presentation.check_baseline(systems)
     known_objectives = specification.known_objectives(model, systems)
     if known_objectives is None:
         _check_has_an_end(specification, len(systems))

@@ -24,6 +24,7 @@ _INTERRUPTED_STATUS = 130  # the shell's convention for Ctrl-C
 class Delivery:
     """The flags that say where a result goes. They are checked before the run, so that a typo does not cost hours."""
 
+    details: flags.Details = False
     as_json: flags.Json = False
     report: flags.Report = None
     csv: flags.Csv = None
@@ -61,6 +62,8 @@ class Delivery:
     def _print(self, result: Result) -> None:
         if self.as_json:
             print(json.dumps(result.to_dict(), indent=2))
+        elif self.details:
+            print(result.details)
         else:
             print(result)
 

@@ -9,7 +9,7 @@ import attrs
 
 from simsel.cli import flags
 from simsel.cli.constraints import parse_constraints, parse_response_bounds
-from simsel.cli.parsing import parse_filters
+from simsel.cli.parsing import parse_filters, parse_units, split_at_commas
 from simsel.cli.redirection import stdout_to_stderr
 from simsel.cli.references import is_reference, load_reference
 from simsel.cli.targets import LoadedModel, load_model_and_systems, required_goal
@@ -53,6 +53,19 @@ class QuestionFlags:
         elif is_reference(self.objective):
             keywords["objective"] = load_reference(self.objective)
         return keywords
+
+
+@attrs.frozen
+class PresentationFlags:
+    """Which responses a selection shows, and their units."""
+
+    responses: flags.Responses = None
+    units: flags.Units = None
+
+    def keywords(self) -> dict[str, Any]:
+        """These flags as keywords of `select` or `optimize`."""
+        responses = split_at_commas(",".join(self.responses)) if self.responses else None
+        return {"responses": responses, "units": parse_units(self.units)}
 
 
 @attrs.frozen

@@ -66,7 +66,13 @@ Capture = Annotated[
 ]
 Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]
 
+# What the result shows
+Baseline = Annotated[str | None, Option(metavar="SYSTEM", help="Show the change from this system, such as today's.")]
+Responses = Annotated[list[str] | None, Option(metavar="NAME,...", help="Which other responses to show.")]
+Units = Annotated[list[str] | None, Option(metavar="NAME=UNIT", help="A response's unit, such as wait=min.")]
+
 # Where the result goes
+Details = Annotated[bool, Option("--details", help="Also print the method, its assumptions and the notes.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the table, as .csv or .xlsx.")]

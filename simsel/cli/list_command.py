@@ -8,7 +8,8 @@ from simsel.cli import flags
 from simsel.errors import SimselError
 from simsel.experiments.catalogue import table_titles
 from simsel.procedures import catalogue
-from simsel.results.text.display import Display, as_text
+from simsel.results.text.display import Display, DisplayColumn
+from simsel.results.text.layout import as_text
 
 
 def list_names(as_json: flags.Json = False) -> None:
@@ -55,5 +56,6 @@ def _table_text(kind: str, rows: list[dict[str, str]]) -> str:
     """The rows as a table, in which the column of names is headed by their `kind`."""
     headings = list(rows[0])
     headings[0] = kind
-    cells = [list(row.values()) for row in rows]
-    return as_text(Display("", [], headings, cells, text_columns=range(len(headings))))
+    by_column = zip(*(row.values() for row in rows), strict=True)
+    columns = [DisplayColumn(heading, cells, is_text=True) for heading, cells in zip(headings, by_column, strict=True)]
+    return as_text(Display(headline="", columns=columns))

@@ -8,7 +8,7 @@ import simsel
 from simsel.cli import flags
 from simsel.cli.delivery import Delivery
 from simsel.cli.failures import explaining_failures
-from simsel.cli.flag_groups import ExecutionFlags, QuestionFlags, SystemFlags
+from simsel.cli.flag_groups import ExecutionFlags, PresentationFlags, QuestionFlags, SystemFlags
 from simsel.cli.parsing import parse_controls
 from simsel.cli.redirection import stdout_to_stderr
 from simsel.cli.targets import load_procedure, required_goal
@@ -23,6 +23,8 @@ def select(
     options: flags.ProcedureOptions = None,
     crn: flags.Crn = None,
     max_replications: flags.MaxReplications = None,
+    baseline: flags.Baseline = None,
+    presentation: PresentationFlags,
     system_flags: SystemFlags,
     execution: ExecutionFlags,
     delivery: Delivery,
@@ -38,6 +40,8 @@ def select(
             procedure=load_procedure(procedure, options),
             crn=crn,
             max_replications=max_replications,
+            baseline=baseline,
+            **presentation.keywords(),
             **question_keywords,
             **execution_keywords,
         )

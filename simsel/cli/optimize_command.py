@@ -8,7 +8,7 @@ import simsel
 from simsel.cli import flags
 from simsel.cli.delivery import Delivery
 from simsel.cli.failures import explaining_failures
-from simsel.cli.flag_groups import ExecutionFlags, QuestionFlags
+from simsel.cli.flag_groups import ExecutionFlags, PresentationFlags, QuestionFlags
 from simsel.cli.parsing import parse_assignments, parse_levels, parse_range
 from simsel.cli.references import load_for_flag
 from simsel.cli.targets import load_model
@@ -41,6 +41,7 @@ def optimize(
     where: Allowed = None,
     question: QuestionFlags,
     sampler: Sampler = None,
+    presentation: PresentationFlags,
     execution: ExecutionFlags,
     delivery: Delivery,
 ) -> None:
@@ -55,6 +56,7 @@ def optimize(
             space,
             where=_load_where(where),
             sampler=_load_sampler(sampler, execution.seed),
+            **presentation.keywords(),
             **question_keywords,
             **execution_keywords,
         )

@@ -30,6 +30,14 @@ def parse_assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
     return assignments
 
 
+def parse_units(texts: list[str] | None) -> dict[str, str] | None:
+    """From `--units wait=min --units cost=$`, or from `--units wait=min,cost=$`."""
+    assignments = []
+    for text in texts or []:
+        assignments += split_at_commas(text) if text.count("=") > 1 else [text]
+    return parse_assignments(assignments, "--units") or None
+
+
 def parse_levels(texts: list[str] | None, flag: str) -> dict[str, list[Any]]:
     """Each NAME=A,B,C that was given for a flag, as a dict of lists."""
     return {name: parse_values(text) for name, text in parse_assignments(texts, flag).items()}

@@ -128,6 +128,37 @@ class Dataset:
         with np.errstate(invalid="ignore"):
             return np.asarray(self._sums(np.where(finite, column, 0)) / self._sums(finite))
 
+    def standard_errors(self, key: str) -> Floats:
+        """Each system's standard error of that mean; NaN if it has fewer than two finite values."""
+        column = self.rows.column(key)
+        finite = np.isfinite(column)
+        counts = self._sums(finite)
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            deviations = np.where(finite, column - self.means(key)[self._system_of_row], 0)
+            return np.asarray(np.sqrt(self._sums(deviations**2) / (counts * (counts - 1))))
+
+    def minus(self, system: int, key: str) -> "Dataset":
+        """One column as each system's difference from this system. It is NaN where that lacks the replication."""
+        is_own = self._system_of_row == system
+        column = self.rows.column(key)
+        own = np.full(self._replication_of_row.max(initial=-1) + 1, np.nan)
+        own[self._replication_of_row[is_own]] = column[is_own]
+        with np.errstate(invalid="ignore"):
+            differences = column - own[self._replication_of_row]
+        return attrs.evolve(self, rows=Sample({RESPONSE: differences}, {}))
+
+    def extended(self, system: int, further: Sample) -> "Dataset":
+        """The dataset with more replications of one system. It must have no `labels`."""
+        end = int(self.counts[: system + 1].sum())
+        counts = self.counts.copy()
+        counts[system] += len(further)
+        return attrs.evolve(self, counts=counts, rows=Sample.joined([self.rows[:end], further, self.rows[end:]]))
+
+    def only_responses(self) -> "Dataset":
+        """The dataset without its controls, which a result has no need to keep."""
+        keys = [RESPONSE, *self.rows.keys(OUTPUT)]
+        return attrs.evolve(self, rows=Sample({key: self.rows.columns[key] for key in keys}, {}), notes=(), warnings=())
+
     def response_means(self) -> dict[str, dict[str, float]]:
         """The mean of every response, by system and then by response."""
         means = {response: self.means(key).tolist() for response, key in self.response_keys.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from simsel.data.sample import OUTPUT, RESPONSE, Sample, changed_constants
 from simsel.driver.buffers import Demand, ReplicationBuffer
 from simsel.driver.local_scheduler import LocalScheduler
-from simsel.driver.sample_views import SharedWindows, Window
+from simsel.driver.sample_views import SharedWindows, Window, samples_of
 from simsel.driver.scheduler import Scheduler, check_deadline
 from simsel.driver.sources import LocalSource, WorkerSource
 from simsel.driver.worker_scheduler import WorkerScheduler
@@ -39,6 +39,8 @@ class Supply:
         When to raise `OutOfTime`, on the monotonic clock.
     on_progress, on_chunk
         Called when replications have been simulated: the second with the system's row and the chunk.
+    check_responses
+        Called once, with the names of the responses in the first order, so that a wrong name costs no whole run.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Supply:
         self.warnings: list[Message] = []
         self.on_progress: Callable[[], None] = lambda: None
         self.on_chunk: Callable[[int, Chunk], None] = lambda row, chunk: None
+        self.check_responses: Callable[[list[str]], None] | None = None
         self._store = store
         self._keep = keep
         self._scheduler: Scheduler
@@ -93,6 +96,14 @@ class Supply:
 
     def fill(self, order: Order, ahead: int) -> tuple[Sequence[Window], int]:
         """A window for each system in the order, and how many spare replications they all hold: at most `ahead`."""
+        windows, spare = self._fill(order, ahead)
+        if self.check_responses is not None:
+            keys = dict.fromkeys(key for sample in samples_of(windows) for key in sample.keys(OUTPUT))
+            self.check_responses([key.removeprefix(OUTPUT) for key in keys])
+            self.check_responses = None
+        return windows, spare
+
+    def _fill(self, order: Order, ahead: int) -> tuple[Sequence[Window], int]:
         check_deadline(self.deadline)
         if self._may_skip_buffers(order, ahead):
             windows = self._run_unbuffered(order)

@@ -102,6 +102,8 @@ class Explanation:
         Under constraints, whether each system meets them; None where that is not settled.
     limit_errors : ndarray, optional
         Under constraints, the standard error of each one's response, by constraint and system.
+    more_replications : int, optional
+        If the run was stopped, about how many more it would have needed.
 
     Examples
     --------
@@ -124,6 +126,7 @@ class Explanation:
     wealth: Wealth | None = None
     feasible: Sequence[bool | None] = ()
     limit_errors: Floats | None = None
+    more_replications: int | None = None
 
 
 Steps = Generator[Request, Block, Decision | int]

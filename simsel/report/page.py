@@ -48,6 +48,7 @@ def write_page(result: Result, display: Display, path: str | os.PathLike[str]) -
         raise SimselError(f"The report needs the path of a file, not {path!r}.")
     page = _template().render(
         display=display,
+        rows=list(zip(*(column.cells for column in display.columns), strict=True)),
         table_width=_table_width(display, _CHARACTER_WIDTH, _CELL_PADDING),
         small_table_width=_table_width(display, _SMALL_CHARACTER_WIDTH, _SMALL_CELL_PADDING),
         pictures=_pictures(result),
@@ -84,12 +85,12 @@ def _printable_if_text(value: object) -> object:
 def _table_width(display: Display, character_width: float, cell_padding: int) -> int:
     """The narrowest screen that holds the table, in pixels. Headings and text can wrap, but figures cannot."""
     characters = 0
-    for index, (heading, *cells) in enumerate(zip(display.columns, *display.rows, strict=True)):
-        unbreakable = heading.split()
-        if index in display.text_columns:
-            unbreakable += [word for cell in cells for word in cell.split()]
+    for column in display.columns:
+        unbreakable = column.heading.split()
+        if column.is_text:
+            unbreakable += [word for cell in column.cells for word in cell.split()]
         else:
-            unbreakable += cells
+            unbreakable += column.cells
         longest = max((cell_len(text) for text in unbreakable), default=0)
         characters += min(longest, _LONGEST_WORD)
     return round(character_width * characters) + cell_padding * len(display.columns) + _PAGE_MARGINS

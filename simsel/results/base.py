@@ -9,8 +9,10 @@ import attrs
 import numpy as np
 
 from simsel.errors import one_of
-from simsel.findings import Alarm, Finding, Message, Sentence, as_strings
-from simsel.results.text.display import Display, as_html, as_text
+from simsel.findings import Finding, Message, Sentence, as_strings
+from simsel.results.text.display import Display
+from simsel.results.text.layout import as_html, as_text
+from simsel.results.text.notes import with_findings
 from simsel.results.text.wording import Caller, word
 
 if TYPE_CHECKING:
@@ -19,6 +21,13 @@ if TYPE_CHECKING:
 
 _SENTENCE_ATTRIBUTES = ("warnings", "notes", "statement", "caveats", "stopped", "reason", "out_of_step")
 BULK = {"bulk": True}  # marks raw data, which a result offers but leaves out of `to_dict`
+
+
+class _Text(str):
+    """Text that a notebook or a prompt shows as it is, without quotes and escaped line ends."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -30,7 +39,7 @@ class Result:
     warnings : list of str
         Why the answer may be wrong.
     notes : list of str
-        How it came about.
+        How it came about. `details` shows them.
     rerun : str
         The call that repeats it, where there is one.
     plots : tuple of str
@@ -69,12 +78,16 @@ class Result:
             object.__setattr__(self, name, value)
         object.__setattr__(self, "_findings", findings)
 
-    def _display_with_alarms(self) -> Display:
-        alarms = [warning for warning in self.warnings if isinstance(self._findings.get(warning), Alarm)]
-        return attrs.evolve(self._display(), alarms=alarms)
+    @property
+    def details(self) -> str:
+        """The full text: what the result prints, with every column, the method, its assumptions and the notes."""
+        return _Text(as_text(self._display_with_findings().whole(self._caller)))
+
+    def _display_with_findings(self) -> Display:
+        return with_findings(self._display(), self.notes, self.warnings, self._findings)
 
     def _display(self) -> Display:
-        """What the result prints. Each kind of result has a function in `results/text` that builds it."""
+        """What the result says. Each kind of result has a function in `results/text` that builds it."""
         raise NotImplementedError
 
     def to_records(self) -> list[dict[str, Any]]:
@@ -133,13 +146,13 @@ class Result:
         """
         from simsel.report.page import write_page
 
-        write_page(self, self._display_with_alarms(), path)
+        write_page(self, self._display_with_findings(), path)
 
     def __repr__(self) -> str:
-        return as_text(self._display_with_alarms().shortened(self._caller))
+        return as_text(self._display_with_findings().brief(self._caller))
 
     def _repr_html_(self) -> str:
-        return as_html(self._display_with_alarms().shortened(self._caller))
+        return as_html(self._display_with_findings().brief(self._caller))
 
 
 AnyResult = TypeVar("AnyResult", bound=Result)

@@ -1,11 +1,13 @@
 """What a result calls its response and its systems, in headlines, tables and plots."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
+from simsel.data.sample import RESPONSE
 from simsel.errors import names_text
 
 _BARE_NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*")
@@ -16,11 +18,13 @@ _CALLED_A_MEAN = re.compile(r"(mean|average|avg)(?![a-z])", re.IGNORECASE)
 class Naming:
     """The names of the response and of the factor, which is what the systems' names are levels of.
 
-    Either is None if it has no name.
+    Either is None if it has no name. `shown` and `units` are the user's `responses` and `units`.
     """
 
     response: str | None = None
     factor: str | None = None
+    shown: tuple[str, ...] | None = None
+    units: Mapping[str, str] = attrs.Factory(dict)
 
     @classmethod
     def of(cls, response: object, found: str | None, levels: Mapping[str, Mapping[str, Any]]) -> "Naming":
@@ -35,6 +39,34 @@ class Naming:
         if _CALLED_A_MEAN.match(self.response):
             return self.response
         return f"mean {self.response}"
+
+    @property
+    def mean_heading(self) -> str:
+        """The heading of the main response's means, such as "mean wait (min)"."""
+        return self.with_unit(self.mean, RESPONSE)
+
+    def with_unit(self, label: str, response: str) -> str:
+        """A heading or an axis label for this response, with its unit if it has one."""
+        unit = self._unit_of(response)
+        return f"{label} ({unit})" if unit else label
+
+    def _unit_of(self, response: str) -> str | None:
+        """The main response goes by its own name and by "response"."""
+        if response in (RESPONSE, self.response):
+            return self.units.get(self.response or RESPONSE) or self.units.get(RESPONSE)
+        return self.units.get(response)
+
+    def amount(self, figure: str, response: str) -> str:
+        """A figure of this response for a sentence, such as "4.2 min", "$950" or "80%"."""
+        unit = self._unit_of(response)
+        if not unit:
+            return figure
+        if len(unit) == 1 and unicodedata.category(unit) == "Sc":  # a currency symbol
+            digits = figure.lstrip("+-")
+            return figure.removesuffix(digits) + unit + digits
+        if unit == "%":
+            return figure + unit
+        return f"{figure} {unit}"
 
     @property
     def heading(self) -> str:

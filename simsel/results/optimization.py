@@ -1,7 +1,5 @@
 """The result of `optimize`."""
 
-from typing import Any
-
 import attrs
 
 from simsel.results.base import BULK
@@ -28,9 +26,6 @@ class Optimization(Selection):
 
     Attributes
     ----------
-    parameters : dict or None
-        The keyword arguments of ``best``, or of ``leader`` if the run is undecided. None if none of these systems meets
-        the limits.
     is_global : bool
         The space was small enough for these to be all of its systems.
     neighbours : dict
@@ -55,19 +50,12 @@ class Optimization(Selection):
     ({'stock': 4}, True, ['stock=3', 'stock=5'])
     """
 
-    parameters: dict[str, Any] | None = attrs.field(metadata=BULK)
     is_global: bool
     neighbours: dict[str, str]
     uncovered_neighbours: int
     trail: Trail = attrs.field(metadata=BULK)
 
     plots = ("progress", "neighbours", "race")
-
-    def to_dict(self) -> dict[str, Any]:
-        parameters = None
-        if self.parameters is not None:
-            parameters = {key: _value_or_repr(value) for key, value in self.parameters.items()}
-        return super().to_dict() | {"parameters": parameters}
 
     def _display(self) -> Display:
         return optimization_display(self)
@@ -81,10 +69,3 @@ class ConstrainedOptimization(Optimization, ConstrainedSelection):
 
     def _display(self) -> Display:
         return constrained_optimization_display(self)
-
-
-def _value_or_repr(value: object) -> object:
-    """The value if JSON can hold it, and otherwise its repr."""
-    if isinstance(value, str | int | float | None):
-        return value
-    return repr(value)

@@ -5,7 +5,9 @@ from typing import Any
 
 import attrs
 
-from simsel.data.dataset import are_same_means
+from simsel.data import identical
+from simsel.data.dataset import Dataset, are_same_means
+from simsel.data.sample import RESPONSE
 from simsel.results.base import Result
 from simsel.results.naming import Naming
 
@@ -21,6 +23,25 @@ class WithResponses(Result):
     response_means: dict[str, dict[str, float]] = attrs.Factory(dict)
     missing: dict[str, dict[str, int]] = attrs.Factory(dict)
     _naming: Naming = attrs.Factory(Naming)
+    _dataset: Dataset  # the replications behind the means
+
+    def _key_of(self, response: str | None) -> str:
+        """The dataset's column for this response or, with None, for the main one."""
+        return self._dataset.response_keys.get(response or "", RESPONSE)
+
+    def _standard_errors(self, response: str | None) -> dict[str, float]:
+        """Each system's standard error of the mean of this response or, with None, of the main one."""
+        errors = self._dataset.standard_errors(self._key_of(response))
+        return dict(zip(self._dataset.systems, errors.tolist(), strict=True))
+
+    def _identical_groups(self, response: str, systems: Sequence[str]) -> list[list[str]]:
+        """The groups of these systems in which the response varied, but was the same in each shared replication."""
+        values = self._dataset.values(self._key_of(response))
+        return identical.groups({name: values[name] for name in systems})
+
+    def _is_same_in_every_system(self, response: str) -> bool:
+        """Whether the response is a constant, or is identical in all the systems that were simulated."""
+        return identical.are_all(self._dataset.values(self._key_of(response)))
 
     def _main_response(self, main_means: Mapping[str, float]) -> str | None:
         """The name under which the model returned what has these means, if it did. Others may equal it by chance."""
@@ -51,6 +72,20 @@ class WithResponses(Result):
             name = record["system"]
             means = {heading: self.response_means[name][response] for response, heading in headings.items()}
             extended.append(record | means)
+        return extended
+
+    def _with_parameters(
+        self, records: list[dict[str, Any]], levels: Mapping[str, Mapping[str, Any]]
+    ) -> list[dict[str, Any]]:
+        """The records with each parameter that is a number or text, which is renamed if its own name is taken."""
+        taken = {key for record in records for key in record}
+        headings = {}
+        for parameter in dict.fromkeys(key for parameters in levels.values() for key in parameters):
+            headings[parameter] = f"parameter {parameter}" if parameter in taken else parameter
+        extended = []
+        for record in records:
+            own = levels.get(record["system"], {})
+            extended.append(record | {heading: own.get(parameter) for parameter, heading in headings.items()})
         return extended
 
 

@@ -1,12 +1,15 @@
 """The results of `select` and `estimate_best`."""
 
+import pickle
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from simsel.arrays import Floats
 from simsel.protocol import Trace, Wealth
-from simsel.results.base import BULK
+from simsel.results.base import BULK, jsonable
 from simsel.results.responses import WithResponses
 from simsel.results.text.best_mean import best_mean_display
 from simsel.results.text.display import Display
@@ -54,6 +57,18 @@ class Selection(Run):
         The system that is ahead, decided or not; None if the procedure cannot say.
     gap : float or None
         No system is better than ``leader`` by more than this; None if the procedure cannot say.
+    parameters : dict or None
+        The keyword arguments of ``best``, or of ``leader`` if the run is undecided. None if there is neither, or if no
+        system meets the constraints.
+    estimates : dict
+        For ``best`` or ``leader``: each response's ``(mean, low, high)``. Each interval has the confidence 1 - alpha by
+        itself, and allows for skewness and for the winner's luck. A response without a name is ``"response"``.
+    baseline : str or None
+        As given.
+    change : dict
+        With a ``baseline``: the same for the winner minus that system, over the replications that they share.
+    more_replications : int or None
+        If the run stopped early: about how many more it needed to decide or, without ``delta``, to halve its ``gap``.
     means : dict
         Each system's plain mean, over its ordinary replications.
     replications : dict
@@ -133,11 +148,29 @@ class Selection(Run):
     traces: list[Trace] = attrs.field(metadata=BULK)
     wealth: Wealth | None = attrs.field(metadata=BULK)
     feasible: dict[str, bool | None] = attrs.Factory(dict)
+    parameters: dict[str, Any] | None = attrs.field(default=None, metadata=BULK)
+    estimates: dict[str, tuple[float, float, float]] = attrs.Factory(dict)
+    baseline: str | None = None
+    change: dict[str, tuple[float, float, float]] = attrs.Factory(dict)
+    more_replications: int | None = None
 
     plots: ClassVar[tuple[str, ...]] = ("race", "replications", "region", "intervals", "frontier", "grid")
 
     def to_records(self) -> list[dict[str, Any]]:
-        return self._with_response_means(self._records(), self._other_responses(self.means))
+        records = self._with_response_means(self._records(), self._other_responses(self.means))
+        return self._with_parameters(records, self.levels)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"parameters": jsonable(self._parameters_or_reprs(_is_for_json))}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result can be pickled even if a parameter, such as a lambda, cannot."""
+        return vars(self) | {"parameters": self._parameters_or_reprs(_can_be_pickled)}
+
+    def _parameters_or_reprs(self, is_usable: Callable[[object], bool]) -> dict[str, Any] | None:
+        if self.parameters is None:
+            return None
+        return {key: value if is_usable(value) else repr(value) for key, value in self.parameters.items()}
 
     def _records(self) -> list[dict[str, Any]]:
         records = []
@@ -206,7 +239,20 @@ class BestMean(Run):
             {"system": name, "mean": self.means[name], "replications": count, "survived": name in survivors}
             for name, count in self.replications.items()
         ]
-        return self._with_response_means(records, self._other_responses(self.means))
+        records = self._with_response_means(records, self._other_responses(self.means))
+        return self._with_parameters(records, self.levels)
 
     def _display(self) -> Display:
         return best_mean_display(self)
+
+
+def _is_for_json(value: object) -> bool:
+    return isinstance(value, str | int | float | np.integer | np.floating | None)
+
+
+def _can_be_pickled(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except Exception:  # an object's own __reduce__ can raise anything
+        return False
+    return True

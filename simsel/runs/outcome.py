@@ -2,18 +2,20 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
 from simsel.arrays import Floats
 from simsel.data.dataset import Dataset
+from simsel.data.sample import Sample
 from simsel.driver.recorder import Recorder
 from simsel.findings import Finding, Message
 from simsel.protocol import Review
 from simsel.protocol.engine import Engine
 from simsel.runs.known_objective import Objective
+from simsel.runs.presentation import Presentation
 from simsel.simulation.returns import Response
 
 
@@ -29,6 +31,10 @@ class Outcome:
         If it ran out of time, the budget that would repeat it exactly, where there is one.
     levels
         Each system's parameters that are plain numbers or text.
+    parameters_of
+        Gives all of a system's parameters, by its number, as the model is passed them.
+    further_baseline
+        The replications of the baseline that were run after the procedure had finished with it.
     """
 
     engine: Engine
@@ -39,6 +45,9 @@ class Outcome:
     simulated: int = 0
     seed: int | None = None
     levels: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    parameters_of: Callable[[int], dict[str, Any]] = lambda system: {}
+    presentation: Presentation = attrs.Factory(Presentation)
+    further_baseline: Sample | None = None
     response: Response = None
     objective: Objective | None = None
     notes: Sequence[Message] = ()
@@ -50,8 +59,16 @@ class Outcome:
         return self.recorder.dataset(self.systems)
 
     @functools.cached_property
+    def reported(self) -> Dataset:
+        """The replications behind a result's means: the responses in those, and in any further ones of the baseline."""
+        dataset = self.dataset
+        if self.further_baseline is not None and self.presentation.baseline is not None:
+            dataset = dataset.extended(self.systems.index(self.presentation.baseline), self.further_baseline)
+        return dataset.only_responses()
+
+    @functools.cached_property
     def outputs(self) -> dict[str, Floats]:
-        """Each system's responses in those replications, in the model's own sign."""
+        """Each system's main responses in the procedure's replications, in the model's own sign."""
         return self.dataset.values()
 
     def review(self) -> Review:

@@ -69,6 +69,7 @@ def _run(simulator: Simulator, systems: Systems, n: int, execution: Execution) -
         samples=samples,
         named=has_response,
         naming=Naming.of(simulator.response if has_response else None, dataset.matching_response, levels),
+        dataset=dataset.only_responses(),
         levels=levels,
         response_means=dataset.response_means(),
         missing=dataset.missing(),

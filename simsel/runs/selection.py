@@ -12,11 +12,13 @@ from simsel.driver.scheduler import OutOfTime
 from simsel.findings import Finding
 from simsel.procedures.auto.procedure import least_repeating_budget
 from simsel.protocol import Contest, Procedure
+from simsel.runs.baseline import with_baseline_caught_up
 from simsel.runs.options import Execution
 from simsel.runs.outcome import Outcome
 from simsel.runs.progress import SelectionProgress
 from simsel.runs.session import capture_notes, open_session
 from simsel.runs.specification import Specification
+from simsel.simulation.arguments import parameters_as_passed
 from simsel.simulation.systems import Systems, plain_levels
 
 
@@ -40,8 +42,13 @@ def run_procedure(
     recorder = Recorder(contest.sign)
     repeating_budget = None
 
+    def parameters_of(system: int) -> dict[str, Any]:
+        given = [*systems.values(), *contest.added][system]
+        return parameters_as_passed(simulator.model.function, given)
+
     with open_session(simulator, systems, execution, progress) as session:
         supply = session.supply
+        supply.check_responses = specification.check_responses
         driver = Driver(procedure, contest, supply, recorder)
         supply.deadline = deadline
         try:
@@ -64,17 +71,23 @@ def run_procedure(
             if waiting_for is not None:
                 session.notes.append(waiting_for)
 
-    return Outcome(
-        engine=driver.engine,
-        recorder=recorder,
-        systems=[system.name for system in supply.systems],
-        stopped=stopped,
-        repeating_budget=repeating_budget,
-        simulated=supply.simulated,
-        seed=simulator.seed,
-        levels=plain_levels(systems),
-        response=simulator.response,
-        objective=specification.objective,
-        notes=[*session.all_notes(), *capture_notes(simulator, recorder.has_drawn)],
-        warnings=supply.warnings,
-    )
+        outcome = Outcome(
+            engine=driver.engine,
+            recorder=recorder,
+            systems=[system.name for system in supply.systems],
+            stopped=stopped,
+            repeating_budget=repeating_budget,
+            simulated=supply.simulated,
+            seed=simulator.seed,
+            levels=plain_levels(systems),
+            parameters_of=parameters_of,
+            presentation=specification.presentation,
+            response=simulator.response,
+            objective=specification.objective,
+            notes=[*session.all_notes(), *capture_notes(simulator, recorder.has_drawn)],
+            warnings=supply.warnings,
+        )
+        if stopped == Finding("interrupted"):
+            return outcome
+        supply.deadline = deadline
+        return with_baseline_caught_up(outcome, supply)

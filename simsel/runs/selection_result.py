@@ -10,7 +10,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.data.controls import control_name
 from simsel.data.dataset import Dataset
-from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM
+from simsel.data.sample import CONTROL, RESPONSE, STREAM
 from simsel.diagnostics import assumptions
 from simsel.findings import Finding, Message
 from simsel.protocol import Contest, Explanation, Needs, Review
@@ -19,6 +19,7 @@ from simsel.results.naming import Naming
 from simsel.results.selection import BestMean, Selection
 from simsel.runs.known_objective import objective_name
 from simsel.runs.outcome import Outcome
+from simsel.runs.winner_estimates import WinnerEstimates
 from simsel.stats.intervals import signed_interval
 from simsel.stats.shares import is_zero_or_one
 
@@ -36,8 +37,9 @@ def selection_of(outcome: Outcome) -> Selection:
 
     attributes = _run_attributes(outcome, review)
     attributes |= _standing_attributes(review, explanation)
-    attributes |= _difference_attributes(review, explanation)
+    attributes |= _difference_attributes(outcome, review, explanation)
     attributes |= _guarantee_attributes(outcome, review, explanation)
+    attributes |= _winner_attributes(outcome, review, explanation)
     if _could_miss_rare_events(contest, explanation):
         attributes["warnings"] += assumptions.unseen_events(_control_sums(outcome, STREAM), review.leader)
     if not contest.limits:
@@ -67,10 +69,12 @@ def best_mean_of(outcome: Outcome, method: str) -> BestMean:
 def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
     """What the result of any procedure has."""
     contest = review.contest
-    dataset = outcome.dataset
+    dataset = outcome.reported
+    outputs = dataset.values()
     names = outcome.systems
     best = review.decision.best
     counts = (dataset.counts + outcome.recorder.other_counts(contest.k)).tolist()
+    naming = Naming.of(outcome.response, dataset.matching_response, outcome.levels)
     notes = list(outcome.notes)
     if outcome.repeating_budget:
         notes.append(Finding("budget_repeats_run", budget=outcome.repeating_budget))
@@ -79,7 +83,7 @@ def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
         "survivors": [names[i] for i in contest.alive],
         "stopped": _why_undecided(outcome) if best is None else None,
         "replications": dict(zip(names, counts, strict=True)),
-        "means": {name: _mean(values) for name, values in outcome.outputs.items()},
+        "means": {name: _mean(values) for name, values in outputs.items()},
         "goal": "max" if contest.sign > 0 else "min",
         "alpha": contest.alpha,
         "controls": list(contest.controls_used),
@@ -87,11 +91,12 @@ def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
         "crn": contest.crn,
         "used": sum(counts),
         "simulated": outcome.simulated,
-        "outputs": outcome.outputs,
+        "outputs": outputs,
+        "dataset": dataset,
         "response_means": dataset.response_means(),
         "missing": dataset.missing(),
         "levels": outcome.levels,
-        "naming": Naming.of(outcome.response, dataset.matching_response, outcome.levels),
+        "naming": outcome.presentation.applied_to(naming),
         "notes": notes,
         "warnings": _warnings(outcome, review),
     }
@@ -174,14 +179,28 @@ def _standing_attributes(review: Review, explanation: Explanation) -> Attributes
     }
 
 
-def _difference_attributes(review: Review, explanation: Explanation) -> Attributes:
+def _winner_attributes(outcome: Outcome, review: Review, explanation: Explanation) -> Attributes:
+    """The parameters and estimates of the best or the leader, and its change from the baseline."""
+    baseline = outcome.presentation.baseline
+    attributes: Attributes = {"baseline": baseline, "more_replications": explanation.more_replications}
+    has_leader = review.decision.best is not None or review.decision.leader is not None or review.contest.limits
+    if not has_leader:
+        return attributes
+    winner = WinnerEstimates(outcome.reported, review.leader, review.contest)
+    attributes["parameters"] = outcome.parameters_of(review.leader)
+    attributes["estimates"] = winner.means()
+    if baseline is not None:
+        attributes["change"] = winner.changes(outcome.systems.index(baseline))
+    return attributes
+
+
+def _difference_attributes(outcome: Outcome, review: Review, explanation: Explanation) -> Attributes:
     """How far each system is from the leader. Adding 0.0 turns a negative zero into a plain one."""
     contest = review.contest
     names = review.names
-    leaders = review.outputs[review.leader]
-    differences = {}
-    for name, own in zip(names, review.outputs, strict=True):
-        differences[name] = contest.sign * _mean(own[: len(leaders)] - leaders[: len(own)]) + 0.0
+    outputs = outcome.reported.values()
+    leaders = outputs[names[review.leader]]
+    differences = {name: _mean(own[: len(leaders)] - leaders[: len(own)]) + 0.0 for name, own in outputs.items()}
     adjusted = explanation.adjusted
     if adjusted is None:
         adjusted = _adjusted_from_traces(contest, review.decision.best)
@@ -248,7 +267,7 @@ def _constraint_attributes(
     names = outcome.systems
     limit_errors = explanation.limit_errors
     if limit_errors is None:
-        limit_errors = np.array([_standard_errors(outcome.dataset, response) for response, _ in contest.limits])
+        limit_errors = np.array([_standard_errors(outcome.reported, response) for response, _ in contest.limits])
     feasible = list(explanation.feasible) or [None] * contest.k
     limits = []
     for (response, constraint), errors in zip(contest.limits, limit_errors, strict=True):
@@ -268,16 +287,13 @@ def _constraint_attributes(
         "objective": None,
         "stopped": None if is_none_feasible else attributes["stopped"],
         "leader": attributes["leader"] or names[leader],
+        "parameters": None if is_none_feasible else attributes["parameters"],
     }
 
 
-def _standard_errors(dataset: Dataset, response: str) -> list[float]:
+def _standard_errors(dataset: Dataset, response: str) -> Floats:
     """Each system's standard error of a response's mean; NaN if it has too few replications."""
-    key = OUTPUT + response
-    if key not in dataset.rows.columns:
-        key = RESPONSE
-    by_system = dataset.values(key).values()
-    return [values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan for values in by_system]
+    return dataset.standard_errors(dataset.response_keys.get(response, RESPONSE))
 
 
 def _known_objective_attributes(
@@ -289,6 +305,7 @@ def _known_objective_attributes(
     assert contest.known is not None
     values = dict(zip(names, (contest.sign * contest.known + 0.0).tolist(), strict=True))
     leaders_value = values[names[review.leader]]
+    counts = dict(zip(names, outcome.reported.counts.tolist(), strict=True))
     label = objective_name(outcome.objective)
     if label in response_means[names[0]]:
         label = f"known {label}"
@@ -296,7 +313,7 @@ def _known_objective_attributes(
         "objective": label,
         "means": values,
         "differences": {name: values[name] - leaders_value for name in names},
-        "outputs": {name: np.full(len(outcome.outputs[name]), values[name]) for name in names},
+        "outputs": {name: np.full(count, values[name]) for name, count in counts.items()},
     }
 
 

@@ -13,8 +13,9 @@ from simsel.data.sample import RESPONSE
 from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.findings import Finding
 from simsel.protocol import Constraint, Contest, Procedure
-from simsel.runs.known_objective import Objective, objective_values
+from simsel.runs.known_objective import Objective, objective_name, objective_values
 from simsel.runs.options import Execution, new_simulator
+from simsel.runs.presentation import Presentation
 from simsel.simulation.model import as_model
 from simsel.simulation.returns import LARGEST, Response
 from simsel.simulation.simulator import Simulator
@@ -107,7 +108,7 @@ def _checked_crn(crn: Any) -> bool | None:
 
 @attrs.frozen(kw_only=True)
 class Specification:
-    """What is asked and what it may cost. The fields are the arguments of `select` that have the same names."""
+    """What is asked and what it may cost. Most fields are the arguments of `select` that have the same names."""
 
     goal: str
     delta: float | None = attrs.field(default=None, converter=_checked_delta)
@@ -120,6 +121,7 @@ class Specification:
     max_seconds: float = attrs.field(default=None, converter=_checked_max_seconds)
     max_replications: int | None = attrs.field(default=None, converter=_checked_max_replications)
     crn: bool | None = attrs.field(default=None, converter=_checked_crn)
+    presentation: Presentation = attrs.Factory(Presentation)
     sign: float = attrs.field(init=False)
 
     @sign.default
@@ -140,7 +142,8 @@ class Specification:
     def from_arguments(cls, arguments: Mapping[str, Any], **others: Any) -> "Specification":
         """From a public call's bound arguments. Those that are no part of the question are passed over."""
         names = attrs.fields_dict(cls)
-        return cls(**{name: value for name, value in arguments.items() if name in names} | others)
+        own = {name: value for name, value in arguments.items() if name in names}
+        return cls(presentation=Presentation.from_arguments(arguments), **(own | others))
 
     @property
     def constrained_responses(self) -> tuple[str, ...]:
@@ -155,6 +158,15 @@ class Specification:
         if self.constraints and has_nothing_to_rank:
             return np.zeros(1)
         return None
+
+    def check_responses(self, returned: list[str]) -> None:
+        """Refuse a name in `responses` or `units` that is neither among those `returned` nor that of the objective."""
+        known = list(returned)
+        if self.objective is not None:
+            known.append(objective_name(self.objective))
+        elif callable(self.response):
+            known.append(getattr(self.response, "__name__", RESPONSE))
+        self.presentation.check_responses(known)
 
     def simulated_response(self, is_objective_known: bool) -> Response:
         """The response to simulate. Even with a known objective a run needs one, to test the model and its store by."""

@@ -42,6 +42,7 @@ def run_search(
 
     with open_session(simulator, first_system, execution, search.status, search.saved_systems) as session:
         supply = session.supply
+        supply.check_responses = specification.check_responses
         try:
             search.run(supply, sampler)
         except ModelError as error:
@@ -130,13 +131,11 @@ def _optimization_of(selection: Selection, search: Search, field: Certification,
     leader = field.leader
     neighbours = space.neighbours(leader)
     covered = [point for point in neighbours if point in field.points]
-    is_none_feasible = field.winner is None and not field.outcome.stopped
     attributes: dict[str, Any] = {each.alias: getattr(selection, each.name) for each in attrs.fields(type(selection))}
     attributes["used"] = search.used
     kind = ConstrainedOptimization if isinstance(selection, ConstrainedSelection) else Optimization
     return kind(
         **attributes,
-        parameters=None if is_none_feasible else space.passed_parameters(leader),
         is_global=bool(search.whole_space),
         neighbours={space.name(point): _difference_text(space, leader, point) for point in covered},
         uncovered_neighbours=len(neighbours) - len(covered),

@@ -258,6 +258,8 @@ class Search:
             systems=list(systems),
             stopped=stopped,
             levels=plain_levels(systems),
+            parameters_of=lambda system: self.space.passed_parameters(points[system]),
+            presentation=specification.presentation,
             response=specification.response,
             objective=specification.objective,
         )

@@ -12,7 +12,7 @@ from report import drawn
 
 import simsel
 from simsel.results.base import Result
-from simsel.results.text.display import Display
+from simsel.results.text.display import Display, DisplayColumn
 
 HOSTILE = '<script>alert("$x$")</script>" onload="x {{ 7*7 }} &amp;'
 
@@ -25,8 +25,9 @@ class Plain(Result):
     count: int = 1
 
     def _display(self):
-        rows = [[self.text, str(i)] for i in range(self.count)]
-        return Display(self.text, [self.text], [self.text, "n"], rows, self.notes, self.warnings)
+        names = DisplayColumn(self.text, [self.text] * self.count, is_text=True)
+        numbers = DisplayColumn("n", [str(i) for i in range(self.count)])
+        return Display(headline=self.text, statements=[self.text], columns=[names, numbers])
 
 
 class Page(html.parser.HTMLParser):

@@ -13,7 +13,8 @@ from rich.cells import cell_len
 import simsel
 from simsel.findings import Finding
 from simsel.results.base import worded_for
-from simsel.results.text.display import Display, as_text
+from simsel.results.text.display import Display, DisplayColumn
+from simsel.results.text.layout import as_text
 from simsel.results.text.wording import Caller
 
 TABLE = pd.DataFrame({"q": [0, 0.5, 1] * 4, "width": [9, 5.2, 5, 8, 5.1, 4.5, 9.5, 4.4, 5.5, 8.5, 5.6, 4.2]})
@@ -64,12 +65,17 @@ def test_an_undecided_run_lists_its_survivors_best_first():
     assert "Still in contention: tills=99; tills=98; tills=97" in " ".join(str(result).split())
 
 
+def display_of(headings, rows, text_columns=(0,), headline="", statements=()):
+    columns = [DisplayColumn(name, [row[i] for row in rows], i in text_columns) for i, name in enumerate(headings)]
+    return Display(headline=headline, statements=statements, columns=columns)
+
+
 cells = st.text(st.sampled_from("ab 病"), min_size=1, max_size=90).map(str.strip)
 
 
 @given(st.integers(30, 140), st.lists(st.tuples(cells, *[st.integers(0, 10**9).map(str)] * 5, cells), min_size=1))
 def test_a_table_fits_the_terminal_and_loses_nothing(width, rows):
-    summary = Display("Head", ["word " * 60], ["system", *"vwxyz", "status"], rows, text_columns=(0, 6))
+    summary = display_of(["system", *"vwxyz", "status"], rows, (0, 6), headline="Head", statements=["word " * 60])
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COLUMNS", str(width))
         text = as_text(summary)
@@ -80,7 +86,7 @@ def test_a_table_fits_the_terminal_and_loses_nothing(width, rows):
 
 def table_at(width, monkeypatch, columns, rows, text_columns=(0,)):
     monkeypatch.setenv("COLUMNS", str(width))
-    return as_text(Display("", [], columns, rows, text_columns=text_columns)).splitlines()
+    return as_text(display_of(columns, rows, text_columns)).splitlines()
 
 
 def test_columns_that_do_not_fit_follow_below_with_the_names_again(monkeypatch):
@@ -109,7 +115,7 @@ def test_names_fold_to_make_room_for_a_figure_which_never_folds(monkeypatch, fig
 def test_in_a_pipe_a_row_stays_on_one_line(monkeypatch):
     name = "a long name " * 30 + "indeed"
     monkeypatch.setattr("shutil.get_terminal_size", lambda fallback: os.terminal_size(fallback))
-    assert as_text(Display("", [], ["system", "n"], [[name, "1"]])).splitlines()[1:] == [f"{name}  1"]
+    assert as_text(display_of(["system", "n"], [[name, "1"]])).splitlines()[1:] == [f"{name}  1"]
 
 
 @pytest.mark.parametrize("terminal", ["xterm-256color", "dumb"])

@@ -8,7 +8,7 @@ holds for wealth spread over several b, which spares us from knowing the best on
 
 import numpy as np
 
-from simsel.arrays import Floats
+from simsel.arrays import Floats, Ints
 from simsel.procedures.auto import constants
 
 _SPACING = np.linspace(0, 1, constants.BETS)  # of the bets, on a logarithmic scale
@@ -40,16 +40,24 @@ def bets_for(jumps: Floats, variances: Floats, delta: float) -> Floats:
 
 def log_wealth(gains: Floats, bets: Floats) -> Floats:
     """The logarithm of each row's wealth over all its bets, from a start of 1."""
+    return np.asarray(np.logaddexp.reduce(_log_growth(gains, bets) + LOG_WEIGHTS, axis=1))
+
+
+def _log_growth(gains: Floats, bets: Floats) -> Floats:
+    """By row and bet, the logarithm of the factor by which the wealth on that bet has grown."""
     logs = np.zeros(bets.shape)
     step = max(1, _CELLS_AT_ONCE // len(gains))
     for start in range(0, gains.shape[1], step):
         logs += np.log1p(bets[:, :, None] * gains[:, None, start : start + step]).sum(axis=2)
-    return np.asarray(np.logaddexp.reduce(logs + LOG_WEIGHTS, axis=1))
+    return logs
 
 
-def replications_to_reach(threshold: Floats | float, gains: Floats, bets: Floats) -> Floats:
-    """For each row, how many replications reach this log wealth if it grows steadily at the rate of the best bet."""
-    rates = np.log1p(bets[:, :, None] * gains[:, None]).mean(axis=2).max(axis=1)
+def replications_to_reach(threshold: Floats | float, gains: Floats, counts: Ints, bets: Floats) -> Floats:
+    """For each row, how many replications reach this log wealth if it grows steadily at the rate of the best bet.
+
+    A row has `counts` gains, and then zeros.
+    """
+    rates = _log_growth(gains, bets).max(axis=1) / counts
     return np.asarray(threshold / np.maximum(rates, 1e-15))
 
 

@@ -1,50 +1,17 @@
 """What a run of the default may truly claim, and what it must warn of."""
 
-import functools
 import math
 
 import attrs
 import numpy as np
 
 from simsel.findings import Finding
-from simsel.procedures.auto.feasibility import Feasibility
-from simsel.procedures.auto.pairs import Judge, Pairs
-from simsel.procedures.auto.probing import Probing
+from simsel.procedures.auto.evidence import Evidence
+from simsel.procedures.auto.forecast import replications_to_finish
 from simsel.protocol import CANDIDATES, Explanation, Review
 
 _MOST_ADJUSTED = 12  # systems, up to which a result shows the controlled differences
 _RULE_OF_THREE = 3  # an event unseen in n replications can still have probability 3 / n
-
-
-@attrs.frozen(kw_only=True, slots=False)
-class Evidence:
-    """The leader's case when an answer was asked for. `probing` is None if the run has no probes."""
-
-    leader: int
-    judge: Judge
-    pairs: list[Pairs]
-    beaten: list[int]
-    feasibility: Feasibility
-    probing: Probing | None
-    wants_probes: bool
-    minimum: int
-    is_proven: bool
-
-    @functools.cached_property
-    def has_probes_to_run(self) -> bool:
-        """Whether some probe that is called for has not run. Asking plans it, so a progress bar must not ask."""
-        if self.probing is None:
-            return False
-        if not self.judge.probes.outputs:
-            return True
-        return bool(self.probing.next_wave(self.judge, self.leader, self.pairs, self.feasibility))
-
-    @functools.cached_property
-    def probed_for_feasibility(self) -> list[int]:
-        """The systems whose verdicts on feasibility are probed."""
-        if self.probing is None:
-            return []
-        return self.probing.labelled_systems(self.judge, self.leader, self.feasibility)
 
 
 def explain(review: Review, is_part_of_a_space: bool) -> Explanation:
@@ -71,6 +38,9 @@ def explain(review: Review, is_part_of_a_space: bool) -> Explanation:
         tied=[rival for rival in alike if labels[rival]],
         adjusted={},
     )
+    if review.decision.best is None and review.decision.gap is not None:
+        more = replications_to_finish(contest, evidence, review.decision.gap)
+        explanation = attrs.evolve(explanation, more_replications=more)
     if contest.limits:
         return attrs.evolve(explanation, feasible=labels, limit_errors=evidence.feasibility.errors)
     return attrs.evolve(explanation, adjusted=_controlled_differences(review, evidence), wealth=evidence.judge)

@@ -140,14 +140,19 @@ class Feasibility:
         return float(max(self.progress[:, MEETS, system].min(), self.progress[:, MISSES, system].max()))
 
     def forecast(self, side: int) -> Floats:
-        """By constraint and system, the replications that a certificate on this side would take at the present rate."""
-        systems = np.arange(len(self.certified))
-        needed = np.empty((len(self.slacks), len(systems)))
+        """By constraint and system, the replications that a certificate on this side would take at the present rate.
+
+        It is infinite for a system that has run less than twice.
+        """
+        needed = np.full((len(self.slacks), len(self.certified)), np.inf)
         for j, slacks in enumerate(self.slacks):
-            sample = _SlackSample.of(slacks, systems, slacks.history.counts)
-            gains, bets, untested = self._gains_and_bets(j, side, sample)
-            needed[j] = betting.replications_to_reach(self._threshold(side, systems), gains, bets)
-            needed[j, untested] = np.maximum(needed[j, untested], constants.PATIENCE)
+            has_run = np.flatnonzero(slacks.history.counts >= 2)
+            for group in similar_groups(slacks.history.counts[has_run], slacks.probes.size):
+                systems = has_run[group]
+                sample = _SlackSample.of(slacks, systems, slacks.history.counts[systems])
+                gains, bets, untested = self._gains_and_bets(j, side, sample)
+                own = betting.replications_to_reach(self._threshold(side, systems), gains, sample.n, bets)
+                needed[j, systems] = np.where(untested, np.maximum(own, constants.PATIENCE), own)
         return needed
 
     def unproven_verdicts(self, system: int) -> list[FeasibilityVerdict]:

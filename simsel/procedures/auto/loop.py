@@ -12,7 +12,7 @@ import numpy as np
 from simsel.arrays import Ints
 from simsel.procedures.auto import constants, scouting
 from simsel.procedures.auto.alpha_shares import AlphaShares
-from simsel.procedures.auto.explanation import Evidence
+from simsel.procedures.auto.evidence import Evidence
 from simsel.procedures.auto.feasibility import Feasibility, Slacks
 from simsel.procedures.auto.history import History
 from simsel.procedures.auto.pairs import Judge

@@ -7,13 +7,14 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.findings import Finding
-from simsel.procedures.auto import betting, constants
+from simsel.procedures.auto import constants
 from simsel.procedures.auto.alpha_shares import AlphaShares
-from simsel.procedures.auto.explanation import Evidence, growing_tails
+from simsel.procedures.auto.evidence import Evidence
+from simsel.procedures.auto.explanation import growing_tails
 from simsel.procedures.auto.feasibility import MEETS, MISSES
+from simsel.procedures.auto.forecast import needed_to_beat
 from simsel.procedures.auto.history import History
 from simsel.procedures.auto.loop import DefaultRun
-from simsel.procedures.auto.pairs import Pairs
 from simsel.procedures.auto.probe_results import ProbeResults
 from simsel.protocol import Contest, Decision, Needs, Procedure, Steps
 
@@ -73,7 +74,9 @@ class Pilot(Procedure):
             first_stage = constants.FIRST_STAGE
             scouting = 0
         threshold = -math.log(share * contest.alpha)
-        needed = np.concatenate([_needed(pairs, contest.delta, threshold, first_stage) for pairs in evidence.pairs])
+        needed = np.concatenate(
+            [needed_to_beat(pairs, contest.delta, threshold, first_stage) for pairs in evidence.pairs]
+        )
         winners = max(needed.max(), constants.MIN_REPLICATIONS)
         probes = int(contest.used.sum() - evidence.judge.history.counts.sum())
         return int(needed.mean() * rivals + winners + probes + scouting)
@@ -107,22 +110,12 @@ class Pilot(Procedure):
         needed = np.minimum(to_rule_out, to_certify)
         longest = 0.0
         for pairs in evidence.pairs:
-            to_beat = _needed(pairs, contest.delta, threshold, constants.FIRST_STAGE)
+            to_beat = needed_to_beat(pairs, contest.delta, threshold, constants.FIRST_STAGE)
             is_beaten = (to_beat < to_rule_out[pairs.rivals]) & (pairs.lead_means + contest.delta >= 0)
             needed[pairs.rivals[is_beaten]] = to_beat[is_beaten]
             longest = max(longest, to_beat[is_beaten].max(initial=0))
         needed[evidence.leader] = max(needed[evidence.leader], longest)
         return np.asarray(needed)
-
-
-def _needed(pairs: Pairs, delta: float, threshold: float, first_stage: int) -> Floats:
-    """The replications that each rival would take, if log wealth grew steadily at the rate of the best bet."""
-    # A rival that is ahead is forecast as if it were level, since one of the two would lead.
-    gains = pairs.leads + np.maximum(-pairs.lead_means, 0)[:, None] + delta
-    least = np.where(pairs.untested, constants.PATIENCE, first_stage)
-    needed = np.maximum(betting.replications_to_reach(threshold, gains, pairs.bets), least)
-    for_a_tie = np.where(pairs.untested, constants.TIE_AFTER, np.minimum(needed, constants.TIE_AFTER))
-    return np.where(pairs.alike, for_a_tie, needed)
 
 
 def _reach_of_streams(history: History, probes: ProbeResults) -> dict[str, float]:

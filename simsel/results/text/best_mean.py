@@ -9,8 +9,7 @@ from simsel.results.text.figures import figure
 from simsel.results.text.responses import (
     mean_column,
     replications_column,
-    response_columns,
-    response_notes,
+    response_table,
     survival_column,
     system_column,
 )
@@ -23,19 +22,19 @@ if TYPE_CHECKING:
 def best_mean_display(result: "BestMean") -> Display:
     """The display of an interval for the best mean."""
     systems = _ranked(result)
-    responses = result._other_responses(result.means)
-    return Display.from_columns(
+    responses = response_table(result, result._other_responses(result.means), systems)
+    return Display(
         headline=_headline(result),
         statements=_statements(result),
         columns=[
             system_column(result, systems),
-            mean_column(result, result.means, systems, result.width),
-            *response_columns(result, responses, systems),
+            mean_column(result, result.means, systems),
+            *responses.columns,
             replications_column(result.replications, systems),
             survival_column(systems, result.survivors, kept="kept", dropped="screened out"),
         ],
-        notes=[*response_notes(result, responses), run_note(result, f"Method {result.method}"), *result.notes],
-        warnings=result.warnings,
+        table_notes=responses.table_notes,
+        details=[*responses.details, run_note(result, f"Method {result.method}")],
     )
 
 

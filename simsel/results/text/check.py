@@ -24,14 +24,13 @@ _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 def check_display(result: "Check") -> Display:
     """The display of a pilot run."""
     answers = check_answers(result)
-    return Display.from_columns(
+    return Display(
         headline=_headline(result),
         columns=[
             DisplayColumn("check", list(answers), is_text=True),
             DisplayColumn("answer", list(answers.values()), is_text=True),
         ],
-        notes=[*_stream_notes(result), *result.notes],
-        warnings=result.warnings,
+        details=[*_stream_notes(result)],
         most_rows=_MOST_ROWS,
     )
 

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 from simsel.errors import names_text
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.confidence import percent
-from simsel.results.text.display import Display, DisplayColumn, with_reading_first
+from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure, interval_against_best
 from simsel.results.text.responses import (
     mean_column,
     replications_column,
-    response_columns,
-    response_notes,
+    response_table,
     survival_column,
     system_column,
 )
@@ -50,23 +49,22 @@ def _display(
     interval_columns: Sequence[DisplayColumn],
     method_notes: Sequence[str],
 ) -> Display:
-    responses = result._other_responses(result._plain_means)
+    responses = response_table(result, result._other_responses(result._plain_means), systems)
     kept = "may be best" if result.best is None else "best"
-    display = Display.from_columns(
+    return Display(
         headline=_headline(result, systems),
         statements=statements,
         columns=[
             system_column(result, systems),
-            mean_column(result, result.means, systems, result._resolution),
+            mean_column(result, result.means, systems),
             replications_column(result.replications, systems),
             *interval_columns,
-            *response_columns(result, responses, systems),
+            *responses.columns,
             survival_column(systems, result.survivors, kept=kept, dropped="ruled out"),
         ],
-        notes=[*response_notes(result, responses), *method_notes, *result.notes],
-        warnings=result.warnings,
+        table_notes=responses.table_notes,
+        details=[*responses.details, *method_notes],
     )
-    return with_reading_first(display, result)
 
 
 def _ranked(result: "Screening") -> list[str]:

@@ -19,3 +19,11 @@ def rounded_up(value: float) -> float:
 def percent(alpha: float) -> str:
     """The confidence level, such as "95%"."""
     return f"{100 * (1 - alpha):.10g}%"
+
+
+def gap_text(gap: float, delta: float) -> str:
+    """The gap rounded up, so that the claim stays true; but not past delta, if it is within that."""
+    shown = rounded_up(gap)
+    if gap <= delta:
+        shown = min(shown, delta)
+    return f"{shown:g}"

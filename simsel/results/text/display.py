@@ -1,22 +1,13 @@
-"""A result in words and one table, and how that is laid out for a terminal and for a notebook."""
+"""A result in words and tables, and which parts of that it prints. `layout.py` turns it into text or HTML."""
 
-import html
-import shutil
-import textwrap
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import attrs
 
-from simsel.errors import printable
+from simsel.errors import counted
 from simsel.results.text.wording import Caller
 
-if TYPE_CHECKING:
-    from simsel.results.base import Result
-
-_READING_CODES = ("table_read_long", "table_read_wide", "tables_read", "table_rows_aggregated")
-_USUAL_WIDTH = 100  # of the prose in a file or a pipe
-_LEAST_WIDTH = 30
+MOST_WORDS = 70  # of prose in what a result prints, warnings aside
 _USUAL_MOST_ROWS = 30
 
 
@@ -27,124 +18,120 @@ class DisplayColumn:
     heading: str
     cells: Sequence[str]
     is_text: bool = False
+    is_detail: bool = False  # if it is only in the details
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Display:
-    """A result in words and one table, ready for any medium. Everything in it is plain text."""
+    """All that a result says, as plain text. `brief` gives what it prints, and `whole` gives its details.
 
+    Attributes
+    ----------
+    question
+        What the result answers. Only a report shows it.
+    headline, statements
+        The answer; and the sentences that must go with it, such as the confidence.
+    remarks, table_notes
+        Sentences above and below the table. They are printed, in this order, as far as `MOST_WORDS` allows.
+    change
+        A table of the change from a baseline, which comes before the main one.
+    columns
+        The main table.
+    winners
+        How many of its first rows are the answer, and should stand out.
+    folded_rows
+        How many of its last rows are only in the details.
+    most_rows
+        The most rows on a screen.
+    footer
+        A short sentence on the size of the run.
+    details
+        Sentences on the method and its assumptions.
+    notes, printed_notes, warnings, alarms
+        The result's own. Alarms are the warnings that come before the headline.
+    """
+
+    question: str = ""
     headline: str
-    statements: Sequence[str]
-    columns: Sequence[str]  # the headings
-    rows: Sequence[Sequence[str]]
+    statements: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+    change: Sequence[DisplayColumn] = ()
+    columns: Sequence[DisplayColumn]
+    winners: int = 0
+    folded_rows: int = 0
+    most_rows: int = _USUAL_MOST_ROWS
+    table_notes: Sequence[str] = ()
+    footer: str = ""
+    details: Sequence[str] = ()
     notes: Sequence[str] = ()
+    printed_notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    text_columns: Sequence[int] = (0,)  # the others hold figures
-    most_rows: int = _USUAL_MOST_ROWS  # on a screen
-    alarms: Sequence[str] = ()  # those of the warnings that come before the headline
-
-    @classmethod
-    def from_columns(
-        cls,
-        *,
-        headline: str,
-        statements: Sequence[str] = (),
-        columns: Sequence[DisplayColumn],
-        notes: Sequence[str],
-        warnings: Sequence[str],
-        most_rows: int = _USUAL_MOST_ROWS,
-    ) -> "Display":
-        """A display whose table is given column by column."""
-        return cls(
-            headline=headline,
-            statements=statements,
-            columns=[column.heading for column in columns],
-            rows=list(zip(*(column.cells for column in columns), strict=True)),
-            notes=notes,
-            warnings=warnings,
-            text_columns=[index for index, column in enumerate(columns) if column.is_text],
-            most_rows=most_rows,
-        )
+    alarms: Sequence[str] = ()
 
     @property
-    def other_warnings(self) -> list[str]:
-        """The warnings that are not alarms."""
-        return [warning for warning in self.warnings if warning not in self.alarms]
+    def row_count(self) -> int:
+        """The rows of the main table."""
+        return len(self.columns[0].cells) if self.columns else 0
 
-    def shortened(self, caller: Caller = Caller.PYTHON) -> "Display":
-        """The display for a screen: at most `most_rows` rows, and a note that says where the rest are."""
-        hidden = len(self.rows) - self.most_rows
+    def without_details(self) -> "Display":
+        """The display with all its rows and remarks, but without the method. It is the first part of a report."""
+        shown = [column for column in self.columns if not column.is_detail]
+        columns = _first_rows(shown, self.row_count - self.folded_rows)
+        return attrs.evolve(self, columns=columns, folded_rows=0, details=(), notes=())
+
+    def brief(self, caller: Caller) -> "Display":
+        """What the result prints: one screen, with at most `MOST_WORDS` words of prose if that is possible."""
+        short = self.without_details()
+        rows_note = short._note_on_hidden_rows(caller)
+        footer = f"{self.footer} {self._pointer_to_details(caller)}".strip()
+        room = MOST_WORDS - word_count([self.headline, *self.statements, *rows_note, footer])
+        remarks = _those_that_fit(self.remarks, room)
+        table_notes = _those_that_fit(self.table_notes, room - word_count(remarks))
+        return attrs.evolve(
+            short,
+            remarks=remarks,
+            columns=_first_rows(short.columns, self.most_rows),
+            table_notes=[*rows_note, *table_notes],
+            footer=footer,
+        )
+
+    def whole(self, caller: Caller) -> "Display":
+        """The result's details: every sentence and column, and the rows that fit on a screen."""
+        return attrs.evolve(
+            self,
+            columns=_first_rows(self.columns, self.most_rows),
+            table_notes=[*self._note_on_hidden_rows(caller), *self.table_notes],
+        )
+
+    def _note_on_hidden_rows(self, caller: Caller) -> list[str]:
+        hidden = self.row_count - self.most_rows
         if hidden <= 0:
-            return self
-        whole_table = "to_frame()" if caller is Caller.PYTHON else "--json"
-        note = f"{hidden:,} more rows are not shown; {whole_table} and the report have them all."
-        return attrs.evolve(self, rows=self.rows[: self.most_rows], notes=[note, *self.notes])
+            return []
+        whole_table = "to_frame()" if caller is Caller.PYTHON else "--csv"
+        return [f"{whole_table} has {counted(hidden, 'more row')}."]
+
+    def _pointer_to_details(self, caller: Caller) -> str:
+        details = "See .details" if caller is Caller.PYTHON else "Add --details"
+        if self.notes:
+            return f"{details} for the method and {counted(len(self.notes), 'note')}."
+        if self.details:
+            return f"{details} for the method."
+        return ""
 
 
-def with_reading_first(display: Display, result: "Result") -> Display:
-    """The display with the notes on how a table was read moved up, to stand right below the headline."""
-    findings = result._findings
-    reading = [note for note in result.notes if note in findings and findings[note].code in _READING_CODES]
-    others = [note for note in display.notes if note not in reading]
-    return attrs.evolve(display, statements=[*reading, *display.statements], notes=others)
+def word_count(sentences: Iterable[str]) -> int:
+    """The words in these sentences. A figure counts as one."""
+    return sum(len(sentence.split()) for sentence in sentences)
 
 
-def as_text(display: Display) -> str:
-    """The display for a terminal, at its width. In a file or a pipe, a row of the table stays on one line."""
-    # Imported here, because it imports Rich, which would slow `import simsel`.
-    from simsel.results.text.terminal_table import table_text
-
-    terminal_width = shutil.get_terminal_size(fallback=(0, 0)).columns
-    if terminal_width:
-        prose_width = max(terminal_width, _LEAST_WIDTH)
-        table_width = prose_width
-    else:
-        prose_width = _USUAL_WIDTH
-        table_width = None
-
-    parts = [
-        _wrapped(display.alarms, prose_width, label="Warning: "),
-        _wrapped([display.headline, *display.statements], prose_width),
-        table_text(display.columns, display.rows, display.text_columns, table_width),
-        _wrapped(display.notes, prose_width),
-        _wrapped(display.other_warnings, prose_width, label="Warning: "),
-    ]
-    return "\n\n".join(part for part in parts if part)
+def _those_that_fit(sentences: Iterable[str], room: int) -> list[str]:
+    """The sentences, leaving out each that would take them beyond `room` words."""
+    kept: list[str] = []
+    for sentence in sentences:
+        if word_count([*kept, sentence]) <= room:
+            kept.append(sentence)
+    return kept
 
 
-def _wrapped(texts: Iterable[str], width: int, label: str = "") -> str:
-    """Each text as a paragraph of this width, which starts with the label."""
-    indent = " " * len(label)
-    wrapper = textwrap.TextWrapper(width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(wrapper.fill(label + printable(text)) for text in texts)
-
-
-def as_html(display: Display) -> str:
-    """The display for a notebook."""
-    warning_label = "<strong>Warning:</strong> "
-    head = _html_row(display.columns, "th", display.text_columns)
-    body = "".join(_html_row(row, "td", display.text_columns) for row in display.rows)
-    parts = [
-        # These classes stop MathJax from reading a name with dollar signs as a formula.
-        '<div class="tex2jax_ignore mathjax_ignore">',
-        _html_paragraphs(display.alarms, warning_label),
-        f"<p><strong>{html.escape(display.headline)}</strong></p>",
-        _html_paragraphs(display.statements),
-        f"<table><thead>{head}</thead><tbody>{body}</tbody></table>",
-        _html_paragraphs(display.notes),
-        _html_paragraphs(display.other_warnings, warning_label),
-        "</div>",
-    ]
-    return "".join(parts)
-
-
-def _html_row(cells: Sequence[str], tag: str, text_columns: Sequence[int]) -> str:
-    elements = []
-    for index, cell in enumerate(cells):
-        side = "left" if index in text_columns else "right"
-        elements.append(f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>')
-    return f"<tr>{''.join(elements)}</tr>"
-
-
-def _html_paragraphs(texts: Iterable[str], label: str = "") -> str:
-    return "".join(f"<p>{label}{html.escape(text)}</p>" for text in texts)
+def _first_rows(columns: Sequence[DisplayColumn], count: int) -> list[DisplayColumn]:
+    return [attrs.evolve(column, cells=column.cells[:count]) for column in columns]

@@ -23,12 +23,10 @@ def interval_display(result: "ConfidenceInterval") -> Display:
         statements = [_SHARE_PROVISO]
     if result.needed:
         statements.append(_advice(result, f"{result.needed:,} replications in all"))
-    return Display.from_columns(
+    return Display(
         headline=_headline(result, "mean"),
         statements=statements,
         columns=_columns(result, "replications"),
-        notes=result.notes,
-        warnings=result.warnings,
     )
 
 
@@ -40,12 +38,10 @@ def batch_means_display(result: "BatchMeans") -> Display:
     ]
     if result.needed:
         statements.append(_advice(result, f"{_length(result, result.needed)} after the warm-up"))
-    return Display.from_columns(
+    return Display(
         headline=_headline(result, "long-run mean"),
         statements=statements,
         columns=_columns(result, "batches"),
-        notes=result.notes,
-        warnings=result.warnings,
     )
 
 

@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+import attrs
+
 from simsel.errors import counted
 from simsel.results.text.constrained import constrained_display
 from simsel.results.text.display import Display
-from simsel.results.text.selection import selection_display
+from simsel.results.text.selection import Scope, selection_display
 
 if TYPE_CHECKING:
     from simsel.results.optimization import ConstrainedOptimization, Optimization
@@ -13,25 +15,34 @@ if TYPE_CHECKING:
 
 def optimization_display(result: "Optimization") -> Display:
     """The display of a search."""
-    return selection_display(result, is_global=result.is_global, scope=[_scope(result)])
+    return _with_scope(result, selection_display(result, _scope(result)))
 
 
 def constrained_optimization_display(result: "ConstrainedOptimization") -> Display:
     """The display of a search under constraints."""
-    return constrained_display(result, is_global=result.is_global, scope=[_scope(result)])
+    return _with_scope(result, constrained_display(result, _scope(result)))
 
 
-def _scope(result: "Optimization") -> str:
-    """Which systems the guarantee covers."""
+def _scope(result: "Optimization") -> Scope:
+    return Scope.WHOLE_SPACE if result.is_global else Scope.PART_OF_SPACE
+
+
+def _with_scope(result: "Optimization", display: Display) -> Display:
+    """The display with sentences on which systems the guarantee covers."""
     systems = counted(len(result.means), "system")
     if result.is_global:
-        return f"The space has only {systems}, so that covers them all."
-    covered = len(result.neighbours)
-    neighbours = counted(covered, "neighbour")
+        covered = f"The space has only {systems}, so the guarantee covers them all."
+        return attrs.evolve(display, details=[*display.details, covered])
+    neighbours = counted(len(result.neighbours), "neighbour")
     if result.uncovered_neighbours:
-        neighbours += f" out of {covered + result.uncovered_neighbours:,}"
-    others = counted(len(result.means) - covered - 1, "other")
-    return (
-        f"That is not global: it covers only the {systems} of this result: {result.leader}, its {neighbours} and "
-        f"{others} from the search. A better system may lie elsewhere in the space."
+        neighbours += f" out of {len(result.neighbours) + result.uncovered_neighbours:,}"
+    others = counted(len(result.means) - len(result.neighbours) - 1, "other")
+    covered = (
+        f"The guarantee is not global. It covers only the {systems} of this result: {result.leader}, its {neighbours} "
+        f"and {others} from the search."
+    )
+    return attrs.evolve(
+        display,
+        statements=[*display.statements, "A better system may lie elsewhere."],
+        details=[*display.details, covered],
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from simsel.results.text.confidence import SAMPLE_PROVISO, percent
-from simsel.results.text.display import Display, DisplayColumn, with_reading_first
+from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import count_range, figure, largest_magnitude
 from simsel.results.text.responses import missing_notes, system_column
 
@@ -48,15 +48,13 @@ def overview_display(result: "Overview") -> Display:
         columns = _stacked_columns(result)
 
     counts = [count for by_response in result.replications.values() for count in by_response.values()]
-    display = Display.from_columns(
+    return Display(
         headline=headline,
         statements=[f"{claim} {SAMPLE_PROVISO}"],
         columns=columns,
-        notes=[f"Replications for each mean: {count_range(counts)}.", *missing_notes(result.missing), *result.notes],
-        warnings=result.warnings,
+        details=[f"Replications for each mean: {count_range(counts)}.", *missing_notes(result.missing)],
         most_rows=_MOST_ROWS,
     )
-    return with_reading_first(display, result)
 
 
 def _side_by_side_columns(result: "Overview") -> list[DisplayColumn]:

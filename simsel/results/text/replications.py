@@ -8,7 +8,7 @@ import numpy as np
 from simsel.errors import counted
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure
-from simsel.results.text.responses import mean_column, response_columns, response_notes, system_column
+from simsel.results.text.responses import mean_column, response_table, system_column
 from simsel.stats.intervals import half_width
 from simsel.stats.shares import is_zero_or_one, share_interval
 
@@ -35,13 +35,13 @@ def replications_display(result: "Replications") -> Display:
         means = {}
         meaning = f"These are means; {result._caller.call('summarize')} gives their intervals."
 
-    responses = result._other_responses(means)
+    responses = response_table(result, result._other_responses(means), systems)
     sampling = "Common random numbers" if result.crn else "Independent systems"
-    return Display.from_columns(
+    return Display(
         headline=_headline(count, len(systems)),
-        columns=[*columns, *response_columns(result, responses, systems)],
-        notes=[*response_notes(result, responses), f"{sampling}, seed {result.seed}. {meaning}", *result.notes],
-        warnings=result.warnings,
+        columns=[*columns, *responses.columns],
+        table_notes=responses.table_notes,
+        details=[*responses.details, f"{sampling}, seed {result.seed}. {meaning}"],
     )
 
 
@@ -58,7 +58,7 @@ def _share_columns(result: "Replications", means: dict[str, float]) -> list[Disp
     lows, highs = share_interval(ones, counts, _ALPHA)
     resolution = float((highs - lows).max()) / 2
     return [
-        mean_column(result, means, list(result), resolution),
+        mean_column(result, means, list(result)),
         DisplayColumn("low", [figure(low, resolution) for low in lows.tolist()]),
         DisplayColumn("high", [figure(high, resolution) for high in highs.tolist()]),
     ]
@@ -72,7 +72,7 @@ def _main_response_columns(result: "Replications", means: dict[str, float], coun
     half_widths = [half_width(sd, count, _ALPHA) for sd in sds]
     resolution = max(half_widths)
     return [
-        mean_column(result, means, list(result), resolution),
+        mean_column(result, means, list(result)),
         DisplayColumn("half-width", [figure(half, resolution) for half in half_widths]),
         DisplayColumn("sd", [figure(sd, resolution) for sd in sds]),
     ]

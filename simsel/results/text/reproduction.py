@@ -26,12 +26,11 @@ def reproduction_display(result: "Reproduction") -> Display:
     else:
         columns = _stacked_columns(result.rows, reasons)
     footnotes = [f"[{number}] {reason}" for number, reason in enumerate(reasons, start=1)]
-    return Display.from_columns(
+    return Display(
         headline=f"{result.table}: {result.title}",
         statements=[_agreement_statement(result.rows)],
         columns=columns,
-        notes=[*footnotes, *result.notes, _legend(result)],
-        warnings=result.warnings,
+        details=[*footnotes, _legend(result)],
         most_rows=len(columns[0].cells),
     )
 

@@ -1,18 +1,32 @@
-"""The columns and notes that results share: the systems, their replications, and their other responses."""
+"""The columns and notes that results share: the systems, their replications, and their responses."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from simsel.errors import listing
+import attrs
+
+from simsel.errors import counted, listing, names_text
 from simsel.results.text.display import DisplayColumn
-from simsel.results.text.figures import figure, largest_magnitude
+from simsel.results.text.figures import column_figures
 from simsel.results.text.wording import Caller
 
 if TYPE_CHECKING:
     from simsel.results.responses import WithResponses
 
-_MOST_RESPONSES_SHOWN = 6
+_MOST_RESPONSES_PRINTED = 4  # beside those that were asked for or are constrained
+_MOST_RESPONSES_IN_DETAILS = 12
+_MOST_NAMED = 4  # in a note
+
+
+@attrs.frozen
+class ResponseTable:
+    """The columns of some responses, with a `Display`'s `table_notes` and `details` about them."""
+
+    columns: list[DisplayColumn]
+    printed: list[str]  # the responses whose columns are not only in the details
+    table_notes: list[str]
+    details: list[str]
 
 
 def system_column(result: "WithResponses", systems: Sequence[str]) -> DisplayColumn:
@@ -20,11 +34,11 @@ def system_column(result: "WithResponses", systems: Sequence[str]) -> DisplayCol
     return DisplayColumn(result._naming.heading, systems, is_text=True)
 
 
-def mean_column(
-    result: "WithResponses", means: Mapping[str, float], systems: Sequence[str], resolution: float
-) -> DisplayColumn:
+def mean_column(result: "WithResponses", means: Mapping[str, float], systems: Sequence[str]) -> DisplayColumn:
     """The systems' means of the main response."""
-    return DisplayColumn(result._naming.mean, [figure(means[name], resolution) for name in systems])
+    errors = result._standard_errors(None)
+    cells = column_figures([means[name] for name in systems], [errors[name] for name in systems])
+    return DisplayColumn(result._naming.mean_heading, cells)
 
 
 def replications_column(replications: Mapping[str, int], systems: Sequence[str]) -> DisplayColumn:
@@ -38,26 +52,51 @@ def survival_column(systems: Sequence[str], survivors: Sequence[str], kept: str,
     return DisplayColumn("status", [statuses.get(name, dropped) for name in systems], is_text=True)
 
 
-def response_columns(result: "WithResponses", responses: Sequence[str], systems: Sequence[str]) -> list[DisplayColumn]:
-    """A column of means for each of the first few responses."""
-    columns = []
-    for response in responses[:_MOST_RESPONSES_SHOWN]:
-        means = [result.response_means[name][response] for name in systems]
-        resolution = largest_magnitude(means) / 10  # about four significant figures
-        columns.append(DisplayColumn(response, [figure(mean, resolution) for mean in means]))
-    return columns
+def response_table(
+    result: "WithResponses", responses: Sequence[str], systems: Sequence[str], needed: Collection[str] = ()
+) -> ResponseTable:
+    """A column of means for each response. Those that are `needed` are printed, whatever else is left out."""
+    asked_for = result._naming.shown
+    printed = [response for response in responses if response in needed]
+    same_everywhere = []
+    if asked_for is not None:
+        printed += [response for response in asked_for if response in responses and response not in needed]
+    else:
+        optional = [response for response in responses if response not in needed]
+        same_everywhere = [response for response in optional if result._is_same_in_every_system(response)]
+        printed += [response for response in optional if response not in same_everywhere][:_MOST_RESPONSES_PRINTED]
+    others = [response for response in responses if response not in printed]
+    in_details = others[: max(0, _MOST_RESPONSES_IN_DETAILS - len(printed))]
+
+    table_notes = identical_notes(result, printed, systems)
+    if same_everywhere:
+        table_notes.append(f"The same in every system: {names_text(same_everywhere, _MOST_NAMED)}.")
+    hidden = len(others) - len(same_everywhere)
+    if hidden and asked_for is None:
+        table_notes.append(f"{_whole_table(result)} has {counted(hidden, 'more response')}.")
+    if any(response in printed for missing in result.missing.values() for response in missing):
+        table_notes.insert(0, "Some values were missing, and are left out.")
+    details = missing_notes(result.missing)
+    if len(others) > len(in_details):
+        details.append(f"{_whole_table(result)} has all {len(responses):,} of the other responses.")
+
+    columns = [_response_column(result, response, systems) for response in printed]
+    columns += [attrs.evolve(_response_column(result, response, systems), is_detail=True) for response in in_details]
+    return ResponseTable(columns, printed, table_notes, details)
 
 
-def response_notes(result: "WithResponses", responses: Sequence[str]) -> list[str]:
-    """Notes on what `response_columns` leaves out: further responses, and values that were missing."""
+def identical_notes(result: "WithResponses", responses: Sequence[str], systems: Sequence[str]) -> list[str]:
+    """A note for each group of systems in which some responses were identical, replication by replication."""
+    by_group: dict[tuple[str, ...], list[str]] = {}
+    for response in responses:
+        for group in result._identical_groups(response, systems):
+            by_group.setdefault(tuple(group), []).append(response)
     notes = []
-    hidden = len(responses) - _MOST_RESPONSES_SHOWN
-    if hidden > 0:
-        if result._caller is Caller.PYTHON:
-            notes.append(f"{hidden:,} more responses are in response_means and to_frame().")
-        else:
-            notes.append(f"{hidden:,} more responses are in the output of --json and --csv.")
-    return notes + missing_notes(result.missing)
+    for members, identical in list(by_group.items())[:_MOST_NAMED]:
+        names = result._naming.systems(members, _MOST_NAMED)
+        verb = "is" if len(identical) == 1 else "are"
+        notes.append(f"{names_text(identical, _MOST_NAMED)} {verb} identical in {names}.")
+    return notes
 
 
 def missing_notes(missing: Mapping[str, Mapping[str, int]]) -> list[str]:
@@ -67,8 +106,19 @@ def missing_notes(missing: Mapping[str, Mapping[str, int]]) -> list[str]:
         totals += Counter(counts)
     if not totals:
         return []
-    commonest = totals.most_common(_MOST_RESPONSES_SHOWN)
+    commonest = totals.most_common(_MOST_RESPONSES_IN_DETAILS)
     parts = [f"{listing([response])} in {count:,}" for response, count in commonest]
     if len(totals) > len(commonest):
-        parts.append(f"and {len(totals) - len(commonest):,} more responses")
+        parts.append(f"and {counted(len(totals) - len(commonest), 'more response')}")
     return [f"Some replications had no finite value, and are left out of that mean: {', '.join(parts)}."]
+
+
+def _response_column(result: "WithResponses", response: str, systems: Sequence[str]) -> DisplayColumn:
+    errors = result._standard_errors(response)
+    means = [result.response_means[name][response] for name in systems]
+    cells = column_figures(means, [errors[name] for name in systems])
+    return DisplayColumn(result._naming.with_unit(response, response), cells)
+
+
+def _whole_table(result: "WithResponses") -> str:
+    return "to_frame()" if result._caller is Caller.PYTHON else "--csv"

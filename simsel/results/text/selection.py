@@ -1,27 +1,43 @@
 """What a `Selection` prints."""
 
+import enum
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
 
+from simsel.data.sample import RESPONSE
+from simsel.errors import counted
 from simsel.results.ordering import smaller_is_better
+from simsel.results.text.confidence import percent
 from simsel.results.text.display import Display, DisplayColumn
-from simsel.results.text.figures import figure, interval_against_best
+from simsel.results.text.figures import column_figures, decimals_for, interval_against_best, with_decimals
+from simsel.results.text.promise import confidence_sentence
 from simsel.results.text.responses import (
+    identical_notes,
     mean_column,
     replications_column,
-    response_columns,
-    response_notes,
+    response_table,
     system_column,
 )
-from simsel.results.text.run import run_note
+from simsel.results.text.run import run_footer, run_note
+from simsel.results.text.seeming_contradictions import explanations, needs_column_with_controls
+from simsel.results.text.undecided import next_step, rivals_left
+from simsel.results.text.winner import change_sentences, change_table, higher_or_lower, with_main_size
 
 if TYPE_CHECKING:
     from simsel.results.selection import Selection
 
-_MOST_RIVALS_NAMED = 3
+_MOST_TIED_NAMED = 3
+
+
+class Scope(enum.Enum):
+    """Which systems a result's are: those that the user listed, or those that a search ended with."""
+
+    LISTED = enum.auto()
+    WHOLE_SPACE = enum.auto()
+    PART_OF_SPACE = enum.auto()
 
 
 @attrs.frozen
@@ -56,21 +72,86 @@ def selection_status(result: "Selection", name: str) -> SystemStatus:
     return SystemStatus("behind at the end")
 
 
-def selection_display(result: "Selection", *, is_global: bool = True, scope: Sequence[str] = ()) -> Display:
-    """The display of a selection.
-
-    After a search, `is_global` says whether these are all the systems of the space, and `scope` says what the guarantee
-    covers.
-    """
+def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Display:
+    """The display of a selection."""
     systems = _ranked(result)
-    responses = result._other_responses(result.means)
-    return Display.from_columns(
-        headline=_headline(result, systems, is_global),
-        statements=[result.statement, *scope, *result.caveats, *_explanations(result, systems)],
-        columns=_columns(result, systems, responses),
-        notes=[*response_notes(result, responses), run_note(result, _procedure_text(result)), *result.notes],
-        warnings=result.warnings,
+    main = result._main_response(result.means)
+    responses = response_table(result, result._other_responses(result.means), systems)
+    identical = [] if result.tied else identical_notes(result, [main or RESPONSE], systems)
+    contradictions = explanations(result, systems)
+    statements = [*change_sentences(result, main), confidence_sentence(result)]
+    remarks = [briefly for briefly, _ in contradictions]
+    if result.best is None:
+        statements += next_step(result, is_search=scope is not Scope.LISTED)
+        remarks = [*rivals_left(result, systems), *remarks]
+    else:
+        remarks += runner_up(result, systems)
+    return Display(
+        question=f"Which {systems_text(result, scope)} has the {result._naming.best(result.goal)}?",
+        headline=_headline(result, scope),
+        statements=statements,
+        remarks=remarks,
+        change=change_table(result, [main or RESPONSE, *responses.printed]) if responses.printed else [],
+        columns=_columns(result, systems, responses.columns),
+        winners=winner_count(result),
+        table_notes=[*identical, *responses.table_notes],
+        footer=run_footer(result),
+        details=[
+            *guarantee_details(result),
+            *(at_length for _, at_length in contradictions),
+            _meaning_of_columns(result),
+            *responses.details,
+            run_note(result, _procedure_text(result)),
+        ],
     )
+
+
+def systems_text(result: "Selection", scope: Scope) -> str:
+    """The systems in a question, such as "of the 4 systems"."""
+    if scope is Scope.LISTED and len(result.means) > 1:
+        return f"of the {counted(len(result.means), 'system')}"
+    return "system"
+
+
+def winner_count(result: "Selection") -> int:
+    """How many rows at the top of the table are the answer."""
+    if result.best is None:
+        return 0
+    return max(1, len(result.tied))
+
+
+def verdict(result: "Selection", scope: Scope) -> str:
+    """The start of the headline of a result that has a best, or a leader: such as "Best: nurses=4"."""
+    naming = result._naming
+    if result.tied:
+        return f"Tie for best: {naming.systems(result.tied, _MOST_TIED_NAMED)}"
+    if result.best is not None:
+        label = "Best found" if scope is Scope.PART_OF_SPACE else "Best"
+        return f"{label}: {naming.system(result.best)}"
+    return f"Undecided: {result.stopped}. Leading so far: {naming.system(result.leader or '')}"
+
+
+def guarantee_details(result: "Selection") -> list[str]:
+    """The promise at length, what it could have missed, and what the intervals mean."""
+    details = [result.statement, *result.caveats]
+    if result.estimates:
+        details.append(
+            f"Each {percent(result.alpha)} interval holds for its own mean, not together with the others. It is a t "
+            "interval, made longer where the outputs are skewed, and where a system may have been chosen for its luck. "
+            "A rare, large outcome that has not come up can put a mean outside it."
+        )
+    return details
+
+
+def runner_up(result: "Selection", candidates: Sequence[str]) -> list[str]:
+    """A sentence on the first of these systems that does not tie for best, if it is behind the winner."""
+    rivals = [name for name in candidates if name != result.best and name not in result.tied]
+    if not rivals or not smaller_is_better(result.differences[rivals[0]], result.goal) > 0:
+        return []
+    difference = result.differences[rivals[0]]
+    decimals = decimals_for(difference, _errors_of_differences(result)[rivals[0]])
+    amount = result._naming.amount(with_decimals(abs(difference), decimals), RESPONSE)
+    return [f"Next is {result._naming.system(rivals[0])}, about {amount} {higher_or_lower(difference)}."]
 
 
 def resolution_of(result: "Selection") -> float:
@@ -80,13 +161,6 @@ def resolution_of(result: "Selection") -> float:
         if size and size < math.inf:
             return size
     return 1.0
-
-
-def still_in_contention(result: "Selection", ranked: Sequence[str]) -> str:
-    """The survivors, in this order."""
-    survivors = set(result.survivors)
-    in_order = [name for name in ranked if name in survivors]
-    return f"Still in contention: {result._naming.systems(in_order)}"
 
 
 def _ranked(result: "Selection") -> list[str]:
@@ -100,20 +174,10 @@ def _ranked(result: "Selection") -> list[str]:
     return sorted(result.means, key=rank)
 
 
-def _headline(result: "Selection", ranked: Sequence[str], is_global: bool) -> str:
-    naming = result._naming
-    criterion = naming.best(result.goal)
-    if result.best is None:
-        sentences = [f"Undecided: {result.stopped}."]
-        if result.leader and result.used:
-            sentences.append(f"Leading ({criterion}): {naming.system(result.leader)}.")
-        sentences.append(still_in_contention(result, ranked))
-        return " ".join(sentences)
-    if result.tied:
-        return f"Tie for best ({criterion}): {naming.systems(result.tied)}"
-    if is_global:
-        return f"Best ({criterion}): {naming.system(result.best)}"
-    return f"Best found ({criterion}): {naming.system(result.best)}"
+def _headline(result: "Selection", scope: Scope) -> str:
+    if result.best is None and not (result.leader and result.used):
+        return f"Undecided: {result.stopped}."
+    return f"{verdict(result, scope)}{with_main_size(result)}."
 
 
 def _procedure_text(result: "Selection") -> str:
@@ -127,103 +191,43 @@ def _procedure_text(result: "Selection") -> str:
     return f"Procedure {result.procedure} ({', '.join(details)})"
 
 
-def _columns(result: "Selection", systems: Sequence[str], responses: Sequence[str]) -> list[DisplayColumn]:
-    resolution = resolution_of(result)
+def _columns(result: "Selection", systems: Sequence[str], responses: Sequence[DisplayColumn]) -> list[DisplayColumn]:
     first = result.best or result.leader
+    errors = _errors_of_differences(result)
 
     def difference_column(heading: str, differences: Mapping[str, float]) -> DisplayColumn:
-        cells = []
-        for name in systems:
-            if name == first:
-                cells.append("")
-            else:
-                cells.append(figure(differences.get(name), resolution, signed=True))
-        return DisplayColumn(heading, cells)
+        values = [math.nan if name == first else differences.get(name, math.nan) for name in systems]
+        return DisplayColumn(heading, column_figures(values, [errors[name] for name in systems], signed=True))
 
-    role = "best" if result.best else "leader"
-    basis = "paired" if result.crn else "equal n"
-    columns = [
-        system_column(result, systems),
-        mean_column(result, result.means, systems, resolution),
-        *response_columns(result, responses, systems),
-        replications_column(result.replications, systems),
-        difference_column(f"vs {role} ({basis})", result.differences),
-    ]
-    # This column is shown only where it explains a verdict that the plain differences would not give.
-    if any(_is_ahead(result, name) and _is_behind_with_controls(result, name) for name in result.adjusted):
+    columns = [system_column(result, systems), mean_column(result, result.means, systems)]
+    if len(systems) > 1:
+        differences = difference_column("vs best" if result.best else "vs leader", result.differences)
+        columns.append(attrs.evolve(differences, is_detail=first is None))
+    if needs_column_with_controls(result):
         columns.append(difference_column("with controls", result.adjusted))
     if result.intervals:
+        resolution = resolution_of(result)
         intervals = [interval_against_best(result.intervals.get(name, ()), resolution) for name in systems]
-        columns.append(DisplayColumn("interval vs best other", intervals))
+        columns.append(DisplayColumn("interval vs best other", intervals, is_detail=True))
+    columns += [*responses, replications_column(result.replications, systems)]
     statuses = [selection_status(result, name).label for name in systems]
-    columns.append(DisplayColumn("status", statuses, is_text=True))
+    # Once there is a winner, the headline says all that the statuses would.
+    columns.append(DisplayColumn("status", statuses, is_text=True, is_detail=result.best is not None))
     return columns
 
 
-def _is_ahead(result: "Selection", name: str) -> bool:
-    """Whether the system beats the best or the leader, by plain means over the replications that they share."""
-    return smaller_is_better(result.differences[name], result.goal) < 0
+def _errors_of_differences(result: "Selection") -> dict[str, float]:
+    """The standard error of each system's paired difference from the first in the table."""
+    dataset = result._dataset
+    first = result.best or result.leader or _ranked(result)[0]
+    errors = dataset.minus(dataset.systems.index(first), RESPONSE).standard_errors(RESPONSE)
+    return dict(zip(dataset.systems, errors.tolist(), strict=True))
 
 
-def _is_behind_with_controls(result: "Selection", name: str) -> bool:
-    difference = result.adjusted.get(name, 0)
-    if result.goal == "min":
-        return difference > 0
-    return difference < 0
-
-
-def _has_better_mean_of_other_count(result: "Selection", name: str, first: str) -> bool:
-    """Whether the system's mean is better than that of `first`, but is over another number of replications."""
-    has_better_mean = smaller_is_better(result.means[name] - result.means[first], result.goal) < 0
-    return has_better_mean and len(result.outputs[name]) != len(result.outputs[first])
-
-
-def _explanations(result: "Selection", ranked: Sequence[str]) -> list[str]:
-    """Sentences that say why, where the table alone would seem to contradict the verdict."""
-    first = result.best or result.leader
-    if first is None:
-        return []
-    ahead_by_luck = []
-    ahead = []
-    ahead_on_other_count = []
-    for name in ranked:
-        if name == first or name in result.tied:
-            continue
-        if _is_ahead(result, name) and _is_behind_with_controls(result, name):
-            ahead_by_luck.append(name)
-        elif _is_ahead(result, name):
-            ahead.append(name)
-        elif _has_better_mean_of_other_count(result, name, first):
-            ahead_on_other_count.append(name)
-
-    role = "the winner" if result.best else "the leader"
-    sentences = []
-    if ahead_by_luck:
-        sentences.append(
-            f"By plain means, {_look_better(result, ahead_by_luck)}. Provided that the controls' stated means are "
-            "right, that is luck in the random inputs, which they measure and take out."
-        )
-    if ahead and result.gap is not None:
-        sentences.append(
-            f"{_look_better(result, ahead)} on the replications shared with {role}, and may be: the promise "
-            "is only that none of these is better by more than the gap above."
-        )
-    elif ahead and result.guarantee != "none":
-        sentences.append(
-            f"{_look_better(result, ahead)} on the replications shared with {role}. The procedure decided on "
-            "its own estimates, which can differ from plain means, and a third system can eliminate a rival."
-        )
-    if ahead_on_other_count:
-        sentences.append(
-            f"In the column of means, {_look_better(result, ahead_on_other_count)}, but over another number of "
-            f"replications than {role}. On those that they share, {role} is not behind."
-        )
-    return sentences
-
-
-def _look_better(result: "Selection", names: Sequence[str]) -> str:
-    """Such as "a looks better" or "a; b look better"."""
-    rivals = result._naming.systems(names, _MOST_RIVALS_NAMED)
-    if len(names) == 1:
-        return f"{rivals} looks better"
-    return f"{rivals} look better"
+def _meaning_of_columns(result: "Selection") -> str:
+    role = "best" if result.best else "leader"
+    return (
+        "Each mean is over that system's own replications, so it is rough if the system dropped out early. The column "
+        f'"vs {role}" is over the replications that a system shares with the {role}, so it need not equal the '
+        "difference of the two means."
+    )

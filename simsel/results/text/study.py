@@ -28,11 +28,10 @@ def study_display(result: "Study") -> Display:
     for measure in measures:
         cells = [figure_with_error(row.get(measure), row.get(f"{measure}_se")) for row in result.rows]
         columns.append(DisplayColumn(measure_heading(measure), cells))
-    return Display.from_columns(
+    return Display(
         headline=f"{result.trials:,} trials with delta {result.delta:g} and alpha {result.alpha:g}",
         columns=columns,
-        notes=[_legend(result, measures), *result.notes],
-        warnings=result.warnings,
+        details=[_legend(result, measures)],
         most_rows=_MOST_ROWS,
     )
 

@@ -6,6 +6,7 @@ narrowing its columns, which would cut or fold figures.
 
 import io
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -15,7 +16,9 @@ from rich.table import Table
 from rich.text import Text
 
 from simsel.errors import printable
+from simsel.results.text.display import DisplayColumn
 
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9,]+(\.[0-9]+)?")
 _GAP = 2  # spaces between columns
 _LEAST_COLUMN_WIDTH = 2  # a Chinese character takes two cells
 
@@ -40,22 +43,30 @@ class _SizedColumn:
         return attrs.evolve(self, width=min(self.width, allowed))
 
 
-def table_text(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int], width: int | None
-) -> str:
+def table_text(table: Sequence[DisplayColumn], width: int | None) -> str:
     """The table, at most `width` wide. With no width, each row takes one line.
 
     If the table is too wide, long text folds, and the columns that do not fit follow below, with the rows' names again.
     """
-    if not rows:
+    if not table or not table[0].cells:
         return ""
     columns = []
-    for index, texts in enumerate(zip(headings, *rows, strict=True)):
-        cells = [printable(text) for text in texts]
-        columns.append(_SizedColumn(cells, is_text=index in text_columns, width=_widest(cells)))
+    for column in table:
+        body = column.cells if column.is_text else _with_points_aligned(column.cells)
+        cells = [printable(text) for text in [column.heading, *body]]
+        columns.append(_SizedColumn(cells, column.is_text, width=_widest(cells)))
     if width is None or _width_with_gaps(columns) - _GAP <= width:
         return _rendered(columns)
     return "\n\n".join(_rendered(part) for part in _split_to_fit(columns, width))
+
+
+def _with_points_aligned(figures: Sequence[str]) -> Sequence[str]:
+    """Plain numbers with spaces after them, so that their decimal points stand in line."""
+    if not all(_PLAIN_NUMBER.fullmatch(figure) for figure in figures if figure):
+        return figures
+    tails = [len(figure) - len(figure.partition(".")[0]) for figure in figures]
+    longest = max(tails)
+    return [figure + " " * (longest - tail) for figure, tail in zip(figures, tails, strict=True)]
 
 
 def _widest(cells: Iterable[str]) -> int:
@@ -95,8 +106,7 @@ def _rendered(columns: list[_SizedColumn]) -> str:
     for column in columns:
         table.add_column(width=column.width, justify="left" if column.is_text else "right", overflow="fold")
     for row in zip(*(column.cells for column in columns), strict=True):
-        # Rich looks for markup and emoji codes in a string, but not in a Text.
-        table.add_row(*(Text(cell) for cell in row))
+        table.add_row(*(_cell(text, column) for text, column in zip(row, columns, strict=True)))
 
     console = Console(file=io.StringIO())
     options = console.options.update_width(_width_with_gaps(columns))
@@ -105,3 +115,11 @@ def _rendered(columns: list[_SizedColumn]) -> str:
         line = "".join(segment.text for segment in segments)
         lines.append(line.rstrip())
     return "\n".join(lines)
+
+
+def _cell(text: str, column: _SizedColumn) -> Text:
+    """Rich looks for markup and emoji codes in a string, but not in a Text."""
+    if column.is_text or not text.endswith(" "):
+        return Text(text)
+    # Rich would drop the spaces that align a decimal point, if it aligned this cell to the right itself.
+    return Text(text.rjust(column.width), justify="left")

@@ -19,9 +19,7 @@ def warmup_display(result: "Warmup") -> Display:
         columns = _columns_for_several_systems(result)
     else:
         columns = _columns_for_one_system(result)
-    return Display.from_columns(
-        headline=_headline(result), statements=statements, columns=columns, notes=result.notes, warnings=result.warnings
-    )
+    return Display(headline=_headline(result), statements=statements, columns=columns)
 
 
 def _headline(result: "Warmup") -> str:

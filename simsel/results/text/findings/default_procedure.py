@@ -1,7 +1,7 @@
 """What the default procedure promises, what that rests on, and what it warns of."""
 
 from simsel.errors import listing, names_text
-from simsel.results.text.confidence import percent, rounded_up
+from simsel.results.text.confidence import gap_text, percent
 from simsel.results.text.wording import Caller, wording
 
 Limits = list[tuple[str, float]]  # each constraint as text, with its tolerance
@@ -29,8 +29,8 @@ def leader_within_gap(leader: str, alpha: float, gap: float, delta: float, is_pa
     if not gap:
         return f"{claim} at all."
     if not delta:
-        return f"{claim} by more than {_gap_text(gap, delta)}."
-    return f"{claim} by more than {_gap_text(gap, delta)} (delta is {delta:g})."
+        return f"{claim} by more than {gap_text(gap, delta)}."
+    return f"{claim} by more than {gap_text(gap, delta)} (delta is {delta:g})."
 
 
 @wording
@@ -43,7 +43,7 @@ def leader_meets_constraints(
     rivals = "no system in the table" if is_part_of_a_space else "no system"
     claim += f", and {rivals} that meets them with the tolerance to spare is better"
     if gap > 1e-9 * delta:
-        claim += f" by more than {_gap_text(gap, delta)}"
+        claim += f" by more than {gap_text(gap, delta)}"
     return f"{claim}."
 
 
@@ -58,7 +58,7 @@ def none_feasible(alpha: float, limits: Limits, is_part_of_a_space: bool) -> str
 
 @wording
 def leader_not_yet_feasible() -> str:
-    return "The leader has not yet been shown to meet every limit, so it may not, and there is no gap to give."
+    return "The leader has not yet been shown to meet every limit."
 
 
 @wording
@@ -177,14 +177,6 @@ def constrained_response_constant(system: str, responses: list[str]) -> str:
 
 def _leader_text(decided: bool) -> str:
     return "the winner" if decided else "the leader"
-
-
-def _gap_text(gap: float, delta: float) -> str:
-    """The gap rounded up, so that the claim stays true; but not past delta, if it is within that."""
-    shown = rounded_up(gap)
-    if gap <= delta:
-        shown = min(shown, delta)
-    return f"{shown:g}"
 
 
 def _limits_text(limits: Limits) -> str:

@@ -21,26 +21,21 @@ def guarantee_statement(
         return "This procedure gives no guarantee: its choice is only the system that looked best."
     how_often = {
         "finite-sample": (
-            f"at least {percent(alpha)} of the time, "
-            f"provided that {_assumption(controlled, assumes_no_negative_correlation)}"
+            f"at least {percent(alpha)} of the time, for {_assumption(controlled, assumes_no_negative_correlation)}"
         ),
         "asymptotic": f"about {percent(alpha)} of the time or more",
         "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
     }
-    if not decided:
-        return f"If one system beats all the others by {delta:g} or more, it is among these {how_often[guarantee]}."
-    return (
-        f"If one system beats all the others by {delta:g} or more, this procedure picks it {how_often[guarantee]}; "
-        "systems closer than that may not be told apart."
-    )
+    outcome = "this procedure picks it" if decided else "it is still in"
+    return f"If one system beats all others by {delta:g} or more, {outcome} {how_often[guarantee]}."
 
 
 def _assumption(controlled: bool, assumes_no_negative_correlation: bool) -> str:
     """What a finite-sample guarantee assumes."""
     outputs = "controlled outputs" if controlled else "outputs"
     if assumes_no_negative_correlation:
-        return f"the {outputs} are normally distributed and not negatively correlated between systems"
-    return f"the {outputs} are normally distributed"
+        return f"normally distributed {outputs} that are not negatively correlated"
+    return f"normally distributed {outputs}"
 
 
 @wording

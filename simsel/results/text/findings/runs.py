@@ -73,6 +73,12 @@ def probe_failed(error: str) -> str:
 
 
 @wording
+def baseline_failed(error: str) -> str:
+    on_one_line = " ".join(error.splitlines())
+    return f"The change rests on fewer replications, because the baseline failed. {on_one_line}"
+
+
+@wording
 def old_store_kept(path: str) -> str:
     return f"The old store was kept as {path!r}."
 

@@ -1,0 +1,48 @@
+"""Where each of a result's notes and warnings goes. A note is only in the details, unless it is listed here."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from simsel.findings import Alarm, Finding
+from simsel.results.text.display import Display
+
+# How a file was read. If that is not what the user meant, the answer is to another question.
+_BELOW_THE_HEADLINE = frozenset({"table_read_long", "table_read_wide", "tables_read", "table_rows_aggregated"})
+
+# What only the user can judge, or what they will look for at once.
+_BELOW_THE_TABLE = frozenset(
+    {
+        "store_reused_after_edit",
+        "store_has_other_responses",
+        "old_store_kept",
+        "interrupted_in_bundle",
+        "interrupted_in_job",
+    }
+)
+
+
+def with_findings(
+    display: Display, notes: Sequence[str], warnings: Sequence[str], findings: Mapping[str, Finding]
+) -> Display:
+    """The display with these notes and warnings in their places. `findings` has the finding behind each."""
+    statements = []
+    printed_notes = []
+    other_notes = []
+    for note in notes:
+        code = findings[note].code if note in findings else None
+        if code in _BELOW_THE_HEADLINE:
+            statements.append(note)
+        elif code in _BELOW_THE_TABLE:
+            printed_notes.append(note)
+        else:
+            other_notes.append(note)
+    alarms = [warning for warning in warnings if isinstance(findings.get(warning), Alarm)]
+    return attrs.evolve(
+        display,
+        statements=[*statements, *display.statements],
+        notes=other_notes,
+        printed_notes=printed_notes,
+        alarms=alarms,
+        warnings=[warning for warning in warnings if warning not in alarms],
+    )
