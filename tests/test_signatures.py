@@ -51,3 +51,10 @@ def test_a_model_runs_in_each_form(user, form, tmp_path):
     result = simsel.select(models[form], simsel.grid(a=[2, 1]), goal="min", delta=0.5, store=tmp_path / "run.db")
     assert result.best == "a=1"
     assert not result.warnings
+
+
+@pytest.mark.parametrize("name", ["model", "Shop"])
+def test_a_model_is_sent_to_workers_and_keeps_its_annotations(user, name):
+    model = user["model"] if name == "model" else user["Shop"]()
+    assert simsel.select(model, simsel.grid(a=[2, 1]), goal="min", delta=0.5, workers=2).best == "a=1"
+    assert kind_of(signature_of(user["model"]).parameters["fast"]) is bool

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simsel.simulation.capture.numpy_replacements import _replacement_class
+from simsel.simulation.capture.numpy_replacements import replacement_class
 from simsel.simulation.random_generators import is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own
 
@@ -51,7 +51,7 @@ class NewGenerators:
             real_seed(generator, a, version)
             self._record(generator, a, "Random", sys._getframe(1))
 
-        random_state = _replacement_class(np.random.RandomState, self._watching(np.random.RandomState))
+        random_state = replacement_class(np.random.RandomState, self._watching(np.random.RandomState))
         with (
             replaced(random.Random, "seed", seed),
             replaced(np.random, "default_rng", self._watching(np.random.default_rng)),
@@ -73,7 +73,7 @@ class NewGenerators:
         if is_ignored or len(self._made) >= _MOST_KEPT or not is_own_generator(generator):
             return
         # These only pass the call on: a constructor in `random`, and the class that acts as `RandomState`.
-        while frame.f_back is not None and frame.f_globals.get("__name__") in ("random", _replacement_class.__module__):
+        while frame.f_back is not None and frame.f_globals.get("__name__") in ("random", replacement_class.__module__):
             frame = frame.f_back
         module = str(frame.f_globals.get("__name__"))
         if module.startswith("simsel."):

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.diagnostics.global_generators import GLOBAL_NUMPY as GLOBAL_NUMPY
-from simsel.diagnostics.global_generators import GLOBAL_RANDOM as GLOBAL_RANDOM
+from simsel.diagnostics.global_generators import GLOBAL_NUMPY, GLOBAL_RANDOM
 from simsel.diagnostics.new_generators import NewGenerators, replaced
 from simsel.simulation.random_generators import global_generators, is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own

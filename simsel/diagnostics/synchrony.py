@@ -9,7 +9,7 @@ from types import FrameType
 import attrs
 import numpy as np
 
-from simsel.diagnostics.seed_recorder import GLOBAL_NUMPY, GLOBAL_RANDOM
+from simsel.diagnostics.global_generators import GLOBAL_NUMPY, GLOBAL_RANDOM
 from simsel.findings import Finding
 from simsel.simulation.arguments import System
 from simsel.simulation.instructions import COMPREHENSION_NAMES

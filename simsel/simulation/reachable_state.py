@@ -16,14 +16,13 @@ import random
 import site
 import sys
 import sysconfig
-import traceback
 import types
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from simsel.simulation.instructions import all_code_in, globals_and_imports
+from simsel.simulation.instructions import globals_and_imports
 from simsel.simulation.random_generators import GENERATORS, is_own_generator
 
 NamedObject = tuple[str, Any]
@@ -77,24 +76,6 @@ def is_own(namespace: dict[str, Any]) -> bool:
     return vars(module) is not namespace
 
 
-def last_own_line(error: BaseException) -> tuple[str, int] | None:
-    """The file and number of the innermost line of the user's own code that an error passed through, if any."""
-    found = None
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        if is_own(frame.f_globals):
-            found = (frame.f_code.co_filename, line)
-    return found
-
-
-def error_location(error: BaseException) -> str:
-    """The `last_own_line` as the end of a sentence: ", at line 3 of model.py", or nothing."""
-    found = last_own_line(error)
-    if found is None:
-        return ""
-    file, line = found
-    return f", at line {line} of {file}"
-
-
 def reachable(roots: Iterable[NamedObject]) -> Iterator[NamedObject]:
     """Each object that the roots lead to, nearest first, with a name that the user would recognise."""
     queue = collections.deque(roots)
@@ -105,7 +86,7 @@ def reachable(roots: Iterable[NamedObject]) -> Iterator[NamedObject]:
             continue
         seen[id(value)] = value
         yield name, value
-        queue.extend(_parts_of(name, value))
+        queue.extend(parts_of(name, value))
 
 
 def own_modules(objects: Iterable[NamedObject]) -> dict[str, types.ModuleType]:
@@ -157,7 +138,7 @@ def settings(objects: Iterable[NamedObject]) -> dict[str, object]:
     for name, value in objects:
         if issubclass(type(value), _MUTABLE_CONTAINERS):
             found[name] = len(value)
-        for part_name, part in _parts_of(name, value):
+        for part_name, part in parts_of(name, value):
             # NaN is left out, since it would always seem to have changed.
             if type(part) in (int, bool) or (type(part) is float and not math.isnan(part)):
                 found[part_name] = part
@@ -186,18 +167,7 @@ def _holds_set_of_text(value: Any) -> bool:
     return False
 
 
-def mentions(name: str, objects: Iterable[NamedObject]) -> bool:
-    """Whether the user's code among these uses a global or an attribute of this name, or holds such a function."""
-    for _, value in objects:
-        if _is_own_function(value):
-            if any(name in code.co_names for code in all_code_in(value.__code__)):
-                return True
-        elif type(value) in _FUNCTIONS and getattr(value, "__name__", "") == name:
-            return True
-    return False
-
-
-def _parts_of(name: str, value: Any) -> Iterable[NamedObject]:
+def parts_of(name: str, value: Any) -> Iterable[NamedObject]:
     """The objects that `value` leads to directly. A library's functions, modules and classes are not searched."""
     kind = type(value)
     if kind is types.FunctionType:

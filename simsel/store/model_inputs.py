@@ -18,7 +18,7 @@ import numpy as np
 
 from simsel.simulation.arguments import System
 from simsel.simulation.model import Model
-from simsel.simulation.reachable_state import NamedObject, _parts_of, is_own, own_files, reachable
+from simsel.simulation.reachable_state import NamedObject, is_own, own_files, parts_of, reachable
 from simsel.store.file import is_store
 from simsel.store.fingerprints import digest, fingerprint_of
 
@@ -35,7 +35,7 @@ def input_digests(model: Model, systems: Sequence[System]) -> dict[str, str]:
     """A digest for each setting and data file, by a name that the user would recognise."""
     objects = list(reachable([("the model", model.function), ("the model", model.batch)]))
     plain_values = [
-        (name, part) for owner in objects for name, part in _parts_of(*owner) if isinstance(part, _PLAIN_TYPES)
+        (name, part) for owner in objects for name, part in parts_of(*owner) if isinstance(part, _PLAIN_TYPES)
     ]
     parameters = (value for system in systems for value in system.parameters.values())
     texts = itertools.chain((value for _, value in plain_values), _constants_in_code(objects), parameters)
@@ -63,7 +63,8 @@ def _setting_digests(values: list[NamedObject]) -> dict[str, str]:
     for name, value in values:
         variable, _, _ = name.partition("[")
         _, _, attributes = variable.partition(".")
-        if "._" not in attributes and not variable.endswith("._mgr"):
+        # A named tuple's own methods hold values that differ between Pythons.
+        if "._" not in attributes and not variable.endswith(("._mgr", "._make")) and variable != "_replace":
             by_variable[variable].append(f"{name} {fingerprint_of(value).digest}")
     return {variable: digest(ascii(sorted(parts)).encode()) for variable, parts in by_variable.items()}
 

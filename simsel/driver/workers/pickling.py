@@ -5,6 +5,7 @@ import io
 import pickle
 import sys
 from collections.abc import Mapping
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -12,6 +13,9 @@ import cloudpickle
 from simsel.errors import SimselError
 from simsel.simulation.failures import copy_own_line, error_text, traceback_text
 from simsel.simulation.random_generators import global_generators
+
+if sys.version_info >= (3, 14):
+    import annotationlib
 
 AttributePath = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 
@@ -77,7 +81,24 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 return _global_generator, (index,)
         if type(value) is _CACHED_FUNCTION and not _is_importable(value):
             return _with_cache, (value.__wrapped__, value.cache_parameters())
+        if sys.version_info >= (3, 14):
+            if type(value) is annotationlib.ForwardRef:  # as a dataclass keeps for a field's type
+                return str, (value.__forward_arg__,)
+            if type(value) is FunctionType and value.__annotate__ is not None:
+                return self._reduce_annotated(value)
         return super().reducer_override(value)
+
+    def _reduce_annotated(self, function: Any) -> Any:
+        """Cloudpickle evaluates a function's annotations, which from Python 3.14 may name what was never imported."""
+        try:
+            return super().reducer_override(function)
+        except Exception:
+            annotate = function.__annotate__
+            try:
+                function.__annotations__ = {}
+                return super().reducer_override(function)
+            finally:
+                function.__annotate__ = annotate
 
 
 def _global_generator(index: int) -> Any:

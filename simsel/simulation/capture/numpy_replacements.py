@@ -102,7 +102,7 @@ class _DefaultRng:
         return _new_generator(real.bit_generator, from_outside=isinstance(seed, BitGenerator))
 
 
-def _replacement_class(real: type, make_instance: Callable[..., Any]) -> type:
+def replacement_class(real: type, make_instance: Callable[..., Any]) -> type:
     """A class that acts as `real` in `isinstance` and as a base, and whose instances come from `make_instance`."""
 
     # A user's subclass has this metaclass too, and must behave as any class does.
@@ -189,6 +189,6 @@ FUNCTIONS = {
     "sample": MethodType(CapturedRandomState.random_sample, GLOBAL_NUMPY),
 }
 CLASSES = {
-    "Generator": _replacement_class(Generator, _generator_on),
-    "RandomState": _replacement_class(RandomState, _new_random_state),
+    "Generator": replacement_class(Generator, _generator_on),
+    "RandomState": replacement_class(RandomState, _new_random_state),
 }
