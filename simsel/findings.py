@@ -39,6 +39,7 @@ class Sentence(str):
     """
 
     finding: Finding
+    explanation: str = ""  # what is also true, but is only in a result's details
 
 
 # A procedure from another package gives its warnings as plain strings.

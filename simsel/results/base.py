@@ -84,7 +84,7 @@ class Result:
         return _Text(as_text(self._display_with_findings().whole(self._caller)))
 
     def _display_with_findings(self) -> Display:
-        return with_findings(self._display(), self.notes, self.warnings, self._findings)
+        return with_findings(self._display(), self.notes, self.warnings, self._findings, self._caller)
 
     def _display(self) -> Display:
         """What the result says. Each kind of result has a function in `results/text` that builds it."""

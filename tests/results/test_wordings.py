@@ -84,6 +84,7 @@ BRANCHES = [
     ("interrupted_in_job", {"system": "Ann", "first": 17, "count": 9}, ["Ann", "17", "8"]),
     ("crn_forced_on", {"procedure": "rinott"}, ["rinott", "crn"]),
     ("probe_failed", {"error": "FIRST\nSECOND"}, ["FIRST SECOND"]),
+    ("baseline_failed", {"error": "FIRST\nSECOND"}, ["FIRST SECOND"]),
     ("old_store_kept", {"path": "run.old-1.db"}, ["run.old-1.db"]),
     ("generators_reseeded", {"names": ["parts[0].generator"]}, ["parts[0].generator"]),
     ("capture_found_nothing", {}, []),
@@ -167,10 +168,15 @@ FLAG = r"--[a-z]"
 KEYWORD = r"\w="
 
 
+def in_full(finding, caller):
+    sentence = word(finding, caller)
+    return f"{sentence} {sentence.explanation}".strip()
+
+
 @pytest.mark.parametrize("caller", Caller)
 @pytest.mark.parametrize(("code", "fields", "shown"), BRANCHES, ids=[code for code, _, _ in BRANCHES])
 def test_a_sentence_shows_its_names_and_numbers_in_the_callers_terms(code, fields, shown, caller):
-    sentence = word(Finding(code, **fields), caller)
+    sentence = in_full(Finding(code, **fields), caller)
     assert sentence and "None" not in sentence
     for text in shown:
         assert re.search(rf"(?<!\w){re.escape(text)}(?!\w)", sentence), text
@@ -182,7 +188,7 @@ def test_a_sentence_shows_its_names_and_numbers_in_the_callers_terms(code, field
 
 @pytest.mark.parametrize("caller", Caller)
 def test_no_two_branches_say_the_same(caller):
-    sentences = [word(Finding(code, **fields), caller) for code, fields, _ in BRANCHES]
+    sentences = [in_full(Finding(code, **fields), caller) for code, fields, _ in BRANCHES]
     assert [sentence for sentence in sentences if sentences.count(sentence) > 1] == []
 
 

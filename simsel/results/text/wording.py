@@ -57,6 +57,13 @@ def wording(function: Wording) -> Wording:
     return function
 
 
+def explained(text: str, explanation: str) -> str:
+    """What a wording returns if it has more to say than fits. The explanation is only in a result's details."""
+    sentence = Sentence(text)
+    sentence.explanation = explanation
+    return sentence
+
+
 @functools.cache
 def wordings() -> dict[str, Callable[..., str]]:
     """Every code, with the function that words it."""
@@ -66,13 +73,16 @@ def wordings() -> dict[str, Callable[..., str]]:
 
 
 def word(finding: Finding, caller: Caller = Caller.PYTHON) -> Sentence:
-    """The finding's sentence."""
+    """The finding's sentence. Its explanation is followed by those of the findings that are nested in it."""
     function = wordings()[finding.code]
     arguments = {name: _worded_field(value, caller) for name, value in finding.fields.items()}
     if "caller" in inspect.signature(function).parameters:
         arguments["caller"] = caller
-    sentence = Sentence(function(**arguments))
+    text = function(**arguments)
+    sentence = Sentence(text)
     sentence.finding = finding
+    parts = [part for part in (text, *arguments.values()) if isinstance(part, Sentence)]
+    sentence.explanation = " ".join(part.explanation for part in parts if part.explanation)
     return sentence
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simsel.errors import listing, names_text
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 # What to call a sample that is given without a system's name.
 _UNNAMED = "these values"
@@ -11,10 +11,10 @@ _UNNAMED = "these values"
 
 @wording
 def output_constant_so_far(systems: Sequence[str] = ()) -> str:
-    return (
-        f"The output was constant so far for {names_text(systems) or _UNNAMED}. If it can vary, a rare event has not "
-        "come up yet and the guarantee may not hold: use longer runs or more replications. If it should be random, "
-        "see that the model does not fix its own seed."
+    return explained(
+        f"The output was constant so far for {names_text(systems) or _UNNAMED}, so a rare event may have been missed. "
+        "If it should vary, see that the model does not fix its own seed, and use longer runs or more replications.",
+        "If the output can vary and has not yet done so, the guarantee may not hold.",
     )
 
 
@@ -25,8 +25,7 @@ def control_mean_contradicted(control: str, systems: Sequence[str], offset: floa
         by_how_much += " in the first"
     return (
         f"The sample mean of the control {control!r} contradicts its stated mean for {names_text(systems)} "
-        f"({by_how_much}). A wrong mean biases the comparison and voids the guarantee: correct it, or leave the "
-        "control out."
+        f"({by_how_much}). A wrong mean can give a wrong answer: correct it, or leave the control out."
     )
 
 
@@ -39,10 +38,10 @@ def stream_outcome_unseen(streams: Sequence[str]) -> str:
 
 
 @wording
-def pooled_variances_differ(method: str) -> str:
+def pooled_variances_differ(caller: Caller, method: str) -> str:
     return (
         f"The {method} method assumes that all systems have the same variance, and these do not, so its intervals "
-        "may miss more often than stated. Method auto does not assume it."
+        f"may miss more often than stated. Use {caller.option('method', 'auto')}, which does not assume it."
     )
 
 
@@ -52,7 +51,7 @@ def correlation_ignored(caller: Caller, method: str, correlation: float, known_p
     if correlation > 0:
         effect = "are wider than they need be"
     if known_paired:
-        advice = "Use method auto."
+        advice = f"Use {caller.option('method', 'auto')}."
     else:
         advice = f"If they share random numbers, say so: {caller.option('paired', True)}."
     return (
@@ -70,30 +69,31 @@ def serially_correlated(
     if responses:
         samples = [f"{response} of {system}" for response, system in zip(responses, systems, strict=True)]
     if samples:
-        remedy = f"Give one number for each run; in a table, {caller.name_of('aggregate')} makes it."
+        remedy = f"give one number for each run (in a table, {caller.name_of('aggregate')} makes it)"
     else:
         samples = [_UNNAMED]
-        remedy = "Give one number for each run, such as its mean; or use batch_means."
-    return (
-        f"Each value is correlated with the next in {names_text(samples)} (by {correlation:.2f}), as within one "
-        f"run. Unless they were only sorted, they are not replications, and the result is far too confident. {remedy}"
+        remedy = f"give one number for each run, or use {caller.call('batch_means')}"
+    return explained(
+        f"Each value is correlated with the next in {names_text(samples)} (by {correlation:.2f}), so the result may "
+        f"be far too confident. Unless they were only sorted, they are not replications: {remedy}.",
+        "Values from within one run are usually correlated like this. A run's mean is one replication.",
     )
 
 
 @wording
 def paired_variance_below_floor(caller: Caller, best: str, rivals: Sequence[str]) -> str:
-    return (
-        f"Under common random numbers, {best} moves almost in step with {names_text(rivals)}: their paired "
-        "variance is far below the floor, which is what one rare, large difference would add to it. If they do "
-        "part ways only rarely, the sample can miss that and the answer be wrong. Use select with procedure "
-        f"auto, which allows for it, or {caller.option('crn', False)}."
+    return explained(
+        f"{best} moves almost in step with {names_text(rivals)}, so a rare, large difference between them could have "
+        f"been missed. Use select with {caller.option('procedure', 'auto')}, or give {caller.option('crn', False)}.",
+        "Under common random numbers, the variance of their differences is far below what one rare, large difference "
+        "would add to it. If there are such differences, the answer can be wrong. The procedure auto allows for them.",
     )
 
 
 @wording
 def screened_out_while_exactly_related(caller: Caller, best: str, rivals: Sequence[str]) -> str:
-    return (
+    return explained(
         f"Until they were screened out, each replication of {names_text(rivals)} followed exactly from that of {best}. "
-        "If that breaks down in a rare replication, none had come up, and the interval may miss. Raise "
-        f"{caller.name_of('n0')}, or use select, which probes the tails."
+        f"If a rare event can break that pattern, the interval may miss: raise {caller.name_of('n0')}, or use select.",
+        "select also runs replications with extreme random numbers, to look for such events.",
     )

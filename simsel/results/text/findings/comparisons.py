@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simsel.errors import listing, names_text
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 
 @wording
@@ -38,27 +38,28 @@ def margins_widened() -> str:
 
 @wording
 def replications_without_partner() -> str:
-    return (
-        "Some replications have no partner in another system. Each pair is compared on those that it shares, while the "
-        "table's means use them all, so the two can disagree."
+    return explained(
+        "Some replications have no partner in another system, so the table's means can disagree with the "
+        "comparisons. To avoid that, give every system the same replications.",
+        "Each pair of systems is compared on the replications that it shares, while the means use them all.",
     )
 
 
 @wording
 def no_randomness_between_systems(best: str, rivals: Sequence[str], remedy: str) -> str:
-    return (
-        f"Nothing random is left between {best} and {names_text(rivals)}: each replication of one follows exactly from "
-        "the other's, or from the controls. If that breaks down in a rare replication, none has come up yet, and the "
-        f"result may be wrong. {remedy}"
+    return explained(
+        f"Nothing random showed between {best} and {names_text(rivals)}, so the result may be wrong if a rare event "
+        f"can set them apart. {remedy}",
+        "Each replication of one followed exactly from the other's, or from the controls.",
     )
 
 
 @wording
 def difference_variance_below_floor(best: str, rivals: Sequence[str], remedy: str) -> str:
-    return (
-        f"The variance between {best} and {names_text(rivals)} is far below the floor, which is what one rare "
-        "replication that pairing or controls do not explain would add. If there are such, the result may be wrong. "
-        f"{remedy}"
+    return explained(
+        f"The differences between {best} and {names_text(rivals)} hardly vary, so the result may be wrong if a rare "
+        f"event can set them apart. {remedy}",
+        "Their variance is far below what one rare replication would add, if pairing or controls did not explain it.",
     )
 
 
@@ -66,6 +67,6 @@ def difference_variance_below_floor(best: str, rivals: Sequence[str], remedy: st
 def responses_hardly_vary(responses: Sequence[str], are_differences: bool) -> str:
     estimate = "difference" if are_differences else "mean"
     return (
-        f"{listing(responses)}: nothing random, or next to nothing, has shown in some {estimate}. If a rare event can "
-        "change it, none has come up yet, and that interval may miss."
+        f"For {listing(responses)}, some {estimate} showed little or no randomness. If a rare event can change it, "
+        "that interval may miss: take many more replications."
     )

@@ -2,9 +2,11 @@
 
 from simsel.errors import listing, names_text
 from simsel.results.text.confidence import gap_text, percent
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 Limits = list[tuple[str, float]]  # each constraint as text, with its tolerance
+
+WHAT_A_PROBE_IS = "A probe is a replication that is picked for its extreme random numbers."
 
 
 @wording
@@ -72,7 +74,7 @@ def level_proven(bounds: tuple[float, float] | None) -> str:
 def level_measured(with_probes: bool) -> str:
     if with_probes:
         return "That level is measured on test problems, not proven."
-    return "That level is not proven. Measured without probes, it holds unless a rare, large outcome decides."
+    return "That level is not proven. On test problems it holds, unless a rare, large outcome decides."
 
 
 @wording
@@ -88,7 +90,7 @@ def safeguards_incomplete(
     if minimum is not None:
         lacking.append(f"its minimum of {minimum:,} replications")
     if lacks_probes:
-        lacking.append("the probes")
+        lacking.append("its search for rare events")
     cause = "The run stopped before"
     if decided:
         given = {"max_replications": max_replications, "budget": budget}
@@ -127,8 +129,9 @@ def probes_run(
     if rivals_probed:
         probed.append("every rival" if rivals_probed == rivals else f"{rivals_probed:,} of its {rivals:,} rivals")
     text = (
-        f"{count:,} probes pushed the streams ({names_text(streams, 6)}) to about 1 in {candidates:,} on "
-        f"{' and '.join(probed)}; an event that takes several draws to coincide can escape them."
+        f"To look for such events, simsel ran {count:,} probes on {' and '.join(probed)}. {WHAT_A_PROBE_IS} These were "
+        f"as extreme as about 1 in {candidates:,} in the streams ({names_text(streams, 6)}). They can miss an event "
+        "that needs several unusual draws at once."
     )
     if left_out:
         text += f" There were too many draws to probe {listing(left_out, 4)} in full."
@@ -137,41 +140,44 @@ def probes_run(
 
 @wording
 def nothing_probed(model_allows_none: bool) -> str:
+    text = f"No probes were run to look for such events. {WHAT_A_PROBE_IS}"
     if model_allows_none:
-        return "Nothing was probed: that takes a model that simsel runs, and whose draws come from its streams."
-    return "Nothing was probed."
+        text += " simsel can pick one only if it supplies each draw, through `streams` or capture."
+    return text
 
 
 @wording
-def tail_still_growing(streams: list[str]) -> str:
-    return (
-        f"The tail is still growing at the most extreme probe of {listing(streams, 4)}, so rarer and larger "
-        "outcomes could change the answer. If the response has limits, give them as bounds. Otherwise cap it, or "
-        "put the rare cost in by its expected value."
+def tail_still_growing(caller: Caller, streams: list[str]) -> str:
+    return explained(
+        f"The output keeps growing as the draws of {listing(streams, 4)} get more extreme, so a very rare outcome "
+        f"could change the answer. Give {caller.name_of('bounds')} if the response has limits; otherwise cap it, or "
+        "replace the rare cost by its expected value.",
+        "It was still growing at the most extreme random numbers that simsel tried.",
     )
 
 
 @wording
-def never_differed(systems: list[str], replications: int) -> str:
+def never_differed(caller: Caller, systems: list[str], replications: int) -> str:
     return (
-        f"{names_text(systems)} never differed in {replications:,} replications. That is no proven tie: a rarer "
-        "difference may remain. If the response has limits, bounds would settle it."
+        f"{names_text(systems)} never differed in {replications:,} replications, but a rarer difference may remain. "
+        f"If the response has limits, give them as {caller.name_of('bounds')} to settle it."
     )
 
 
 @wording
 def too_many_to_probe(count: int) -> str:
-    return (
-        f"{count:,} of the systems that were ruled out were too many to probe. If a rare, large outcome could "
-        "bring one within its limits, the answer may be wrong. Give the limits bounds, or try fewer systems."
+    return explained(
+        f"{count:,} of the systems were ruled out without a search for rare events, because there were too many. "
+        "If a rare, large outcome could bring one within its limits, give the limits bounds, or try fewer systems.",
+        "If one of those systems does meet its limits, the answer may be wrong.",
     )
 
 
 @wording
 def constrained_response_constant(system: str, responses: list[str]) -> str:
     return (
-        f"In {system}, {listing(responses)} never varied. If it can, a rare event has not come up yet, and a large "
-        "one could break the limit. Give the limit bounds to allow for that."
+        f"In {system}, {listing(responses)} never varied. If a rare, large value could break the limit, give the "
+        "limit bounds to allow for that."
     )
 
 

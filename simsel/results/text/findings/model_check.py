@@ -1,7 +1,7 @@
 """What the pilot run of `check` finds."""
 
 from simsel.errors import listing
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 
 @wording
@@ -14,25 +14,28 @@ def pilot_is_rough(n: int, tried: int, systems: int, seed: int) -> str:
 
 @wording
 def pilot_does_not_repeat() -> str:
-    return (
-        "The same seed gave different outputs. The model has randomness that simsel does not seed, such as "
-        "numpy.random.default_rng() with no seed, or it keeps state. Take a `seed` parameter and pass it on."
+    return explained(
+        "The same seed gave different outputs. Give the model a `seed` parameter and seed every generator from it, "
+        "and create all state inside the model.",
+        "The model has randomness that simsel does not seed, such as numpy.random.default_rng() with no seed, or it "
+        "keeps state from one replication to the next.",
     )
 
 
 @wording
 def pilot_leaks_state() -> str:
-    return (
-        "A replication gave another output after others had run. Unless its randomness is unseeded, state leaks "
-        "between replications, through a global list or a class attribute, say. Create all state inside the model."
+    return explained(
+        "A replication gave another output after others had run, so it may depend on them. Create all state inside "
+        "the model, not in a global list or a class attribute.",
+        "Randomness that simsel does not seed has the same effect.",
     )
 
 
 @wording
 def pilot_output_is_constant() -> str:
     return (
-        "Every replication gave the same output. If the model is meant to be random, it fixes its own seed, "
-        "or only a rare outcome differs."
+        "Every replication gave the same output. If the model should be random, see that it does not fix its own "
+        "seed, or try more replications in case only a rare outcome differs."
     )
 
 
@@ -76,9 +79,10 @@ def stream_draws_misaligned(share: float) -> str:
 @wording
 def capture_recommended(reduces_variance: bool, caller: Caller) -> str:
     option = caller.option("capture", True)
+    gains = "lets simsel use control variates and look for rare events"
     if reduces_variance:
-        return f"{option} keeps the systems' draws in step, gives automatic controls and allows probes."
-    return f"{option} gives automatic controls and allows probes."
+        return f"In this pilot run, {option} made the differences between systems vary less. It also {gains}."
+    return f"{option} {gains}. This pilot run did not show that it makes the differences between systems vary less."
 
 
 @wording

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simsel.errors import names_text
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 
 @wording
@@ -21,16 +21,20 @@ def relative_half_width_of_zero(caller: Caller) -> str:
 
 @wording
 def batches_correlated(correlation: float, short_per_batch: int) -> str:
-    return (
-        f"The run is too short for its batches to be independent: stretches {short_per_batch} times shorter are "
-        f"correlated by {correlation:.2f}. The interval is likely too narrow, and the run may not have settled. Run it "
-        "for several times as long."
+    return explained(
+        "The run is too short for its batches to be independent, so the interval is likely too narrow. Run it for "
+        "several times as long.",
+        f"Stretches {short_per_batch} times shorter than a batch are correlated by {correlation:.2f}. The run may not "
+        "have reached a steady state.",
     )
 
 
 @wording
 def warmup_chosen_from_one_run(caller: Caller) -> str:
-    return f"MSER-5 chose the warm-up. One run is a rough guide to it, and {caller.call('warmup')} takes several."
+    return (
+        "The warm-up was chosen to make the standard error of the rest smallest (the MSER-5 rule). One run is a rough "
+        f"guide to it, and {caller.call('warmup')} takes several."
+    )
 
 
 @wording
@@ -50,19 +54,20 @@ def series_index_ignored() -> str:
 
 
 @wording
-def series_looks_like_levels() -> str:
-    return (
-        "The series looks like a log of a level, such as a queue's length: it moves by small steps at irregular "
-        "times. Each value was counted once, however long it lasted, which gives the wrong mean for a level. Give "
-        'aggregate="time-average" to weight the values by time, or aggregate="mean" if they are observations.'
+def series_looks_like_levels(caller: Caller) -> str:
+    return explained(
+        "The series looks like a log of a level, such as a queue's length, and its plain mean ignores how long each "
+        f"value lasted. Give {caller.option('aggregate', 'time-average')} to weight the values by time, or "
+        f"{caller.option('aggregate', 'mean')} if they are observations.",
+        "It moves by small steps at irregular times. Counting each value once gives the wrong mean for a level.",
     )
 
 
 @wording
 def series_reversed() -> str:
     return (
-        "The first numbers of the pairs fall, so they were read as times with the latest first. If they are times, "
-        "give the pairs in order of time. If they are not, the result is wrong: give the values alone."
+        "The first numbers of the pairs fall, so they were read as times with the latest first. Give the pairs in "
+        "order of time; or if those are not times, the result is wrong, so give the values alone."
     )
 
 

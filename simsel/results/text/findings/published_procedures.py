@@ -7,15 +7,15 @@ from simsel.results.text.wording import Caller, wording
 def two_stage_negative_correlation(caller: Caller) -> str:
     return (
         "Common random numbers make some of these systems negatively correlated, beyond what the controls explain, "
-        f"so the guarantee does not hold. Use procedure auto, or {caller.option('crn', False)}."
+        f"so the guarantee does not hold. Use {caller.option('procedure', 'auto')}, or {caller.option('crn', False)}."
     )
 
 
 @wording
 def controls_explained_first_stage(caller: Caller) -> str:
     return (
-        "The automatic controls explained a first stage exactly. If that breaks down in a rare replication, none "
-        f"had come up yet, and the interval may miss. Raise {caller.name_of('n0')}, or leave the controls out."
+        "The automatic controls explained a first stage exactly, so the interval may miss if a rare event breaks that "
+        f"pattern. Raise {caller.name_of('n0')}, or leave the controls out."
     )
 
 
@@ -23,5 +23,5 @@ def controls_explained_first_stage(caller: Caller) -> str:
 def nonlinear_control_raised_variance() -> str:
     return (
         "The nonlinear control raised the variance instead of lowering it, so its fit may have diverged "
-        "and the guarantee is doubtful. Give it tighter bounds or, for SA, a smaller step."
+        "and the guarantee is doubtful. Give it tighter bounds or, for stochastic approximation, a smaller step."
     )

@@ -1,10 +1,10 @@
 """What the test by repetition finds in any run: a replication that does not repeat, and its likely cause."""
 
 from simsel.errors import listing, names_text
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 _MAX_NAMES = 3
-_IF_STATE_LEAKS = "replications are not independent and the answer can be wrong: create all state inside the model"
+_IF_STATE_LEAKS = "replications are not independent and the answer can be wrong"
 _IF_UNSEEDED = "the answer stands, but the seed does not repeat it and the systems share no random numbers"
 
 
@@ -17,16 +17,18 @@ def replication_does_not_repeat(
         f"{cause}"
     )
     if on_workers:
-        text += " On workers, a source of seeds that outlives a replication may also give the same numbers twice."
+        return explained(
+            text, "On workers, a source of seeds that outlives a replication may also give the same numbers twice."
+        )
     return text
 
 
 @wording
 def responses_do_not_repeat(responses: list[str], system: str, replication: int, reads_clock: bool, cause: str) -> str:
-    text = f"When replication {replication} of system {system!r} was run again, {listing(responses, 5)} did not repeat."
+    text = f"When replication {replication} of system {system!r} was run again, {listing(responses, 5)} did not repeat"
     if reads_clock:
-        return f"{text} The model reads the clock, and a clock time is harmless. For any other response: {cause}"
-    return f"{text} The means shown for those may be wrong. {cause}"
+        return f"{text}, which is harmless only for a time that the model reads from the clock. {cause}"
+    return f"{text}, so the means shown for those may be wrong. {cause}"
 
 
 @wording
@@ -46,36 +48,38 @@ def repeat_failed(reason: str) -> str:
 
 @wording
 def cause_lasting_generator(generators: list[str], changed_state: list[str]) -> str:
-    text = (
-        f"It draws from {listing(generators, _MAX_NAMES)}, a generator that lives on between replications. If that is "
-        f"all, {_IF_UNSEEDED}: make the generator inside the model, from its `seed` parameter."
+    text = f"Make the generator {listing(generators, _MAX_NAMES)} inside the model, from its `seed` parameter"
+    explanation = f"The generator lives on between replications. If that is all, {_IF_UNSEEDED}."
+    if not changed_state:
+        return explained(f"{text}.", explanation)
+    state = listing(changed_state, _MAX_NAMES)
+    return explained(
+        f"{text}, and create {state} there too, or the answer can be wrong.",
+        f"{explanation} The model also changes {state}. If that affects the next replication, {_IF_STATE_LEAKS}.",
     )
-    if changed_state:
-        text += (
-            f" It also changes {listing(changed_state, _MAX_NAMES)}; if that affects the next one, {_IF_STATE_LEAKS}."
-        )
-    return text
 
 
 @wording
 def cause_state_or_unseeded(changed_state: list[str]) -> str:
-    opening = "If state"
+    state = "state"
     if changed_state:
-        opening = f"It leaves {listing(changed_state, _MAX_NAMES)} changed. If that or other state"
-    return (
-        f"{opening} outlives a replication (a global list, a class attribute) and affects the next, {_IF_STATE_LEAKS}. "
-        f"If the model only has randomness that simsel does not seed, {_IF_UNSEEDED}: take a `seed` parameter and "
-        "pass it on."
+        state = f"{listing(changed_state, _MAX_NAMES)} or other state"
+    return explained(
+        f"If {state} carries over between replications, the answer can be wrong: create all state inside the model, "
+        "and seed every generator from a `seed` parameter.",
+        f"If a global list or a class attribute outlives a replication and affects the next, {_IF_STATE_LEAKS}. "
+        f"If the model only has randomness that simsel does not seed, {_IF_UNSEEDED}.",
     )
 
 
 @wording
 def workers_run_another_model(system: str, replication: int, on_worker: float, here: float, caller: Caller) -> str:
-    return (
+    return explained(
         f"Replication {replication} of system {system!r} gave {on_worker:.10g} on a worker and {here:.10g} "
-        "here, so the workers are not running the same model. A setting that cannot be sent, an edited file, "
-        "a library's state or version, or the order of a set may differ there; or one replication may leave "
-        f"state for the next. Pass settings as parameters, or use {caller.option('workers', 1)}."
+        "here, so the workers are not running the same model. "
+        f"Pass settings as parameters, or use {caller.option('workers', 1)}.",
+        "A setting that cannot be sent, an edited file, a library's state or version, or the order of a set may "
+        "differ on a worker. Or one replication may leave state for the next.",
     )
 
 

@@ -44,7 +44,7 @@ def budget_repeats_run(caller: Caller, budget: int) -> str:
 
 @wording
 def interrupted_in_bundle(systems: list[str]) -> str:
-    return f"Ctrl-C came while a worker had been longest on the systems {listing(systems, 3)}."
+    return f"At Ctrl-C, the longest-running worker was on the systems {listing(systems, 3)}."
 
 
 @wording
@@ -52,14 +52,14 @@ def interrupted_in_job(system: str, first: int, count: int) -> str:
     which = f"replication {first}"
     if count > 1:
         which += f" or one of the next {count - 1:,}"
-    return f"Ctrl-C came while a worker had been longest on {which} of system {system!r}."
+    return f"At Ctrl-C, the longest-running worker was on {which} of system {system!r}."
 
 
 @wording
 def crn_forced_on(caller: Caller, procedure: str) -> str:
     return (
-        f"{procedure} assumes independent systems, but common random numbers were forced on. Its guarantee can fail "
-        f"if they make systems negatively correlated. Leave {caller.name_of('crn')} unset, or use auto."
+        f"{procedure} assumes independent systems, so its guarantee can fail if common random numbers make them "
+        f"negatively correlated. Leave {caller.name_of('crn')} unset, or use {caller.option('procedure', 'auto')}."
     )
 
 
@@ -67,8 +67,8 @@ def crn_forced_on(caller: Caller, procedure: str) -> str:
 def probe_failed(error: str) -> str:
     on_one_line = " ".join(error.splitlines())
     return (
-        "The model failed on a probe, which is a rare but possible replication, so that tail was not seen. "
-        f"{on_one_line}"
+        "The model failed on rare but possible random numbers, so the answer leaves such cases out: mend the model, "
+        f"and run it again. {on_one_line}"
     )
 
 
@@ -91,14 +91,14 @@ def generators_reseeded(names: list[str]) -> str:
 @wording
 def capture_found_nothing() -> str:
     return (
-        "Capture found no draws to serve. It leaves alone a generator that is made outside the model, or from "
-        "a seed that it cannot trace to the model's `seed` parameter."
+        "Capture found no random draws to take over. It leaves alone a generator that is made outside the model, or "
+        "from a seed that it cannot trace to the model's `seed` parameter."
     )
 
 
 @wording
 def capture_may_help(caller: Caller) -> str:
     return (
-        f"If the model draws from `random` or NumPy, {caller.option('capture', True)} may save replications; "
-        "`check` tells."
+        f"If the model draws from `random` or NumPy, {caller.option('capture', True)} lets simsel look for rare "
+        f"events. It may or may not save replications: {caller.call('check')} compares the variances."
     )

@@ -1,7 +1,7 @@
 """How a search went."""
 
 from simsel.errors import counted, listing
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 
 @wording
@@ -14,22 +14,22 @@ def search_effort(systems: int, replications: int) -> str:
 
 @wording
 def several_fields(fields: int, shown: int) -> str:
-    return f"It certified {fields} fields of systems in turn, and the table is number {shown}."
+    return f"It ran {fields} selections in turn, each among a short list of systems, and the table is number {shown}."
 
 
 @wording
 def last_field_undecided(stopped: str) -> str:
-    return f"The last field was left undecided: {stopped}."
+    return f"The last selection was left undecided: {stopped}."
 
 
 @wording
 def winner_still_moving(fields: int) -> str:
-    return f"It stopped at the limit of {fields} fields, with the winner still moving."
+    return f"It stopped at the limit of {fields} selections, while the winner was still changing."
 
 
 @wording
 def fields_led_back() -> str:
-    return "It stopped because the fields led back to an earlier winner."
+    return "It stopped because the selections led back to an earlier winner."
 
 
 @wording
@@ -52,10 +52,11 @@ def parameters_never_varied(caller: Caller, parameters: list[str]) -> str:
 @wording
 def winner_lacks_neighbours(caller: Caller, system: str, parameters: list[str]) -> str:
     where = caller.name_of("where")
-    return (
-        f"The search found no step from {system} that {where} allows in {listing(parameters)}. So it was compared with "
-        f"no neighbour that differs there, and a better system may be close by. If {where} ties one parameter to "
-        "others, leave that one out of the space, and work it out in the model."
+    return explained(
+        f"The search found no step from {system} that {where} allows in {listing(parameters)}, so a better system may "
+        f"be close by. If {where} ties one parameter to others, leave that one out of the space, and work it out in "
+        "the model.",
+        "The winner was compared with no neighbour that differs in those parameters.",
     )
 
 
@@ -81,22 +82,22 @@ def study_has_other_direction(caller: Caller, study_goal: str, goal: str) -> str
     ends = {"min": "lowest", "max": "highest"}
     return (
         f"The study's direction is to {study_goal}imize, so these systems are its trials with the {ends[study_goal]} "
-        f"values. But {caller.option('goal', goal)} asks for the {ends[goal]} mean. Unless the study's objective "
-        "has the opposite sign to the model's response, the goal or the direction is wrong."
+        f"values, but {caller.option('goal', goal)} asks for the {ends[goal]} mean. Change the goal or the direction, "
+        "unless the study's objective has the opposite sign to the model's response."
     )
 
 
 @wording
 def trials_infeasible(numbers: list[int]) -> str:
     return (
-        f"The systems include trials that are infeasible by their study's constraints: {listing(numbers)}. They were "
-        "treated like the others. Give the study itself to leave them out."
+        f"Trials that are infeasible by their study's constraints were treated like the others: {listing(numbers)}. "
+        "Give the study itself to leave them out."
     )
 
 
 @wording
 def trials_not_complete(numbers: list[int]) -> str:
     return (
-        f"The systems include trials that failed or were pruned: {listing(numbers)}. They were treated like the "
-        "others. Give the study itself to leave them out."
+        f"Trials that failed or were pruned were treated like the others: {listing(numbers)}. "
+        "Give the study itself to leave them out."
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simsel.errors import listing, names_text
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 
 @wording
@@ -21,26 +21,29 @@ def too_skewed(
     how_much = ""
     if skewness is not None:
         how_much = f" (skewness {skewness:.1f})"
-    return (
-        f"{what} are too skewed or heavy-tailed for the size of the sample{how_much}. Larger ones may be unseen, so "
-        f"the result may be wrong more often than stated. {remedy}"
+    return explained(
+        f"{what} are too skewed or heavy-tailed for a sample of this size{how_much}, so the result may be wrong more "
+        f"often than stated. {remedy}",
+        "A small sample from such a distribution often lacks its largest values.",
     )
 
 
 @wording
-def remedy_more_replications(or_select: bool = False, or_auto: bool = False) -> str:
+def remedy_more_replications(caller: Caller, or_select: bool = False, or_auto: bool = False) -> str:
+    remedy = "Take many more replications"
     if or_select:
-        remedy = "Take many more replications, or use select, which probes the tails."
-    else:
-        remedy = "Take many more replications."
+        remedy += ", or use select, which looks for rare events"
     if or_auto:
-        remedy += " Method auto allows for some of this."
-    return remedy
+        remedy += f"; {caller.option('method', 'auto')} also helps"
+    return f"{remedy}."
 
 
 @wording
-def remedy_default_procedure() -> str:
-    return "Use select with procedure auto, more replications (n0), or longer runs."
+def remedy_default_procedure(caller: Caller) -> str:
+    return (
+        f"Use select with {caller.option('procedure', 'auto')}, more replications ({caller.name_of('n0')}), or "
+        "longer runs."
+    )
 
 
 @wording

@@ -1,14 +1,16 @@
 """What is known about where a set of replications came from."""
 
 from simsel.errors import counted, listing
-from simsel.results.text.wording import wording
+from simsel.results.text.wording import explained, wording
 
 
 @wording
 def store_has_unequal_counts() -> str:
-    return (
-        "The store has more replications of some systems than of others. If a selection wrote it, those counts "
-        "depended on the data, so the confidence level here is only approximate. The selection's own guarantee stands."
+    return explained(
+        "The store has more replications of some systems than of others. If a selection wrote it, the confidence "
+        "level here is only approximate, so rely on the selection's own result.",
+        "A selection's counts depend on the data, which this analysis does not allow for. The selection's own "
+        "guarantee stands.",
     )
 
 
@@ -39,16 +41,16 @@ def pairing_from_user(paired: bool) -> str:
 @wording
 def placeholder_among_values(value: float, count: int, systems: list[str]) -> str:
     return (
-        f"The value {value:.12g} occurs {counted(count, 'time')}, in {listing(systems)}, and is unlike the others. It "
-        "was averaged as a number. If it is a placeholder for a missing value, the means are wrong: leave those "
-        "values out, or write NA in a table."
+        f"The value {value:.12g} is unlike the others, but was averaged with them ({counted(count, 'time')}, in "
+        f"{listing(systems)}). If it stands for a missing value, the means are wrong: leave those values out, or "
+        "write NA in a table."
     )
 
 
 @wording
 def runs_repeat(systems: list[str], distinct: int, count: int) -> str:
     return (
-        f"The values of {listing(systems)} repeat, as if the same runs were written again or used the same seeds: "
-        f"{systems[0]!r} has {distinct:,} distinct values among {count:,}. Copies are not new replications, so the "
-        "result looks more certain than it is. Keep each run once."
+        f"The values of {listing(systems)} repeat ({systems[0]!r} has {distinct:,} distinct values among {count:,}). "
+        "If runs were written twice or used the same seeds, the result looks more certain than it is: keep each run "
+        "once."
     )

@@ -1,7 +1,7 @@
 """What is found when a store is resumed or read. A field named `store` is the file's path."""
 
 from simsel.errors import listing
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 _MAX_GENERATORS = 3
 _MAX_EDITS = 4
@@ -40,8 +40,11 @@ def saved_constants_changed(system: str, replication: int) -> str:
 
 
 @wording
-def store_mixes_two_models(store: str, change: str) -> str:
-    return f"The store {store!r} was reused as asked, although {change}. This mixes two models."
+def store_mixes_two_models(store: str, change: str, caller: Caller) -> str:
+    return (
+        f"The store {store!r} was reused as asked, although {change}. This mixes two models: to use only the present "
+        f"one, give {caller.option('afresh', True)}."
+    )
 
 
 @wording
@@ -55,27 +58,27 @@ def store_predates_reseeding(store: str, generators: list[str], caller: Caller) 
 
 @wording
 def store_reused_despite_set_order(store: str, change: str, caller: Caller) -> str:
-    return (
-        f"In the store {store!r}, {change}. It was reused, since the cause may be a loop over a set of text, whose "
-        "order differs from run to run: sort it. If instead the model or its data have changed, the answer is wrong: "
-        f"give {caller.option('afresh', True)}."
+    return explained(
+        f"The store {store!r} was reused, although {change}. If the model loops over a set of text, sort it; if "
+        f"instead the model or its data have changed, the answer is wrong, so give {caller.option('afresh', True)}.",
+        "The order of a set of text differs from run to run, which can change the numbers of an unchanged model.",
     )
 
 
 @wording
 def store_reused_untested(store: str, cause: str, caller: Caller) -> str:
     return (
-        f"The model does not repeat, so the store {store!r} was reused untested. If it or its response has "
-        f"changed, give {caller.option('afresh', True)}. {cause}"
+        f"The model does not repeat, so the store {store!r} was reused untested: give {caller.option('afresh', True)} "
+        f"if the model or its response has changed. {cause}"
     )
 
 
 @wording
 def store_reused_despite_side_response(store: str, change: str, caller: Caller) -> str:
-    return (
-        f"In the store {store!r}, {change}. It was reused, since no decision rests on that response and no file or "
-        "setting is seen to have changed. Unless it is a date or the like, its means mix two models: give "
-        f"{caller.option('afresh', True)}."
+    return explained(
+        f"The store {store!r} was reused, although {change}. Unless that response is a date or the like, its means mix "
+        f"two models: give {caller.option('afresh', True)}.",
+        "It was reused because no decision rests on that response, and no file or setting is seen to have changed.",
     )
 
 
@@ -92,13 +95,15 @@ def store_was_mixed_before(store: str, caller: Caller) -> str:
 
 @wording
 def store_has_other_responses(store: str, added: list[str], gone: list[str], caller: Caller) -> str:
-    sentences = []
+    differences = []
     if added:
-        sentences.append(f"The store {store!r} lacks {listing(added)}, so only new replications have it.")
+        differences.append(f"lacks {listing(added)}")
     if gone:
-        sentences.append(f"The model no longer returns {listing(gone)}, so only those from {store!r} have it.")
-    sentences.append(f"To run them all with the present model, give {caller.option('afresh', True)}.")
-    return " ".join(sentences)
+        differences.append(f"has {listing(gone)}, which the model no longer returns")
+    return (
+        f"The store {store!r} {' and '.join(differences)}, so only some replications have every response. "
+        f"To run them all with the present model, give {caller.option('afresh', True)}."
+    )
 
 
 @wording
@@ -121,12 +126,17 @@ def store_reused_after_edit(
         edits.append(f"the model was once the function {other_function!r}")
     if uncertain_systems:
         edits.append(f"a parameter of {listing(uncertain_systems, _MAX_EDITS)} may have changed")
-    sentences = [f"Since the store {store!r} was begun, {' and '.join(edits)}."]
-    if confirmed:
-        sentences.append(f"Saved replications that were run again ({confirmed}) came out the same.")
-    afresh = caller.option("afresh", True)
-    sentences.append(f"If that alters a rare branch of the model, or a system that was not run again, give {afresh}.")
-    return " ".join(sentences)
+    text = (
+        f"Since the store {store!r} was begun, {' and '.join(edits)}. If that can alter a saved replication, even "
+        f"rarely, give {caller.option('afresh', True)}."
+    )
+    if not confirmed:
+        return text
+    return explained(
+        text,
+        f"Saved replications that were run again ({confirmed}) came out the same. That does not test a rare branch of "
+        "the model, or a system that was not run again.",
+    )
 
 
 @wording
@@ -153,25 +163,26 @@ def store_has_several_versions(count: int, changes: list[str], latest_systems: l
     text = f"These replications come from {count} versions of the model"
     if changes:
         text += f", which differ in {listing(changes, _MAX_EDITS)}"
-    return f"{text}. The latest wrote replications of {listing(latest_systems, _MAX_EDITS)}."
+    return explained(f"{text}.", f"The latest version wrote replications of {listing(latest_systems, _MAX_EDITS)}.")
 
 
 @wording
 def store_versions_agree(versions: str) -> str:
-    return f"{versions} A few earlier replications were run again with it, and came out the same."
+    return f"{versions} A few earlier replications were run again with the latest, and came out the same."
 
 
 @wording
 def store_versions_untested(versions: str) -> str:
-    return (
-        f"{versions} They were never tested against each other, so a difference between systems may come from the "
-        "change of model. Run all the systems with the present model and this store, which tests them."
+    return explained(
+        f"{versions} A difference between systems may come from that change: run all the systems with the present "
+        "model and this store, which tests it.",
+        "The versions were never tested against each other.",
     )
 
 
 @wording
 def store_versions_conflict(versions: str) -> str:
-    return f"{versions} They gave different numbers, so this result mixes two models. Run them again in a new store."
+    return f"{versions} They gave different numbers, so this result mixes two models: run them again in a new store."
 
 
 @wording

@@ -1,7 +1,7 @@
 """How a user's table was read, and what was skipped."""
 
 from simsel.errors import counted, listing
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 _MOST_LINES_SHOWN = 8
 _SKIPPED_ROWS = {
@@ -138,11 +138,13 @@ def table_rows_aggregated(
     aggregate: str, run_columns: list[str], pooled_columns: list[str], time_column: str | None = None
 ) -> str:
     sentence = f"Each replication is the {aggregate} of its rows, by {listing(run_columns)}."
-    if time_column is not None:
-        sentence += f" A row's value holds until the next row's {time_column!r}, and a run ends at its last row."
     if pooled_columns:
-        return f"{sentence} That pools the values of {listing(pooled_columns)}."
-    return sentence
+        sentence += f" That pools the values of {listing(pooled_columns)}."
+    if time_column is None:
+        return sentence
+    return explained(
+        sentence, f"A row's value holds until the next row's {time_column!r}, and a run ends at its last row."
+    )
 
 
 @wording

@@ -4,7 +4,7 @@ import shlex
 
 from simsel.errors import counted, listing
 from simsel.results.text.findings.table_notes import line_list
-from simsel.results.text.wording import Caller, wording
+from simsel.results.text.wording import Caller, explained, wording
 
 _UNLIKE_IN_SIZE = "The systems differ so much in size that they may be different measures of one system."
 
@@ -38,37 +38,49 @@ def table_encoding_guessed(caller: Caller, source: str, encoding: str) -> str:
 
 @wording
 def table_sheets_left_out(titles: list[str]) -> str:
-    return f"Left out sheets whose columns differ from the rest: {listing(titles)}."
+    return (
+        f"Left out sheets whose columns differ from the rest: {listing(titles)}. If they are systems, give them the "
+        "same columns."
+    )
 
 
 @wording
 def table_columns_without_numbers(columns: list[str]) -> str:
-    return f"Left out columns without numbers: {listing(columns)}."
+    return f"Left out columns without numbers: {listing(columns)}. If they are systems, fill in their values."
 
 
 @wording
 def table_missing_responses(count: int, systems: list[str], line_word: str, lines: list[int]) -> str:
     return (
         f"Dropped {counted(count, 'missing response')} of {listing(systems)} ({line_list(line_word, lines)}). "
-        "This biases a mean unless they are missing at random."
+        "Unless they are missing at random, this biases a mean, so fill them in."
     )
 
 
 @wording
 def table_systems_without_responses(systems: list[str]) -> str:
-    return f"Left out systems without any response: {listing(systems)}."
+    return f"Left out systems without any response: {listing(systems)}. To compare them, fill in their values."
 
 
 @wording
 def table_equal_numbers(column: str, spellings: list[str], are_one_system: bool) -> str:
     if are_one_system:
-        return f"In column {column!r}, equal numbers are one system: {listing(spellings)}."
-    return f"In column {column!r}, equal numbers are separate systems, as they are spelt: {listing(spellings)}."
+        return (
+            f"In column {column!r}, equal numbers are one system: {listing(spellings)}. If they are separate systems, "
+            "rename them."
+        )
+    return (
+        f"In column {column!r}, equal numbers are separate systems, as they are spelt: {listing(spellings)}. If they "
+        "are one system, spell them alike."
+    )
 
 
 @wording
 def table_names_differ_in_case(systems: list[str]) -> str:
-    return f"Names that differ only in case or spacing are separate systems: {listing(systems)}."
+    return (
+        f"Names that differ only in case or spacing are separate systems: {listing(systems)}. If they are one system, "
+        "spell them alike."
+    )
 
 
 @wording
@@ -94,7 +106,7 @@ def table_summary_columns_read_as_systems(systems: list[str]) -> str:
 
 @wording
 def tables_may_be_measures() -> str:
-    return _UNLIKE_IN_SIZE
+    return f"{_UNLIKE_IN_SIZE} See that each table holds the same response, for another system."
 
 
 @wording
@@ -117,53 +129,55 @@ def table_rows_may_be_steps(caller: Caller, column: str) -> str:
     return (
         f"Column {column!r} suggests a row for each step or entity of a run, and such rows are not independent. "
         f"Name the column that numbers the runs with {caller.name_of('replication')}, and give "
-        f"{caller.name_of('aggregate')}. If each row is a separate run, say so with "
-        f"{caller.option('aggregate', 'none')}."
+        f"{caller.name_of('aggregate')}; or if each row is a separate run, give {caller.option('aggregate', 'none')}."
     )
 
 
 @wording
 def table_factor_omitted(caller: Caller, column: str, system_columns: list[str], example: str) -> str:
-    return (
+    return explained(
         f"Each system pools rows that differ in column {column!r}, which moves the response, so they are not "
         f"replications of one system. Give {_system_option(caller, [*system_columns, column])}, or keep one value, as "
-        f"in {_where_option(caller, column, example)}. If it numbers the runs, give it as "
-        f"{caller.name_of('replication')}, with {caller.name_of('aggregate')}."
+        f"in {_where_option(caller, column, example)}.",
+        f"If {column!r} numbers the runs, give it as {caller.name_of('replication')}, with "
+        f"{caller.name_of('aggregate')}.",
     )
 
 
-def _if_runs(caller: Caller) -> str:
-    return f"If each row is a separate run, say so with {caller.option('aggregate', 'none')}."
+def _give_runs(caller: Caller) -> str:
+    return f"Give a row for each run, or if these are separate runs, say so with {caller.option('aggregate', 'none')}."
 
 
 @wording
 def table_rows_may_be_summaries(caller: Caller, column: str) -> str:
     return (
-        f"Column {column!r} looks like part of a confidence interval, so each row may be a summary of several runs. "
-        f"Summaries are not replications, and these intervals do not hold for them. {_if_runs(caller)}"
+        f"Column {column!r} looks like part of a confidence interval, so the rows may be summaries and not "
+        f"replications, which would make these intervals wrong. {_give_runs(caller)}"
     )
 
 
 @wording
 def table_rows_told_apart(caller: Caller, column: str) -> str:
-    return (
-        f"Column {column!r} was not used, but it tells each system's rows apart. If it names statistics, settings or "
-        f"stages of a run, the rows are summaries or different cases, and not replications. {_if_runs(caller)}"
+    return explained(
+        f"The unused column {column!r} tells each system's rows apart, so they may be summaries or different cases, "
+        f"and not replications. {_give_runs(caller)}",
+        "The rows are not replications if that column names statistics, settings or stages of a run.",
     )
 
 
 @wording
 def table_levels_not_weighted(caller: Caller, aggregate: str, column: str) -> str:
-    return (
-        f"The rows look like a log of a level, such as a queue's length, that changes at the times in {column!r}. "
-        f"The {aggregate} counts each row once, however long its value lasted, and can rank the systems wrongly. "
-        f"To weight by time, give {caller.option('aggregate', 'time-average')}."
+    return explained(
+        f"The rows look like a log of a level, such as a queue's length, so their {aggregate} can rank the systems "
+        f"wrongly. To weight them by the times in {column!r}, give {caller.option('aggregate', 'time-average')}.",
+        f"The {aggregate} counts each row once, however long its value lasted.",
     )
 
 
 @wording
 def table_times_out_of_order(column: str) -> str:
-    return (
-        f"Column {column!r} falls within a run, so the rows were sorted by it. Rows with equal times kept their order. "
-        "The time average is wrong if that column holds durations or starts again, or if a run logs several levels."
+    return explained(
+        f"Column {column!r} falls within a run, so the rows were sorted by it. See that it holds clock times that "
+        "never start again, and that each run logs one level, or the time average is wrong.",
+        "Rows with equal times kept their order. A column of durations does not give the times.",
     )
