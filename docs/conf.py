@@ -50,6 +50,8 @@ def api():
     groups = {"Functions": [], "Classes": [], "Result classes": [], "Errors": []}
     for name in simsel.__all__:
         value = getattr(simsel, name)
+        if inspect.ismodule(value):  # api.rst lists its members
+            continue
         if inspect.isfunction(value):
             groups["Functions"].append(f".. autofunction:: {name}")
         elif issubclass(value, Exception):

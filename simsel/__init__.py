@@ -1,5 +1,6 @@
 """Select the best configuration of a simulation model, with a statistical guarantee."""
 
+from simsel import queueing as queueing
 from simsel.api.comparison import compare, screen
 from simsel.api.constraints import at_least, at_most
 from simsel.api.interval import confidence_interval

@@ -22,7 +22,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r"^```(python|console|text output)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 MODULES = [module.name for module in pkgutil.walk_packages(simsel.__path__, "simsel.")]
-PUBLIC = {name: getattr(simsel, name) for name in simsel.__all__}
+PUBLIC = {name: getattr(simsel, name) for name in simsel.__all__ if name != "queueing"}
+PUBLIC |= {name: getattr(simsel.queueing, name) for name in ("mmc", "mg1", "ggc")}
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
 CLASSES = [name for name in PUBLIC if name not in FUNCTIONS]
 
