@@ -1,6 +1,6 @@
 """The papers' tables, as data.
 
-Each paper has a TOML file. It holds the reasons why printed figures are not matched, and for each table:
+Each paper has a TOML file. It holds its citation, the reasons why printed figures are not matched, and for each table:
 
     problem      "name" and the options that every row shares
     procedures   for each label: "name" and options; optionally more "problem" options, "crn" and "delta"
@@ -15,6 +15,8 @@ Each table has a CSV file, with a line for each row:
     printed_*, independent_*   a figure for each measure, as "value" or "value+-standard error". Printed
                                figures keep the paper's number of decimals, which says how they were rounded.
     independent_trials, reason
+
+abbreviations.toml spells out the names in the tables of all the papers.
 
 The independent figures come from a second implementation, which shares no code with simsel.
 """
@@ -46,9 +48,11 @@ _TERMS = ("crn", "delta", "alpha", "baseline", "replications")
 def experiments() -> dict[str, dict[str, Any]]:
     """Every table, in the form that `simsel.reproduce` reads."""
     tables = {}
+    abbreviations = tomllib.loads(_text("abbreviations.toml"))
     for paper in _PAPERS:
         described = tomllib.loads(_text(f"{paper}.toml"))
         reasons = described.pop("reasons")
+        citation = f"The paper ({paper.upper()}): {described.pop('citation')}"
         for name, table in described.items():
             procedures, problem = table.pop("procedures"), table.pop("problem", {})
             terms = {key: table.pop(key) for key in _TERMS if key in table}
@@ -56,7 +60,7 @@ def experiments() -> dict[str, dict[str, Any]]:
                 _cell(line, problem, terms | procedures[line["procedure"]], reasons)
                 for line in csv.DictReader(_text(f"{name}.csv").splitlines())
             ]
-            tables[name] = table
+            tables[name] = table | {"citation": citation, "abbreviations": abbreviations}
     return tables
 
 

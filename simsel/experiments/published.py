@@ -79,6 +79,8 @@ class PublishedTable:
     trials, quick_trials: how many to run for each row, by default and with `quick`.
     printed_trials: how many lie behind each printed figure, if the paper says.
     groups: the names of the groups of tables that it belongs to.
+    citation: the paper that it comes from.
+    abbreviations: what each stands for. A result explains those that appear in it.
     """
 
     title: str
@@ -89,3 +91,5 @@ class PublishedTable:
     printed_trials: int | None = None
     groups: Sequence[str] = ()
     note: str = ""
+    citation: str = ""
+    abbreviations: Mapping[str, str] = attrs.Factory(dict)

@@ -37,16 +37,27 @@ def run_reproduction(
     tables = tables_named(name)
     jobs = []
     notes = []
+    abbreviations: dict[str, str] = {}
     for table_name, table in tables.items():
         table_trials = trials or _default_trials(table, quick)
         for row in table.cells:
             jobs.append(_RowJob(table_name, row, table_trials))
+        abbreviations.update(table.abbreviations)
         if table.note:
             notes.append(Finding("published_table_note", table=table_name, note=table.note))
     with Pool.open(execution["workers"], execution["executor"]) as pool, progress_bar(execution["progress"]) as show:
         measured = _RowRunner(seed, execution, pool).run(jobs, show)
     rows = _compared_rows(jobs, measured, tables)
-    return Reproduction(table=name, title=table_titles()[name], rows=rows, seed=seed, notes=notes)
+    citations = list(dict.fromkeys(table.citation for table in tables.values() if table.citation))
+    return Reproduction(
+        table=name,
+        title=table_titles()[name],
+        citations=citations,
+        rows=rows,
+        seed=seed,
+        notes=notes,
+        abbreviations=abbreviations,
+    )
 
 
 def _default_trials(table: PublishedTable, quick: bool) -> int:

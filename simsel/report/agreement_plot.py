@@ -71,8 +71,8 @@ def _draw_points(
 ) -> None:
     """Draw a point for each row, which shows its verdict."""
 
-    def draw(verdict: bool | None, text: str, colour: str, marker: str, size: int) -> None:
-        chosen = np.array([row["agrees"] == verdict for row in rows])
+    def draw(verdict: str, text: str, colour: str, marker: str, size: int) -> None:
+        chosen = np.array([row["verdict"] == verdict for row in rows])
         if not chosen.any():
             return
         drawn = ax.errorbar(
@@ -83,9 +83,9 @@ def _draw_points(
         legend.add(points, text)
 
     size = 7 if len(rows) <= _MOST_LARGE_POINTS else 5
-    draw(True, "row agrees", style.BLUE, "o", size)
-    draw(None, "too few trials to tell", style.GREY, "s", size)
-    draw(False, "row disagrees", style.RED, "X", size + 2)
+    draw("yes", "row agrees", style.BLUE, "o", size)
+    draw("inconclusive", "too few trials to tell", style.GREY, "s", size)
+    draw("no", "row disagrees", style.RED, "X", size + 2)
 
 
 def _scale_both_axes(ax: Axes, printed: Floats, reproduced: Floats, bars: Floats) -> tuple[tuple[float, float], str]:

@@ -16,7 +16,7 @@ class Check(Result):
     Attributes
     ----------
     ok : bool
-        Nothing in the run would void a guarantee.
+        The run gave no warning. That says nothing of whether the model's logic is right.
     repeats : bool
         The same seed gives the same output.
     seeds_differ : bool

@@ -17,6 +17,8 @@ class Reproduction(Result):
     ----------
     table, title : str
         The name that was asked for, and a line about it.
+    citations : list of str
+        The papers that the tables come from.
     rows : list of dict
         One for each cell, with "table", "procedure", "setting" and "trials" (0 for an exact figure). For each measure m
         that applies, such as "pcs" or "ans", there are m, "m_se", "printed_m" and "independent_m", the figure of a
@@ -24,6 +26,8 @@ class Reproduction(Result):
 
         - "agrees": every printed figure is within four combined standard errors, plus its rounding.
         - "agrees_independent": every independent figure is within four combined standard errors, or 3%.
+        - "verdict", "verdict_independent": the same as "yes" or "no"; but "inconclusive" if the figures agree on so few
+          trials that a difference of 0.1 in a probability, share or correlation, or 20% in another figure, would too.
         - "reason": why, where "agrees" is False.
 
         A verdict is None where there is nothing to compare.
@@ -45,6 +49,8 @@ class Reproduction(Result):
     title: str
     rows: list[dict[str, Any]]
     seed: int
+    citations: list[str] = attrs.Factory(list)
+    _abbreviations: dict[str, str] = attrs.Factory(dict)
 
     plots = ("agreement",)
 

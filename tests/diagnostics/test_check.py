@@ -91,7 +91,7 @@ def test_the_forecast_follows_the_gap_and_the_tails(delta):
 
     model = simsel.Model(model, batch=model)
     pilot = simsel.check(model, SYSTEMS, goal="min", delta=delta)
-    assert pilot.tails["flood"] > 500 and pilot.tails["day"] < 6 and "A probe of stream 'flood'" in str(pilot)
+    assert pilot.tails["flood"] > 500 and pilot.tails["day"] < 6 and "A probe of stream 'flood'" in pilot.details
     assert (
         pilot.expected_replications > 3000 > simsel.check(sound, SYSTEMS, goal="min", delta=delta).expected_replications
     )

@@ -1,6 +1,8 @@
 import concurrent.futures
 import json
 import math
+import pathlib
+import re
 
 import attrs
 import numpy as np
@@ -192,9 +194,46 @@ def test_one_trial_with_no_known_spread_gets_no_verdict():
     assert verdict("ans", 150, None, 1, 500, printed={"value": 100})["agrees"] is None
 
 
+@pytest.mark.parametrize(
+    ("measure", "value", "error", "trials", "printed", "expected"),
+    [
+        # Four combined standard errors are 4 * hypot(error, error * sqrt(trials / 500)), against 20% of 100.
+        ("ans", 101, 3.5, 500, 100, "yes"),  # 19.8
+        ("ans", 101, 3.6, 500, 100, "inconclusive"),  # 20.4
+        ("ans", 200, 10, 5, 100, "no"),  # 40.2, and the difference is beyond even that
+        ("ans", 150, None, 1, 100, "inconclusive"),
+        # For a probability near 0.95 they are about 4 * 0.22 * sqrt(1 / trials + 1 / 500), against 0.1.
+        ("pcs", 0.95, 0.01, 500, 0.95, "yes"),  # 0.06
+        ("pcs", 0.95, 0.03, 60, 0.95, "inconclusive"),  # over 0.12
+        ("pcs", 1.0, 0.0, 5, 0.95, "inconclusive"),
+    ],
+)
+def test_agreement_is_inconclusive_if_a_difference_that_matters_would_agree_too(
+    measure, value, error, trials, printed, expected
+):
+    assert verdict(measure, value, error, trials, 500, printed={"value": printed})["verdict"] == expected
+
+
+def test_few_trials_print_as_inconclusive_with_the_source_and_a_key():
+    result = reproduce("tns-2", trials=2)
+    text = " ".join(repr(result).split())
+    assert "yes" not in text.split() and "inconclusive" in text
+    assert result.citations[0] in text and "Combined Screening and Selection of the Best" in text
+    assert all(f"{term}: " in text for term in ("PCS", "ANS", "PSS", "NSGS", "TNS-I")) and "KN" not in text
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_table_spells_out_its_procedures_and_cites_its_paper_as_the_docs_do(name):
+    table = TABLES[name]
+    for text in [table.title, *(row.label for row in table.cells)]:
+        assert set(re.findall(r"\b[A-Z]{2}[\w+-]*", text)) - {"CRN"} <= set(table.abbreviations)
+    (title,) = re.findall('"(.*)"', table.citation)
+    assert title in (pathlib.Path(__file__).parents[2] / "docs/papers.md").read_text(encoding="utf-8")
+
+
 def test_prints_each_reason_once_and_converts():
     result = reproduce("tls-6")
-    text = repr(result)
+    text = result.details
     assert text.count("no [1]") == 10 and text.count("Table 6 is of another queue") == 1
     assert "0.964" in text and "0.9946" in text
     assert json.loads(json.dumps(result.to_dict()))["rows"] == result.rows

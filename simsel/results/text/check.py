@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from simsel.errors import names_text
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import yes_or_no
+from simsel.results.text.findings.default_procedure import WHAT_A_PROBE_IS
 
 if TYPE_CHECKING:
     from simsel.results.check import Check
@@ -20,17 +21,23 @@ _HEAVY_TAIL_DISTANCE = 10
 
 _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
+_LIMIT_OF_THE_CHECKS = "They test how the model uses random numbers, not whether its logic is right."
+
 
 def check_display(result: "Check") -> Display:
     """The display of a pilot run."""
     answers = check_answers(result)
     return Display(
+        question="Does the model use its random numbers in a way that lets systems be compared?",
         headline=_headline(result),
+        statements=[_LIMIT_OF_THE_CHECKS],
+        remarks=_advice(result),
         columns=[
-            DisplayColumn("check", list(answers), is_text=True),
+            DisplayColumn("question", list(answers), is_text=True),
             DisplayColumn("answer", list(answers.values()), is_text=True),
         ],
-        details=[*_stream_notes(result)],
+        footer="The figures are rough.",
+        details=[*_stream_details(result), *_meanings(result)],
         most_rows=_MOST_ROWS,
     )
 
@@ -42,27 +49,38 @@ def check_answers(result: "Check") -> dict[str, str]:
         **_synchrony_answers(result),
         **_capture_answers(result),
         **_control_answers(result),
-        "Rare, large outcomes in the tails of": _tails_answer(result),
+        "Which streams can cause rare, large outputs?": _tails_answer(result),
         **_cost_answers(result),
     }
 
 
 def _headline(result: "Check") -> str:
     if not result.ok:
-        return "The model needs attention: see the warnings"
+        return "The checks found a problem: see the warnings."
+    return "The checks found no serious fault."
+
+
+def _advice(result: "Check") -> list[str]:
+    """What to do about the answers that are not warnings."""
+    advice = []
+    if _heavy_tailed_streams(result):
+        advice.append("Rare, large outputs are possible, so use select's default procedure, which looks for them.")
+    interval = result.capture_gain_interval
+    if not result.capture and interval is not None and interval[0] > 1:
+        advice.append(f"Try {result._caller.option('capture', True)}: it made the differences vary less.")
     if result.out_of_step:
-        return "The model is valid, but streams that fall out of step may cost it replications"
-    return "The model passed its checks"
+        advice.append("Streams that are out of step may cost replications; the details say how to mend them.")
+    return advice
 
 
 def _repetition_answers(result: "Check") -> dict[str, str]:
     answers = {
-        "Does the same seed repeat?": yes_or_no(result.repeats),
-        "Do different seeds differ?": yes_or_no(result.seeds_differ),
-        "Does state leak between replications?": yes_or_no(result.leaks),
+        "Does the same seed give the same output?": yes_or_no(result.repeats),
+        "Do different seeds give different outputs?": yes_or_no(result.seeds_differ),
+        "Does one replication affect the next?": yes_or_no(result.leaks),
     }
     if result.batch_agrees is not None:
-        answers["Does the batch form agree?"] = yes_or_no(result.batch_agrees)
+        answers["Does the model's NumPy batch form agree with it?"] = yes_or_no(result.batch_agrees)
     return answers
 
 
@@ -78,9 +96,12 @@ def _synchrony_answers(result: "Check") -> dict[str, str]:
     else:
         out_of_step = "none"
 
-    answers = {"Correlation under common random numbers": correlation, "Streams out of step": out_of_step}
+    answers = {
+        "How correlated are systems that share random numbers?": correlation,
+        "Which streams are out of step between systems?": out_of_step,
+    }
     if result.unwatched:
-        answers["Generators that could not be watched"] = names_text(result.unwatched, _MOST_UNWATCHED_GENERATORS)
+        answers["Which generators could not be watched?"] = names_text(result.unwatched, _MOST_UNWATCHED_GENERATORS)
     return answers
 
 
@@ -88,12 +109,13 @@ def _capture_answers(result: "Check") -> dict[str, str]:
     answers = {}
     if result.capture_gain is not None:
         gain = _gain_text(result.capture_gain, result.capture_gain_interval)
-        answers["Capture divides the variance of differences by"] = gain
+        option = result._caller.option("capture", True)
+        answers[f"By what factor does {option} cut the variance of differences?"] = gain
     for number, name in enumerate(result.captured[:_MOST_CAPTURED_STREAMS], start=1):
-        answers[f"Captured stream {number}"] = name
+        answers[f"Which call does capture make stream {number}?"] = name
     hidden = len(result.captured) - _MOST_CAPTURED_STREAMS
     if hidden > 0:
-        answers["Other captured streams"] = f"{hidden:,}"
+        answers["How many more streams does it make?"] = f"{hidden:,}"
     return answers
 
 
@@ -102,14 +124,16 @@ def _gain_text(gain: float, interval: tuple[float, float] | None) -> str:
         low, high = interval
         return f"{gain:,.1f} (roughly {low:,.1f} to {high:,.1f})"
     if gain:
-        return "so much that none was left"
-    return "nothing: there was none without it"
+        return "no variance was left"
+    return "there was no variance to cut"
 
 
 def _control_answers(result: "Check") -> dict[str, str]:
-    answers = {f"Variance explained by {name}": f"{share:.0%}" for name, share in result.controls.items()}
+    answers = {}
+    for name, share in result.controls.items():
+        answers[f"How much variance does the control {name} explain?"] = f"{share:.0%}"
     if result.explained is not None:
-        answers["Variance explained by all controls"] = f"{result.explained:.0%}"
+        answers["How much do all the controls explain together?"] = f"{result.explained:.0%}"
     return answers
 
 
@@ -119,15 +143,15 @@ def _heavy_tailed_streams(result: "Check") -> list[str]:
 
 def _tails_answer(result: "Check") -> str:
     if not result.tails:
-        return "not probed"
-    return names_text(_heavy_tailed_streams(result)) or "none"
+        return "not tested"
+    return names_text(_heavy_tailed_streams(result)) or "none found"
 
 
 def _cost_answers(result: "Check") -> dict[str, str]:
-    answers = {"Time for one replication": _duration(result.seconds_per_replication)}
+    answers = {"How long does one replication take?": _duration(result.seconds_per_replication)}
     if result.expected_replications is not None and result.expected_seconds is not None:
         duration = _duration(result.expected_seconds)
-        answers["A selection takes about"] = f"{result.expected_replications:,} replications, {duration}"
+        answers["About how long will select take?"] = f"{result.expected_replications:,} replications, {duration}"
     return answers
 
 
@@ -146,15 +170,34 @@ def _two_figures_or_more(value: float) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def _stream_notes(result: "Check") -> list[str]:
-    notes = [f"Stream {name!r}: {how}" for name, how in result.out_of_step.items()]
+def _stream_details(result: "Check") -> list[str]:
+    details = [f"Stream {name!r}: {how}" for name, how in result.out_of_step.items()]
     for name in _heavy_tailed_streams(result):
         distance = result.tails[name]
         moved = "that had not varied"
         if distance != math.inf:
             moved = f"by {distance:,.0f} standard deviations"
-        notes.append(
-            f"A probe of stream {name!r} moved an output {moved}. The default procedure heeds its probes; "
-            "the others may miss such an outcome."
+        details.append(
+            f"A probe of stream {name!r} moved an output {moved}. The default procedure allows for what its probes "
+            "find; the others may miss such an outcome."
         )
-    return notes
+    return details
+
+
+def _meanings(result: "Check") -> list[str]:
+    """What the table's questions mean."""
+    meanings = [
+        "A stream is a series of random numbers. It is out of step if two systems use the same number for different "
+        "purposes, or take different amounts of numbers. The higher the correlation between systems, the fewer "
+        "replications it takes to compare them."
+    ]
+    if result.tails:
+        meanings.append(f"The search for rare, large outputs ran probes of each stream. {WHAT_A_PROBE_IS}")
+    if result.captured:
+        meanings.append(
+            "Capture gives each call of `random` or NumPy in the model a stream of its own. A factor above 1 means "
+            "that the differences between systems vary less with it, and a factor below 1 that they vary more."
+        )
+    if result.controls:
+        meanings.append("A control is a quantity with a known mean, which can be used to reduce an output's variance.")
+    return meanings

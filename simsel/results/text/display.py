@@ -43,6 +43,8 @@ class Display:
         How many of its last rows are only in the details.
     most_rows
         The most rows on a screen.
+    key
+        What the table's abbreviations mean, and where it comes from. It is always printed, and is not counted as prose.
     footer
         A short sentence on the size of the run.
     details
@@ -61,6 +63,7 @@ class Display:
     folded_rows: int = 0
     most_rows: int = _USUAL_MOST_ROWS
     table_notes: Sequence[str] = ()
+    key: Sequence[str] = ()
     footer: str = ""
     details: Sequence[str] = ()
     notes: Sequence[str] = ()
@@ -77,7 +80,8 @@ class Display:
         """The display with all its rows and remarks, but without the method. It is the first part of a report."""
         shown = [column for column in self.columns if not column.is_detail]
         columns = _first_rows(shown, self.row_count - self.folded_rows)
-        return attrs.evolve(self, columns=columns, folded_rows=0, details=(), notes=())
+        table_notes = [*self.table_notes, *self.key]
+        return attrs.evolve(self, columns=columns, folded_rows=0, table_notes=table_notes, details=(), notes=())
 
     def brief(self, caller: Caller) -> "Display":
         """What the result prints: one screen, with at most `MOST_WORDS` words of prose if that is possible."""
@@ -91,7 +95,7 @@ class Display:
             short,
             remarks=remarks,
             columns=_first_rows(short.columns, self.most_rows),
-            table_notes=[*rows_note, *table_notes],
+            table_notes=[*rows_note, *table_notes, *self.key],
             footer=footer,
         )
 
@@ -100,7 +104,7 @@ class Display:
         return attrs.evolve(
             self,
             columns=_first_rows(self.columns, self.most_rows),
-            table_notes=[*self._note_on_hidden_rows(caller), *self.table_notes],
+            table_notes=[*self._note_on_hidden_rows(caller), *self.table_notes, *self.key],
         )
 
     def _note_on_hidden_rows(self, caller: Caller) -> list[str]:

@@ -1,12 +1,14 @@
 """What a `Reproduction` prints."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from simsel.results.agreement_rule import AGREEMENT_ERRORS, AGREEMENT_SHARE, FEW_TRIALS
+from simsel.errors import counted, names_text
+from simsel.results.agreement_rule import AGREEMENT_ERRORS, AGREEMENT_SHARE, MATERIAL_DIFFERENCE, MATERIAL_SHARE
 from simsel.results.text.display import Display, DisplayColumn
-from simsel.results.text.figures import count_range, figure, figure_with_error, yes_or_no
-from simsel.results.text.study import measure_heading
+from simsel.results.text.figures import count_range, figure, figure_with_error
+from simsel.results.text.study import CRN_MEANING, key_text, measure_heading, measure_meanings
 
 if TYPE_CHECKING:
     from simsel.results.reproduction import Reproduction
@@ -15,7 +17,18 @@ Record = dict[str, Any]  # one of the result's rows
 
 _MOST_MEASURES_SIDE_BY_SIDE = 3
 _EXACT_RESOLUTION = 0.01  # four decimals, for a figure that is computed and not simulated
-_COMPARED_WITH = {"agrees": "the paper", "agrees_independent": "an independent implementation"}
+_VERDICT_VERBS = {
+    "yes": ("agrees", "agree"),
+    "no": ("disagrees", "disagree"),
+    "inconclusive": ("is inconclusive", "are inconclusive"),
+}
+_RULE = (
+    f"A row agrees with the paper if each figure is within {AGREEMENT_ERRORS} combined standard errors, after "
+    f"rounding, and with the independent implementation if it is within that or {AGREEMENT_SHARE:.0%}.",
+    "Agreement is inconclusive if those standard errors would also have allowed a difference of "
+    f"{MATERIAL_DIFFERENCE:g} in a probability, a share or a correlation, or of {MATERIAL_SHARE:.0%} in another "
+    "figure. They include the paper's own, which more trials here cannot reduce.",
+)
 
 
 def reproduction_display(result: "Reproduction") -> Display:
@@ -27,10 +40,14 @@ def reproduction_display(result: "Reproduction") -> Display:
         columns = _stacked_columns(result.rows, reasons)
     footnotes = [f"[{number}] {reason}" for number, reason in enumerate(reasons, start=1)]
     return Display(
-        headline=f"{result.table}: {result.title}",
-        statements=[_agreement_statement(result.rows)],
+        question=f"Does simsel reproduce the published figures of {result.table}?",
+        headline=_headline(result),
+        statements=[f"{result.title}.", *_inconclusive_statement(result)],
+        remarks=_remarks(result.rows),
         columns=columns,
-        details=[*footnotes, _legend(result)],
+        key=_key(result, columns),
+        footer=_footer(result),
+        details=[*footnotes, *_abbreviations_in_details(result, reasons, columns), *_RULE],
         most_rows=len(columns[0].cells),
     )
 
@@ -89,14 +106,14 @@ def _name_columns(rows: list[Record]) -> list[DisplayColumn]:
 def _verdict_columns(rows: list[Record], reasons: list[str]) -> list[DisplayColumn]:
     verdicts = []
     for row in rows:
-        verdict = yes_or_no(row["agrees"])
+        verdict = row["verdict"] or ""
         if row["reason"]:
             footnote = reasons.index(row["reason"]) + 1
             verdict += f" [{footnote}]"
         verdicts.append(verdict)
     return [
         DisplayColumn("agrees", verdicts, is_text=True),
-        DisplayColumn("independent", [yes_or_no(row["agrees_independent"]) for row in rows], is_text=True),
+        DisplayColumn("independent", [row["verdict_independent"] or "" for row in rows], is_text=True),
     ]
 
 
@@ -113,27 +130,81 @@ def _reproduced_figure(row: Record, measure: str) -> str:
     return figure(row.get(measure), _EXACT_RESOLUTION)
 
 
-def _agreement_statement(rows: list[Record]) -> str:
-    """How many rows agree with the paper, and how many with the independent implementation."""
+def _headline(result: "Reproduction") -> str:
+    tally = _tally(result.rows, "verdict")
+    if not tally:
+        return f"{result.table}: the paper prints no figures to compare with."
+    return f"{result.table}, against the paper: {tally}."
+
+
+def _tally(rows: list[Record], key: str) -> str:
+    """Such as "of 9 rows, 8 agree, 1 disagrees". It is empty if no row has a verdict."""
+    verdicts = [row[key] for row in rows if row[key] is not None]
+    if not verdicts:
+        return ""
+    if len(verdicts) > 1 and len(set(verdicts)) == 1:
+        _, plural = _VERDICT_VERBS[verdicts[0]]
+        return f"all {len(verdicts):,} rows {plural}"
     counts = []
-    for key, source in _COMPARED_WITH.items():
-        verdicts = [row[key] for row in rows if row[key] is not None]
-        if verdicts:
-            counts.append(f"{verdicts.count(True):,} of {len(verdicts):,} with {source}")
-    if not counts:
-        return "Too few trials to compare."
-    statement = f"Rows that agree: {'; '.join(counts)}."
-    if any(0 < row["trials"] < FEW_TRIALS for row in rows):
-        statement += " With so few trials, only a gross difference would show."
-    return statement
+    for verdict, (singular, plural) in _VERDICT_VERBS.items():
+        count = verdicts.count(verdict)
+        if count == 1:
+            counts.append(f"1 {singular}")
+        elif count:
+            counts.append(f"{count:,} {plural}")
+    return f"of {counted(len(verdicts), 'row')}, {names_text(counts)}"
 
 
-def _legend(result: "Reproduction") -> str:
+def _inconclusive_statement(result: "Reproduction") -> list[str]:
+    if not any("inconclusive" in (row["verdict"], row["verdict_independent"]) for row in result.rows):
+        return []
+    return [f"Inconclusive means too few trials to tell. Raising {result._caller.name_of('trials')} may settle it."]
+
+
+def _remarks(rows: list[Record]) -> list[str]:
+    remarks = []
+    tally = _tally(rows, "verdict_independent")
+    if tally:
+        remarks.append(f"Against an independent implementation: {tally}.")
+    return remarks
+
+
+def _footer(result: "Reproduction") -> str:
     trials = [row["trials"] for row in result.rows if row["trials"]]
     if not trials:
         return "simsel's figures are exact."
-    return (
-        f"Trials: {count_range(trials)}, seed {result.seed}. Standard errors are in brackets. A row agrees with the "
-        f"paper if it is within {AGREEMENT_ERRORS} combined standard errors, after rounding, and with the independent "
-        f"figures if it is within that or {AGREEMENT_SHARE:.0%}. The fewer the trials, the weaker both checks are."
-    )
+    return f"Trials: {count_range(trials)}, seed {result.seed}."
+
+
+def _key(result: "Reproduction", columns: list[DisplayColumn]) -> list[str]:
+    """The meanings of what the table shows, and its sources."""
+    meanings = measure_meanings(_measures(result.rows), result._caller)
+    meanings |= _abbreviations_in(result, _printed_texts(result, columns))
+    marks = []
+    if any(row["trials"] > 1 for row in result.rows):
+        marks.append("Standard errors are in round brackets.")
+    if any(row["reason"] for row in result.rows):
+        marks.append("Square brackets number the reasons, which are in the details.")
+    lines = [key_text(meanings), " ".join(marks), *(f"{citation}." for citation in result.citations)]
+    return [line for line in lines if line]
+
+
+def _printed_texts(result: "Reproduction", columns: list[DisplayColumn]) -> list[str]:
+    return [result.title, *(cell for column in columns if column.is_text for cell in column.cells)]
+
+
+def _abbreviations_in_details(result: "Reproduction", reasons: list[str], columns: list[DisplayColumn]) -> list[str]:
+    """A key to the abbreviations that only the reasons and the notes use, if there are any."""
+    explained = _abbreviations_in(result, _printed_texts(result, columns))
+    used = _abbreviations_in(result, [*reasons, *result.notes])
+    others = {term: meaning for term, meaning in used.items() if term not in explained}
+    if not others:
+        return []
+    return [key_text(others)]
+
+
+def _abbreviations_in(result: "Reproduction", texts: list[str]) -> dict[str, str]:
+    """The abbreviations that stand in these texts as whole words, with their meanings."""
+    words = {word.rstrip(".") for text in texts for word in re.findall(r"[\w.+^-]+", text)}
+    known = {"CRN": CRN_MEANING, **result._abbreviations}
+    return {term: meaning for term, meaning in known.items() if term in words}

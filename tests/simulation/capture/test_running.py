@@ -195,7 +195,7 @@ def test_check_measures_the_gain_and_names_the_streams(capture):
     assert result.capture_gain == pytest.approx(19, rel=4 * (2.2 / 1000) ** 0.5)
     assert result.captured == ["model: unit #2", "model: np.random.rand", "model: unit"]
     assert result.capture_gain_interval[0] < 19 < result.capture_gain_interval[1] < 26
-    assert "Capture divides" in str(result) and "model: np.random.rand" in str(result)
+    assert f"{result.capture_gain:,.1f}" in str(result) and "model: np.random.rand" in str(result)
 
 
 def test_check_does_not_run_a_model_on_streams_twice():
