@@ -36,7 +36,7 @@ def agreement(result: Reproduction, ax: Axes, *, measure: str | None = None) -> 
     ends, log_note = _scale_both_axes(ax, printed, reproduced, bars)
     (diagonal,) = ax.plot(ends, ends, "--", color=style.GREY, linewidth=1, zorder=1)
     legend.add(diagonal, "equal")
-    disagreeing = [row for row in rows if row["agrees"] is False]
+    disagreeing = [row for row in rows if row["verdict"] == "no"]
     _number_the_furthest(ax, legend, disagreeing, measure)
 
     heading = measure_heading(measure)

@@ -110,8 +110,12 @@ def test_a_studys_measures(ax, kind, x, y):
 def test_agreement_is_printed_against_reproduced():
     rows = [
         {"procedure": name, "setting": "k=2", "pcs": 0.9, "pcs_se": None, "printed_pcs": 0.95}
-        | {"ans": ours, "ans_se": 1.0, "printed_ans": printed, "agrees": agrees}
-        for name, ours, printed, agrees in [("a", 11, 10, True), ("$b$", 50, 30, False), ("c", 5, None, None)]
+        | {"ans": ours, "ans_se": 1.0, "printed_ans": printed, "verdict": verdict}
+        for name, ours, printed, verdict in [
+            ("a", 11, 10, "yes"),
+            ("$b$", 50, 30, "no"),
+            ("c", 5, None, "inconclusive"),
+        ]
     ]
     result = Reproduction(table="t", title="", rows=rows, seed=0)
     ax = result.plot()
