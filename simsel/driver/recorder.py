@@ -8,7 +8,7 @@ from simsel.arrays import Floats, Ints
 from simsel.data.dataset import Dataset
 from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.driver.sample_views import Window, samples_of, table_of
-from simsel.protocol import Block
+from simsel.protocol import PROBES, Block
 from simsel.protocol.engine import Order
 
 
@@ -23,13 +23,16 @@ class Recorder:
         self._sign = sign
         self._ordinary: list[tuple[Ints, Sample]] = []  # for each block: the system of each row, and the rows
         self._others: list[tuple[Ints, Ints]] = []  # for each block of probes and the like: systems and counts
+        self._probes: list[tuple[Ints, Ints, Sample]] = []  # for each block: each row's system and number, and the rows
 
     def record(self, order: Order, windows: Sequence[Window], block: Block, used: Ints) -> None:
-        """Enter the first `used[i]` replications in each row i of the block. Only ordinary ones keep their values."""
+        """Enter the first `used[i]` replications in each row i of the block. A scout's keep only their counts."""
         if not order.ordinary:
             self._others.append((order.systems, order.counts))
+            if order.request.lane == PROBES:
+                self._record_probes(order, windows)
             return
-        keys = dict.fromkeys(key for sample in samples_of(windows) for key in sample.columns)
+        keys = _keys_in(windows)
         if not self.has_drawn:
             self.has_drawn = any(key.startswith(STREAM) for key in keys)
         used = np.minimum(np.maximum(used, 0), block.n)
@@ -44,6 +47,22 @@ class Recorder:
         for j, name in enumerate(block.control_names):
             columns[_control_key(name)] = block.controls[:, :most, j][is_used]
         self._ordinary.append((order.systems.repeat(used), Sample(columns, {})))
+
+    def _record_probes(self, order: Order, windows: Sequence[Window]) -> None:
+        offsets = np.arange(order.counts.max())
+        has_run = offsets < order.counts[:, None]
+        keys = [key for key in _keys_in(windows) if key == RESPONSE or key.startswith(OUTPUT)]
+        columns = {key: table_of(windows, key, order.counts)[has_run] for key in keys}
+        numbers = (order.starts[:, None] + offsets)[has_run]
+        self._probes.append((order.systems.repeat(order.counts), numbers, Sample(columns, {})))
+
+    def probes_of(self, system: int, key: str) -> dict[int, float]:
+        """One column of a system's probes, by replication number."""
+        found: dict[int, float] = {}
+        for systems, numbers, sample in self._probes:
+            is_own = systems == system
+            found.update(zip(numbers[is_own].tolist(), sample.column(key)[is_own].tolist(), strict=True))
+        return found
 
     def dataset(self, names: list[str]) -> Dataset:
         """The ordinary replications so far. Its controls are those that the procedure was sent, already centred."""
@@ -68,6 +87,10 @@ class Recorder:
         for systems, counts in self._others:
             np.add.at(totals, systems, counts)
         return totals
+
+
+def _keys_in(windows: Sequence[Window]) -> list[str]:
+    return list(dict.fromkeys(key for sample in samples_of(windows) for key in sample.columns))
 
 
 def _control_key(name: str) -> str:

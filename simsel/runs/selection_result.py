@@ -186,7 +186,7 @@ def _winner_attributes(outcome: Outcome, review: Review, explanation: Explanatio
     has_leader = review.decision.best is not None or review.decision.leader is not None or review.contest.limits
     if not has_leader:
         return attributes
-    winner = WinnerEstimates(outcome.reported, review.leader, review.contest)
+    winner = WinnerEstimates(outcome, review.leader)
     attributes["parameters"] = outcome.parameters_of(review.leader)
     attributes["estimates"] = winner.means()
     if baseline is not None:

@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
-from simsel.data.dataset import Dataset
 from simsel.data.sample import RESPONSE
-from simsel.protocol import Contest
-from simsel.stats import estimates, selection_bias
+from simsel.runs.outcome import Outcome
+from simsel.stats import estimates, rare_outcomes, selection_bias
 
 Estimate = tuple[float, float, float]  # the mean, and the ends of its interval
 
@@ -41,13 +40,14 @@ class _Choice:
 
 
 class WinnerEstimates:
-    """The intervals of one run. `dataset` has its ordinary replications."""
+    """The intervals of one run, for the system with the number `winner`."""
 
-    def __init__(self, dataset: Dataset, winner: int, contest: Contest) -> None:
-        self._dataset = dataset
+    def __init__(self, outcome: Outcome, winner: int) -> None:
+        self._dataset = outcome.reported
+        self._probes_of = outcome.recorder.probes_of
         self._winner = winner
-        self._contest = contest
-        self._starts = dataset.counts.cumsum() - dataset.counts
+        self._contest = outcome.engine.contest
+        self._starts = self._dataset.counts.cumsum() - self._dataset.counts
         self._choices = [*self._choice_among_rivals(), *self._choices_by_constraints()]
 
     def means(self) -> dict[str, Estimate]:
@@ -56,7 +56,8 @@ class WinnerEstimates:
         for response, key in self._dataset.response_keys.items():
             values = self._values(self._winner, key)
             plain = estimates.means(_table([values]), self._contest.alpha)
-            mean, low, high = self._widened(plain, key, lambda each: self._values(self._winner, each))
+            probed = list(self._probes_of(self._winner, key).values())
+            mean, low, high = self._widened(plain, key, lambda each: self._values(self._winner, each), probed)
             least, most = _possible_range(values, plain.are_shares)
             found[response] = (mean, max(low, least), min(high, most))
         return found
@@ -71,18 +72,22 @@ class WinnerEstimates:
             return _table([self._values(system, key)[:shared] for system in (self._winner, baseline)])
 
         def differences(key: str) -> Floats:
-            winners, baselines = pair(key)
-            return np.asarray(winners - baselines)
+            return np.asarray(np.subtract(*pair(key)))
 
         found = {}
         for response, key in self._dataset.response_keys.items():
             plain = estimates.differences(pair(key), 1, self._contest.alpha, paired=True)
-            mean, low, high = self._widened(plain, key, differences)
+            winners = self._probes_of(self._winner, key)
+            baselines = self._probes_of(baseline, key)
+            probed = [winners[number] - baselines[number] for number in winners.keys() & baselines.keys()]
+            mean, low, high = self._widened(plain, key, differences, probed)
             found[response] = (mean, max(low, -1.0), min(high, 1.0)) if plain.are_shares else (mean, low, high)
         return found
 
-    def _widened(self, plain: estimates.Estimates, key: str, values_of: Callable[[str], Floats]) -> Estimate:
-        """The first row of `plain`, with its interval longer on each side from which luck may have moved the mean."""
+    def _widened(
+        self, plain: estimates.Estimates, key: str, values_of: Callable[[str], Floats], probed: Sequence[float]
+    ) -> Estimate:
+        """The first row of `plain`, with allowances for luck, and for what only the `probed` values have shown."""
         too_high = too_low = 0.0
         for choice in self._choices:
             criterion = values_of(choice.key)
@@ -94,6 +99,11 @@ class WinnerEstimates:
             bias = selection_bias.possible_bias(values_of(key), criterion, luck)
             too_high = max(too_high, bias)
             too_low = max(too_low, -bias)
+        if not plain.are_shares:
+            below, above = rare_outcomes.allowances_for_probed(values_of(key), np.array(probed))
+            # The plain interval allows for an unseen outcome already, if the values are skewed.
+            too_high += max(0.0, below - float(plain.shape.allowance_below()[0]))
+            too_low += max(0.0, above - float(plain.shape.allowance_above()[0]))
         # Adding 0.0 turns -0.0 into 0.0.
         return float(plain.mean[0]) + 0.0, float(plain.low[0]) - too_high, float(plain.high[0]) + too_low
 

@@ -19,6 +19,8 @@ from simsel.stats.regression import RegressionFit
 
 # The next outcome may be this many times as far out as the furthest one seen.
 _BEYOND_FURTHEST = 1.25
+# In a smooth tail, such as a lognormal's, probes reach up to about this many times as far as the furthest value seen.
+_SMOOTH_REACH = 3
 # The allowance applies once the skewness is this many standard errors from zero, which normal samples seldom are.
 _STANDARD_ERRORS_FOR_ALLOWANCE = 2
 # The chance that normal samples are called too skewed.
@@ -144,6 +146,22 @@ class SampleShape:
         jump = np.maximum(FLOOR_FACTOR * np.sqrt(self.floored_variance), _BEYOND_FURTHEST * furthest)
         applies = (standard_errors > _STANDARD_ERRORS_FOR_ALLOWANCE) & (self.count < self.ample_count)
         return np.where(applies, RULE_OF_THREE / self.count * jump, 0.0)
+
+
+def allowances_for_probed(values: Floats, probed: Floats) -> tuple[float, float]:
+    """How far the mean of `values` could move down and up through outcomes that only the `probed` values have shown.
+
+    An outcome that did not come up in n replications can still have the probability 3 / n.
+    """
+    values = values[np.isfinite(values)]
+    probed = probed[np.isfinite(probed)]
+    if len(values) < 2 or not len(probed):
+        return 0.0, 0.0
+    mean = values.mean()
+    beyond_below = (mean - probed.min()) - _SMOOTH_REACH * (mean - values.min())
+    beyond_above = (probed.max() - mean) - _SMOOTH_REACH * (values.max() - mean)
+    probability = min(1, RULE_OF_THREE / len(values))
+    return probability * max(float(beyond_below), 0.0), probability * max(float(beyond_above), 0.0)
 
 
 def paired_differences(
