@@ -146,7 +146,7 @@ class Estimates(Suite):
             show(name, *covered, f"{warned.mean():.2f}", f"{np.median(widths):.2f}")
 
     def forecasts(self):
-        show("problem", "has a forecast", "median", "10% to 90%", head=True)
+        show("problem", "undecided, with a forecast", "median", "10% to 90%", head=True)
         for name in self.names(name for name, case in cases().items() if not {"procedure", "budget"} & {*case.options}):
             (ratios,) = self.measure(forecast, name, self.trials // 8)
             low, median, high = np.nanquantile(ratios, [0.1, 0.5, 0.9])

@@ -1,6 +1,6 @@
 """Select the best configuration of a simulation model, with a statistical guarantee."""
 
-from simsel import queueing as queueing
+from simsel import queueing
 from simsel.api.comparison import compare, screen
 from simsel.api.constraints import at_least, at_most
 from simsel.api.interval import confidence_interval
@@ -86,6 +86,7 @@ __all__ = [
     "optimize",
     "problem",
     "procedure",
+    "queueing",
     "replay",
     "replicate",
     "reproduce",

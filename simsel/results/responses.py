@@ -23,7 +23,7 @@ class WithResponses(Result):
     response_means: dict[str, dict[str, float]] = attrs.Factory(dict)
     missing: dict[str, dict[str, int]] = attrs.Factory(dict)
     _naming: Naming = attrs.Factory(Naming)
-    _dataset: Dataset  # the replications behind the means
+    _dataset: Dataset = attrs.Factory(lambda: Dataset.from_samples({}))  # the replications behind the means
 
     def _key_of(self, response: str | None) -> str:
         """The dataset's column for this response or, with None, for the main one."""

@@ -86,7 +86,7 @@ def test_a_missing_value_stops_a_run_only_under_a_limit(batch):
     frame = simsel.replicate(model, STOCKS, len(result.outputs["stock=60"]), batch=batch).to_frame()
     late = frame.late[frame.system == "stock=60"]
     assert result.response_means["stock=60"]["late"] == pytest.approx(late.mean())
-    assert result.missing["stock=60"] == {"late": late.isna().sum()} and "no finite value" in str(result)
+    assert result.missing["stock=60"] == {"late": late.isna().sum()} and "no finite value" in result.details
     with pytest.raises(simsel.ModelError, match="constrained response 'late' is nan"):
         select(model, constraints={"late": at_most(1, tolerance=0.1)}, batch=batch)
 

@@ -29,8 +29,8 @@ def test_the_result_reports_what_replicate_gives():
     assert result.dropped == {name: result.replications[name] for name in ("mean=1", "mean=3")}
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["replications"] == result.replications
     assert result.to_frame()["replications"].sum() == result.used <= result.simulated
-    text = " ".join(str(result).split())
-    for phrase in "Best (lowest mean): mean=0", result.statement, "seed 4", "dropped":
+    text = " ".join(result.details.split())
+    for phrase in "Best: mean=0", result.statement, "seed 4", "dropped":
         assert phrase in text
     promise = fields(behind(result, result.statement), "guarantee_statement")
     assert (promise["guarantee"], promise["delta"], promise["alpha"]) == ("finite-sample", 0.2, 0.05)
@@ -247,7 +247,7 @@ def test_a_verdict_against_the_plain_means_is_explained_with_the_adjusted_differ
     ]
     assert [result.adjusted for result in results] == [{"mean=0": -1}] * 8
     odd = [result for result in results if result.differences["mean=0"] > 0]
-    assert odd and all("By plain means, mean=0 looks better" in str(result) for result in odd)
+    assert odd and all("By plain means, mean=0 looks better" in result.details for result in odd)
 
 
 def test_a_hopeless_precision_is_refused():

@@ -49,7 +49,7 @@ def answer(run, line):
 
 
 def test_select_on_a_built_in_problem(run):
-    assert run("select mmsc")[1].startswith("Best (lowest mean): s=1\n")
+    assert run("select mmsc")[1].startswith("Best: s=1, ")
     problem = simsel.problem("normal", k=3)
     expected = simsel.select(
         problem.model, problem.systems, goal="max", delta=0.5, procedure=simsel.procedure("kn", n0=9), seed=2
@@ -90,7 +90,7 @@ def test_a_file_named_for_another_format_is_written_with_a_warning(run, tmp_path
 def test_systems_from_a_spreadsheet_export(run, tmp_path):
     (tmp_path / "plans.csv").write_text("Our plans\n\nName; Staff \n=lean;1\n[red]full;2\n", encoding="utf-16")
     status, out, _ = run(f"select {SHOP} --systems plans.csv --delta 0.5 --csv t.csv")
-    assert status == 0 and "Best (lowest mean cost): [red]full" in out
+    assert status == 0 and "Best: [red]full, with mean cost" in out
     assert "\n'=lean," in (tmp_path / "t.csv").read_text()
 
 
@@ -270,5 +270,5 @@ def test_a_finding_names_flags_in_the_text_the_json_and_the_report(run, tmp_path
 
     line = "summarize ab.csv --layout wide --baseline a"
     assert with_flag in answer(run, line)["notes"]
-    assert with_flag in " ".join(run(f"{line} --report r.html")[1].split())
+    assert with_flag in " ".join(run(f"{line} --details --report r.html")[1].split())
     assert with_flag in (tmp_path / "r.html").read_text()

@@ -69,10 +69,13 @@ def flags(command):
     }
 
 
+NOT_CALLED = ("SimselError", "Procedure", "Model", "queueing")
+
+
 def surface():
     public = {name: getattr(simsel, name) for name in simsel.__all__}
     factories = SELECTING | OTHERS
-    callable_ = {name: x for name, x in public.items() if name not in ("SimselError", "Procedure", "Model")}
+    callable_ = {name: x for name, x in public.items() if name not in NOT_CALLED}
     return {
         "parameters": {name: parameters(x) for name, x in (callable_ | {"Model": simsel.Model.__init__}).items()},
         "members": {name: members(x) for name, x in public.items() if inspect.isclass(x) and "Error" not in name},

@@ -50,19 +50,19 @@ def idleness(returned):
 @pytest.mark.parametrize(
     ("response", "words"),
     [
-        ("wait", "mean wait): tills=3"),
-        (lambda x: x["wait"], "mean wait): tills=3"),
-        (idleness, "mean idleness): tills=2"),
+        ("wait", "tills=3, with mean wait"),
+        (lambda x: x["wait"], "tills=3, with mean wait"),
+        (idleness, "tills=2, with mean idleness"),
     ],
 )
 def test_a_models_are_named_too(response, words):
     result = simsel.select(shop, {n: {"tills": n} for n in (1, 2, 3)}, goal="min", delta=0.1, response=response)
-    assert words in str(result).splitlines()[0] and f"nothing beats {words[-7:]}" in result.statement
+    assert words in str(result).splitlines()[0] and f"nothing beats {words[:7]}" in result.statement
 
 
 def test_an_undecided_run_lists_its_survivors_best_first():
     result = simsel.select(shop, simsel.grid(tills=[97, 99, 98]), goal="min", budget=30, response="wait")
-    assert "Still in contention: tills=99; tills=98; tills=97" in " ".join(str(result).split())
+    assert "Leading so far: tills=99" in str(result) and "either: tills=98 and tills=97" in str(result)
 
 
 def display_of(headings, rows, text_columns=(0,), headline="", statements=()):
@@ -176,10 +176,10 @@ def test_a_result_speaks_to_its_caller(make, in_python, on_the_command_line):
     [
         ({"k": 1}, "only one system"),
         ({"guarantee": "none"}, "gives no guarantee"),
-        ({}, "picks it at least 95% of the time, provided that the outputs are normally distributed;"),
-        ({"controlled": True}, "the controlled outputs are normally distributed;"),
-        ({"assumes_no_negative_correlation": True}, "distributed and not negatively correlated between systems;"),
-        ({"guarantee": "asymptotic", "decided": False}, "among these about 95% of the time or more."),
+        ({}, "picks it at least 95% of the time, for normally distributed outputs."),
+        ({"controlled": True}, "normally distributed controlled outputs"),
+        ({"assumes_no_negative_correlation": True}, "that are not negatively correlated"),
+        ({"guarantee": "asymptotic", "decided": False}, "still in about 95% of the time or more."),
         ({"guarantee": "heuristic"}, "95% of the time if its heuristic holds"),
     ],
 )

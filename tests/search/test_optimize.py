@@ -43,8 +43,8 @@ def found():
 def test_it_finds_the_optimum_and_says_what_is_covered(found):
     assert (found.parameters, found.best, found.is_global) == ({"a": 30, "b": 70}, "a=30, b=70", False)
     assert (len(found.neighbours), len(found.means), found.uncovered_neighbours) == (8, 14, 0)
-    text = " ".join(str(found).split())
-    assert "not global: it covers only the 14 systems" in text
+    text = " ".join(found.details.split())
+    assert "may lie elsewhere" in str(found) and "not global. It covers only the 14 systems" in text
     claim = fields(behind(found, found.statement), "leader_within_gap")
     assert claim["is_part_of_a_space"] and claim["alpha"] == 0.05 and found.statement in text
     assert found.used > sum(found.replications.values())
@@ -85,7 +85,7 @@ def test_a_neighbour_that_wins_becomes_the_centre_of_a_fresh_field_with_less_alp
 
     cut = optimize(budget=result.used // 3)
     assert cut.best not in (None, result.best) and cut.uncovered_neighbours > 0 and cut.used <= result.used // 3
-    assert note_codes(cut)[2] == "last_field_undecided" and "neighbours out of 8" in " ".join(str(cut).split())
+    assert note_codes(cut)[2] == "last_field_undecided" and "neighbours out of 8" in " ".join(cut.details.split())
 
 
 def test_floats_choices_objects_and_a_fixed_total():
@@ -113,7 +113,7 @@ def test_a_known_objective():
 def test_when_nothing_is_feasible_it_says_so_of_the_table_alone():
     result = optimize(constraints={"load": simsel.at_most(-1, tolerance=0.1)})
     assert (result.best, result.parameters, result.stopped) == (None, None, None)
-    assert str(result).startswith("None found meets") and "a=0" in result.leader
+    assert str(result).startswith("No system found safely meets") and "a=0" in result.leader
 
 
 def test_a_small_space_is_listed_and_covered_whole():

@@ -12,6 +12,8 @@ from simsel.procedures.auto.pairs import Pairs
 from simsel.protocol import Contest
 
 _PROBES_EACH = 8  # about what a system that has not been probed will take
+# Wealth that is spread over many bets grows more slowly than the best of them, and larger losses turn up later.
+_MARGIN = 1.7
 
 
 def needed_to_beat(pairs: Pairs, delta: float, threshold: float, first_stage: int) -> Floats:
@@ -53,4 +55,4 @@ def replications_to_finish(contest: Contest, evidence: Evidence, gap: float) -> 
     if evidence.has_probes_to_run:
         unprobed = int(np.count_nonzero(counts)) - len(evidence.judge.probes.outputs)
         more += _PROBES_EACH * max(1, min(unprobed, constants.FIRST_STAGE))
-    return math.ceil(more) if 0 < more < math.inf else None
+    return math.ceil(_MARGIN * more) if 0 < more < math.inf else None

@@ -70,7 +70,7 @@ def _condition(basis: Finding) -> str:
     if basis.code == "level_proven":
         return ""
     if basis.code == "safeguards_incomplete":
-        return ", unless the outputs are skewed or rare events decide"
+        return ", unless the outputs are skewed"
     if basis.fields["with_probes"]:
         return ", unless very rare events decide"
     return ", unless rare events decide"

@@ -74,7 +74,8 @@ def response_table(
     hidden = len(others) - len(same_everywhere)
     if hidden and asked_for is None:
         table_notes.append(f"{_whole_table(result)} has {counted(hidden, 'more response')}.")
-    if any(response in printed for missing in result.missing.values() for response in missing):
+    mentioned = {*printed, *same_everywhere}
+    if any(mentioned & missing.keys() for missing in result.missing.values()):
         table_notes.insert(0, "Some values were missing, and are left out.")
     details = missing_notes(result.missing)
     if len(others) > len(in_details):

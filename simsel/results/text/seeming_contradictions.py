@@ -8,7 +8,7 @@ from simsel.results.ordering import smaller_is_better
 if TYPE_CHECKING:
     from simsel.results.selection import Selection
 
-_MOST_RIVALS_NAMED = 2
+_MOST_RIVALS_NAMED = 3
 
 
 def _is_ahead(result: "Selection", name: str) -> bool:
@@ -83,7 +83,7 @@ def needs_column_with_controls(result: "Selection") -> bool:
 
 
 def _look_better(result: "Selection", names: Sequence[str]) -> str:
-    """Such as "a looks better" or "a; b look better"."""
+    """Such as "a looks better" or "a and b look better"."""
     rivals = result._naming.systems(names, _MOST_RIVALS_NAMED)
     if len(names) == 1:
         return f"{rivals} looks better"

@@ -257,7 +257,7 @@ def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true()
             crn=False,
             seed=seed,
         )
-        statements = result._display().statements
+        statements = result._display().details
         for name in set(result.means) - {result.best}:
             ahead, reversed_ = result.differences[name] > 0, result.adjusted.get(name, 0) < 0
             truths = {
@@ -268,7 +268,7 @@ def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true()
             for phrase, true in truths.items():
                 assert (
                     any(
-                        phrase in text and name in text.split(" looks")[0].replace(";", "").split()
+                        phrase in text and name in text.split(" look")[0].replace(",", "").split()
                         for text in statements
                     )
                     == true
@@ -284,7 +284,8 @@ def test_a_winner_that_trails_is_said_to_be_only_within_the_gap():
             selector.tell(name, j, j % 2 + (name == "b") * (0.01 if j >= 20 else -0.001))
     result = selector.result()
     assert result.best == "a" and 0 < result.differences["b"] < result.gap
-    assert "b looks better on the replications shared with the winner, and may be" in " ".join(str(result).split())
+    assert "b looks better on the replications shared with the winner, and may be" in " ".join(result.details.split())
+    assert "b looks better, and may be." in str(result)
 
 
 def test_the_rivals_that_look_better_are_named_from_the_furthest_ahead():
@@ -293,4 +294,4 @@ def test_the_rivals_that_look_better_are_named_from_the_furthest_ahead():
     while wanted := selector.ask():
         for name, j in wanted:
             selector.tell(name, j, j % 2 + leads[name] * (1 if j >= 20 else -0.1))
-    assert "c; d; b look better" in " ".join(str(selector.result()).split())
+    assert "c, d and b look better" in " ".join(str(selector.result()).split())
