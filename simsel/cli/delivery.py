@@ -27,9 +27,13 @@ class Delivery:
     details: flags.Details = False
     as_json: flags.Json = False
     report: flags.Report = None
+    title: flags.Title = None
+    question: flags.Question = None
     csv: flags.Csv = None
 
     def __attrs_post_init__(self) -> None:
+        if self.report is None and (self.title is not None or self.question is not None):
+            raise SimselError("--title and --question are for a report. Add --report FILE.html.")
         for path in self._paths():
             if not _is_writable(path):
                 raise SimselError(f"Cannot write {str(path)!r}: it is a folder, or its folder is missing or read-only.")
@@ -72,7 +76,7 @@ class Delivery:
             write_table(self.csv, *_table_of(result))
         if self.report is not None:
             command_line = command_text(["simsel", *sys.argv[1:]])
-            attrs.evolve(result, rerun=command_line).report(self.report)
+            attrs.evolve(result, rerun=command_line).report(self.report, self.title, self.question)
         # The warnings come last, so that an error in writing stands alone.
         _warn_of_suffix(self.report, "HTML", [".html", ".htm"])
         warn_of_table_suffix(self.csv)

@@ -75,6 +75,8 @@ Units = Annotated[list[str] | None, Option(metavar="NAME=UNIT", help="A response
 Details = Annotated[bool, Option("--details", help="Also print the method, its assumptions and the notes.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")]
+Title = Annotated[str | None, Option(metavar="TEXT", help="The report's title.")]
+Question = Annotated[str | None, Option(metavar="TEXT", help="The question that the report answers, in your words.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Also write the table, as .csv or .xlsx.")]
 
 # Files of results

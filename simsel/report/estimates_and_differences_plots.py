@@ -2,9 +2,9 @@
 
 from matplotlib.axes import Axes
 
-from simsel.errors import one_of
 from simsel.report import style
 from simsel.report.labels import axis_label, label
+from simsel.report.response_means import chosen_response, mean_label, response_label
 from simsel.report.row_layout import draw_estimates
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.naming import Naming
@@ -15,14 +15,14 @@ from simsel.results.text.confidence import percent
 
 def estimates(result: Overview, ax: Axes, *, response: str | None = None) -> Drawing:
     """Each system's mean, with its interval."""
-    response = _chosen_response(result, response)
+    response = chosen_response(result, response)
     rows = {}
     for name, intervals in result.mean_intervals.items():
         low, high = intervals[response]
         rows[name] = (result.response_means[name][response], low, high)
-    height = draw_estimates(ax, naming(result), rows, axis_label(Naming(response).mean))
+    height, note = draw_estimates(ax, naming(result), rows, axis_label(mean_label(result, response)))
     return Drawing(
-        caption=f"Each system's mean {response}, with a {percent(result.alpha)} interval for it alone.",
+        caption=f"Each system's mean {response}, with a {percent(result.alpha)} interval for it alone.{note}",
         description=f"The mean {response} of {len(rows):,} systems.",
         height=height,
     )
@@ -32,7 +32,7 @@ def differences(result: Overview, ax: Axes, *, response: str | None = None) -> D
     """Each system's difference from the baseline, with its interval."""
     if result.baseline is None or len(result.intervals) < 2:
         raise NothingToPlot("There are no differences to plot: give summarize a baseline, and another system.")
-    response = _chosen_response(result, response)
+    response = chosen_response(result, response)
     rows = {}
     for name, intervals in result.intervals.items():
         if name != result.baseline:
@@ -40,18 +40,14 @@ def differences(result: Overview, ax: Axes, *, response: str | None = None) -> D
             rows[name] = (result.differences[name][response], low, high)
     style.draw_zero_line(ax)
     baseline = naming(result).system(result.baseline)
-    height = draw_estimates(ax, naming(result), rows, f"{label(response)}, minus that of\n{label(baseline)}")
+    xlabel = f"Change in {label(response_label(result, response))}\nfrom {label(baseline)}"
+    height, note = draw_estimates(ax, naming(result), rows, xlabel, keep=[0])
     return Drawing(
         caption=(
-            f"Each system's mean {response} minus that of {result.baseline}, with {percent(result.alpha)} confidence "
-            "for all at once."
+            f"How much each system's {Naming(response).mean} differs from that of {baseline}. The bars are intervals "
+            f"that hold together with {percent(result.alpha)} confidence. If a bar crosses zero, the difference may be "
+            f"chance.{note}"
         ),
         description=f"The differences of {len(rows):,} systems from {result.baseline}, in {response}.",
         height=height + style.SECOND_LABEL_LINE,
     )
-
-
-def _chosen_response(result: Overview, response: str | None) -> str:
-    if response is None:
-        return result.responses[0]
-    return one_of("response", response, result.responses)

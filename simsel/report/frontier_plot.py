@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 
 from simsel.arrays import Bools, Floats
 from simsel.errors import SimselError, one_of
-from simsel.report import style
+from simsel.report import outliers, scales, style
 from simsel.report.labels import LITERAL, label, labels
 from simsel.report.legend import Legend
-from simsel.report.response_means import constraints_of, known_goals, means_by_response
+from simsel.report.response_means import constraints_of, known_goals, limits_on, means_by_response, response_label
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.constrained import ConstrainedSelection
 from simsel.results.overview import Overview
@@ -18,7 +18,8 @@ from simsel.results.selection import Selection
 
 _MOST_NAMED = 8
 _NAME_WIDTH = 18  # characters
-_NAME_SIZE = (0.4, 0.05)  # a name's width and height, as shares of the axes
+_NAME_OFFSET = (0.03, 0.05)  # from its point, as shares of the axes
+_NAME_SIZE = (0.3, 0.06)  # a name's width and height, as shares of the axes
 
 
 def frontier(
@@ -56,11 +57,19 @@ def frontier(
         best = names.index(result.best)
         legend.add(style.mark_best(ax, across[best], up[best]), f"best: {label(result.best)}")
     ax.margins(0.1)
+    scales.whole_ticks_if_whole(ax.xaxis, across)
+    scales.whole_ticks_if_whole(ax.yaxis, up)
+    x_view = _view(result, x, across)
+    y_view = _view(result, y, up)
+    shown_up = np.clip(up, *outliers.limits_of(y_view))
+    across = outliers.show(ax, "x", x_view, across, shown_up)
+    up = outliers.show(ax, "y", y_view, up, across)
     if on_frontier.sum() <= _MOST_NAMED:
         _name_points(ax, {names[i]: (across[i], up[i]) for i in np.flatnonzero(on_frontier).tolist()})
-    style.finish(ax, label(x), label(y))
+    style.finish(ax, label(response_label(result, x)), label(response_label(result, y)))
     return Drawing(
-        caption=f"{y} against {x}. The points are plain means, and rough where a system had few replications.",
+        caption=f"{y} against {x}. The points are plain means, and rough where a system had few replications."
+        + (x_view.note or y_view.note),
         description=f"{y} against {x}, for {has_both.sum():,} systems.",
         height=style.HEIGHT + legend.draw(ax),
     )
@@ -130,20 +139,39 @@ def _draw_limits(result: Selection | Overview, ax: Axes, legend: Legend, x: str,
             legend.add(line, label(constraint.text(response)))
 
 
+def _view(result: Selection | Overview, response: str, means: Floats) -> outliers.View:
+    """The range of one axis, which keeps the limits and the winner in sight."""
+    keep = [constraint.limit for constraint in limits_on(result, response)]
+    if isinstance(result, Selection) and result.best is not None:
+        keep.append(means[list(result.response_means).index(result.best)])
+    return outliers.view_of(means, keep=keep)
+
+
 def _name_points(ax: Axes, points: dict[str, tuple[float, float]]) -> None:
-    """Write each name from its point towards the middle, unless it would run into another name."""
+    """Write each name from its point towards the middle. Names that would overlap go one below another."""
     ax.autoscale_view()
-    named_positions: list[Floats] = []
+    taken: list[Floats] = []
     texts = labels(list(points), _NAME_WIDTH, lines=1)
     for text, point in zip(texts, points.values(), strict=True):
-        position = ax.transLimits.transform(point)  # from 0 to 1 along each axis
-        if any((np.abs(position - other) < _NAME_SIZE).all() for other in named_positions):
-            continue
-        named_positions.append(position)
-        if position[0] > 0.5:
-            offset = (-9, 5)
-            alignment = "right"
-        else:
-            offset = (9, 5)
-            alignment = "left"
-        ax.annotate(text, point, offset, textcoords="offset points", ha=alignment, size=style.FONT_SIZE - 1, **LITERAL)
+        anchor = ax.transLimits.transform(point)  # from 0 to 1 along each axis
+        inwards = np.where(anchor > 0.5, -1, 1)
+        position = anchor + inwards * _NAME_OFFSET
+        # The middle of the name, which reaches inwards from its position.
+        middle = position + inwards * (len(text) / style.characters_across(ax) / 2, 0)
+        step = np.array([0, inwards[1] * _NAME_SIZE[1]])
+        moves = 0
+        while any((np.abs(middle + moves * step - other) < 0.99 * np.array(_NAME_SIZE)).all() for other in taken):
+            moves += 1
+        taken.append(middle + moves * step)
+        ax.annotate(
+            text,
+            point,
+            tuple(position + moves * step),
+            textcoords="axes fraction",
+            ha="left" if inwards[0] > 0 else "right",
+            va="center",
+            size=style.FONT_SIZE - 1,
+            arrowprops={"arrowstyle": "-", "color": style.LIGHT_GREY, "linewidth": 0.6} if moves else None,
+            annotation_clip=False,
+            **LITERAL,
+        )

@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.image import AxesImage
 
 from simsel.arrays import Floats, Ints
 from simsel.errors import one_of
-from simsel.report import scales, style
+from simsel.report import outliers, scales, style
+from simsel.report.factors import Factors, are_numbers, factors_of, level_text
 from simsel.report.labels import LITERAL, label, labels
 from simsel.report.legend import Legend
-from simsel.report.response_means import constraints_of, means_by_response
+from simsel.report.response_means import limits_on, means_by_response, response_label
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.overview import Overview
 from simsel.results.selection import Selection
-
-# For each parameter in which the systems differ, each system's level of it.
-Factors = dict[str, list[Any]]
 
 _MOST_TICKS = 10
 _TICK_WIDTH = 10  # characters
@@ -38,10 +37,14 @@ def grid(result: Selection | Overview, ax: Axes, *, response: str | None = None)
     if not np.isfinite(means).any():
         raise NothingToPlot(f"No system has a mean of {response}.")
 
+    view = outliers.view_of(means, keep=[limit.limit for limit in limits_on(result, response)])
     if len(factors) == 1:
         x, y = _draw_curve(result, ax, factors, response, means)
+        y = outliers.show(ax, "y", view, y, x)
+        note = view.note
     else:
-        x, y = _draw_heat_map(ax, factors, response, means)
+        x, y = _draw_heat_map(ax, factors, response_label(result, response), means, view)
+        note = ""
     height = style.HEIGHT
     if isinstance(result, Selection) and result.best is not None:
         best = names.index(result.best)
@@ -50,7 +53,7 @@ def grid(result: Selection | Overview, ax: Axes, *, response: str | None = None)
         height += legend.draw(ax)
     parameters = " and ".join(factors)
     return Drawing(
-        caption=f"Each system's {response}, by {parameters}. A mean of few replications is rough.",
+        caption=f"Each system's {response}, by {parameters}. A mean of few replications is rough.{note}",
         description=f"{response} of {len(names):,} systems, by {parameters}.",
         height=height,
     )
@@ -69,7 +72,7 @@ def _draw_curve(
 ) -> tuple[Any, Any]:
     """Draw the means over one factor, and return each system's x and y."""
     ((factor, levels),) = factors.items()
-    if all(isinstance(level, numbers.Real) and not isinstance(level, bool) for level in levels):
+    if are_numbers(levels):
         x = np.array(levels)
         line_format = "o-"
     else:
@@ -77,16 +80,16 @@ def _draw_curve(
         line_format = "o"
     order = np.argsort(x)
     ax.plot(x[order], means[order], line_format, color=style.BLUE, ms=5)
-    for constrained, constraint in constraints_of(result):
-        if constrained == response:
-            ax.axhline(constraint.limit, color=style.DARK_GREY, linewidth=1, linestyle="--")
-    style.finish(ax, label(factor), label(response))
-    if x.dtype.kind == "i" and all(type(level) is int for level in levels):
-        scales.whole_ticks(ax.xaxis)
+    for constraint in limits_on(result, response):
+        ax.axhline(constraint.limit, color=style.DARK_GREY, linewidth=1, linestyle="--")
+    if are_numbers(levels):
+        scales.whole_ticks_if_whole(ax.xaxis, x)
+    scales.whole_ticks_if_whole(ax.yaxis, means)
+    style.finish(ax, label(factor), label(response_label(result, response)))
     return x, means
 
 
-def _draw_heat_map(ax: Axes, factors: Factors, response: str, means: Floats) -> tuple[Any, Any]:
+def _draw_heat_map(ax: Axes, factors: Factors, response: str, means: Floats, view: outliers.View) -> tuple[Any, Any]:
     """Draw the means over two factors, and return each system's x and y."""
     x_factor, y_factor = factors
     x = _place_levels(ax.xaxis, factors[x_factor])
@@ -94,49 +97,33 @@ def _draw_heat_map(ax: Axes, factors: Factors, response: str, means: Floats) -> 
     cells = np.full((y.max() + 1, x.max() + 1), np.nan)
     cells[y, x] = means
     image = ax.imshow(cells, origin="lower", aspect="auto", cmap="viridis")
-    colour_bar = ax.figure.colorbar(image, ax=ax)
+    if view.outliers.any():
+        _write_outliers(ax, image, view, x, y, means)
+    colour_bar = ax.figure.colorbar(image, ax=ax, extend="both" if view.outliers.any() else "neither")
+    scales.whole_ticks_if_whole(colour_bar.ax.yaxis, means)
     colour_bar.set_label(label(response), size=style.FONT_SIZE + 1, **LITERAL)
     colour_bar.ax.tick_params(labelsize=style.FONT_SIZE)
     style.finish(ax, label(x_factor), label(y_factor))
     return x, y
 
 
-def _factors(result: Selection | Overview, names: list[str]) -> Factors:
-    """The parameters in which the systems differ. A file's systems have only their names, such as "beds=2"."""
-    systems = [result.levels.get(name) or _parameters_in_name(name) for name in names]
-    factors = {}
-    for parameter in systems[0]:
-        if all(parameter in system for system in systems):
-            levels = [system[parameter] for system in systems]
-            if len(set(levels)) > 1:
-                factors[parameter] = levels
+def _write_outliers(ax: Axes, image: AxesImage, view: outliers.View, x: Ints, y: Ints, means: Floats) -> None:
+    """Keep the colours for the other cells. An outlier's cell is grey, with its value if there is room."""
+    image.set_clim(view.low, view.high)
+    image.set_cmap(image.get_cmap().with_extremes(under=style.PALE_GREY, over=style.PALE_GREY))
+    if max(x.max(), y.max()) < _MOST_TICKS:
+        for cell in np.flatnonzero(view.outliers):
+            ax.text(x[cell], y[cell], outliers.value_text(means[cell]), ha="center", size=style.FONT_SIZE - 1)
 
-    occupied_cells = set(zip(*factors.values(), strict=True))
+
+def _factors(result: Selection | Overview, names: list[str]) -> Factors:
+    factors = factors_of(result.levels, names)
     cell_count = math.prod(len(set(levels)) for levels in factors.values())
-    if len(factors) not in (1, 2) or len(occupied_cells) < len(names) or cell_count > _MOST_CELLS:
+    if len(factors) not in (1, 2) or cell_count > _MOST_CELLS:
         raise NothingToPlot(
             "The grid plot needs systems that differ in one or two parameters, which are numbers or text."
         )
     return factors
-
-
-def _parameters_in_name(name: str) -> dict[str, Any]:
-    """The parameters in a name such as "beds=2, policy=fifo"."""
-    parameters = {}
-    for part in name.split(", "):
-        parameter, _, value = part.partition("=")
-        if value:
-            parameters[parameter] = _number_or_text(value)
-    return parameters
-
-
-def _number_or_text(text: str) -> int | float | str:
-    try:
-        if text.lstrip("-").isdecimal():
-            return int(text)
-        return float(text)
-    except ValueError:
-        return text
 
 
 def _place_levels(axis: Axis, levels: list[Any]) -> Ints:
@@ -146,13 +133,7 @@ def _place_levels(axis: Axis, levels: list[Any]) -> Ints:
         distinct.sort()
     stride = math.ceil(len(distinct) / _MOST_TICKS)
     ticks = list(range(0, len(distinct), stride))
-    texts = [_level_text(distinct[tick]) for tick in ticks]
+    texts = [level_text(distinct[tick]) for tick in ticks]
     axis.set_ticks(ticks, labels(texts, _TICK_WIDTH), **LITERAL)
     places = {level: place for place, level in enumerate(distinct)}
     return np.array([places[level] for level in levels])
-
-
-def _level_text(level: object) -> str:
-    if isinstance(level, float):
-        return f"{level:g}"
-    return str(level)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simsel.arrays import Floats
-from simsel.report import style
+from simsel.report import outliers, style
 from simsel.report.labels import axis_label, which_is_better
 from simsel.report.ranking import ranked, ranked_survivors
 from simsel.report.style import Drawing, NothingToPlot
@@ -28,14 +28,18 @@ def intervals(result: Selection | Comparison, ax: Axes) -> Drawing:
     marks = SurvivorMarks(ax, result, names)
     marks.draw_lines(low, high)
     marks.draw_caps(low, high)
-    marks.draw_points(_differences_from_best_other(result, names))
+    differences = _differences_from_best_other(result, names)
+    marks.draw_points(differences)
+    note = outliers.keep_off_x_axis(ax, differences, marks.rows.y, (low, high), keep=[0, low[0], high[0]])
     style.draw_zero_line(ax)
-    style.finish(ax, f"{axis_label(naming(result).mean)} minus the best other\n({which_is_better(result.goal)})")
+    style.finish(
+        ax, f"{axis_label(naming(result).mean_heading)} minus the best other\n({which_is_better(result.goal)})"
+    )
     side = "below" if result.goal == "min" else "above"
     return Drawing(
         caption=(
             f"Each system against the best of the others, with {percent(result.alpha)} confidence for all at once. "
-            f"Only one that reaches {side} zero can be best."
+            f"Only one that reaches {side} zero can be best.{note}"
         ),
         description=f"An interval for each of {len(names):,} systems. These may be best: {ranked_survivors(result)}.",
         height=marks.rows.height + style.SECOND_LABEL_LINE + marks.draw_legend(),

@@ -32,6 +32,8 @@ class Legend:
 
     def draw(self, ax: Axes) -> float:
         """Draw the legend, and return its height in inches. It goes below the plot if a layout engine can make room."""
+        if not self._texts:
+            return 0
         columns = self._column_count(ax)
         placement: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
         if ax.figure.figure.get_layout_engine() is not None:

@@ -7,13 +7,13 @@ from matplotlib.container import ErrorbarContainer
 from simsel.arrays import Floats
 from simsel.errors import one_of
 from simsel.protocol import Constraint
-from simsel.report import scales, style
+from simsel.report import outliers, scales, style
 from simsel.report.labels import axis_label, label
 from simsel.report.legend import Legend
+from simsel.report.response_means import mean_label
 from simsel.report.row_layout import RowLayout, lay_out_rows
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.constrained import ConstrainedSelection
-from simsel.results.naming import Naming
 from simsel.results.responses import naming
 
 # A response, its constraint, and each system's standard error.
@@ -65,7 +65,9 @@ def _draw_one_response(
         line, band = _draw_limit(ax, constraint.limit, with_tolerance)
     legend.add(line, "limit")
     legend.add(band, "tolerance")
-    style.finish(ax, axis_label(Naming(response).mean))
+    style.finish(ax, axis_label(mean_label(result, response)))
+    intervals = (means - half_widths, means + half_widths)
+    outliers.keep_off_x_axis(ax, means, rows.y, intervals, keep=[constraint.limit for _, constraint, _ in shown])
     return legend
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from simsel.report import style
+from simsel.report import outliers, style
 from simsel.report.labels import axis_label, which_is_better
 from simsel.report.legend import Legend
 from simsel.report.ranking import ranked, ranked_survivors
@@ -17,12 +17,12 @@ from simsel.results.text.confidence import percent
 
 def means(result: Screening, ax: Axes) -> Drawing:
     """Each system's estimated mean."""
-    marks = _draw_means(result, ax)
+    marks, note = _draw_means(result, ax, keep=[])
     caption = "Each system's estimated mean."
     if result.controls:
         caption = "Each system's estimated mean, adjusted by the controls."
     return Drawing(
-        caption=caption,
+        caption=caption + note,
         description=f"The systems' means. These may be best: {ranked_survivors(result)}.",
         height=marks.rows.height + marks.draw_legend(),
     )
@@ -32,7 +32,7 @@ def estimate(result: BestMean, ax: Axes) -> Drawing:
     """The interval for the best mean, behind each system's own mean."""
     if result.interval is None or result.estimate is None:
         raise NothingToPlot("There is no interval to plot, because the run stopped early.")
-    marks = _draw_means(result, ax)
+    marks, note = _draw_means(result, ax, keep=list(result.interval))
     low, high = result.interval
     level = percent(result.alpha)
     legend = Legend()
@@ -43,16 +43,18 @@ def estimate(result: BestMean, ax: Axes) -> Drawing:
     return Drawing(
         caption=(
             f"The {level} interval for the {naming(result).best(result.goal)}, and each system's plain mean. That of "
-            "one that was screened out is rough."
+            f"one that was screened out is rough.{note}"
         ),
         description=f"An interval from {low:.4g} to {high:.4g}, and the means of {len(result.means):,} systems.",
         height=marks.rows.height + marks.draw_legend(legend),
     )
 
 
-def _draw_means(result: Screening | BestMean, ax: Axes) -> SurvivorMarks:
+def _draw_means(result: Screening | BestMean, ax: Axes, keep: list[float]) -> tuple[SurvivorMarks, str]:
+    """Draw the means, with `keep` in sight. Returns their marks, and the end of the caption."""
     names = ranked(result)
     marks = SurvivorMarks(ax, result, names)
-    marks.draw_points(np.array([result.means[name] for name in names]))
-    style.finish(ax, f"{axis_label(naming(result).mean)} ({which_is_better(result.goal)})")
-    return marks
+    values = np.array([result.means[name] for name in names])
+    marks.draw_points(values)
+    style.finish(ax, f"{axis_label(naming(result).mean_heading)} ({which_is_better(result.goal)})")
+    return marks, outliers.keep_off_x_axis(ax, values, marks.rows.y, keep=[*keep, values[0]])

@@ -11,7 +11,7 @@ from simsel.arrays import Floats
 from simsel.data.controls import centred, chosen_controls, control_name
 from simsel.data.sample import RESPONSE, Sample
 from simsel.errors import one_of
-from simsel.report import style
+from simsel.report import outliers, scales, style
 from simsel.report.labels import label
 from simsel.report.legend import Legend
 from simsel.report.row_layout import MOST_NAMED, RowLayout, lay_out_rows
@@ -58,12 +58,27 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
         legend.add(bars, "mean, 95% interval")
     else:
         legend.add(bars, "mean")
+    scales.whole_ticks_if_whole(ax.xaxis, np.concatenate(responses))
     style.finish(ax, _response_label(result))
+    note = _keep_outliers_off(ax, rows, responses, means)
     return Drawing(
-        caption="The responses of each system, and their mean. Each interval is for one mean alone.",
+        caption=f"Each dot is one replication. A diamond is a system's mean, with an interval for it alone.{note}",
         description=f"{count:,} responses of each system. The means range from {means.min():.4g} to {means.max():.4g}.",
         height=rows.height + _EXTRA_HEIGHT + legend.draw(ax),
     )
+
+
+def _keep_outliers_off(ax: Axes, rows: RowLayout, responses: list[Floats], means: Floats) -> str:
+    """Mark overloaded systems and huge replications at the edge. Returns the end of the caption."""
+    spreads = np.array([np.percentile(values, [5, 95], method="nearest") for values in responses]).T
+    is_far = outliers.view_of(means, (spreads[0], spreads[1])).outliers
+    # A system that is far off has one mark, for its mean.
+    shown = [means[[row]] if is_far[row] else values for row, values in enumerate(responses)]
+    values = np.concatenate(shown)
+    y = np.repeat(rows.y, [len(own) for own in shown])
+    view = outliers.view_of(values, share=outliers.SHARE_OF_REPLICATIONS + is_far.sum() / len(values))
+    outliers.show(ax, "x", view, values, y)
+    return view.note
 
 
 def _draw_dots(ax: Axes, rows: RowLayout, responses: list[Floats], count: int) -> Line2D:
@@ -109,9 +124,14 @@ def control(result: Replications, ax: Axes, *, system: str | None = None, contro
     legend = _draw_scatter(ax, sample, key, fit)
     xlabel = f"Control {label(control, style.characters_across(ax) - _LABEL_MARGIN)}"
     ylabel = f"{_response_label(result)} of\n{label(naming(result).system(system))}"
+    y = sample.columns[RESPONSE]
+    scales.whole_ticks_if_whole(ax.xaxis, sample.columns[key])
+    scales.whole_ticks_if_whole(ax.yaxis, y)
     style.finish(ax, xlabel, ylabel)
+    view = outliers.view_of(y, share=outliers.SHARE_OF_REPLICATIONS)
+    outliers.show(ax, "y", view, y, sample.columns[key])
     return Drawing(
-        caption=f"The control {control} explains {fit.r_squared:.0%} of the variance of {system}.",
+        caption=f"The control {control} explains {fit.r_squared:.0%} of the variance of {system}.{view.note}",
         description=(
             f"A scatter plot of the response against the control {control}, with a fitted line of slope "
             f"{fit.slope:.3g}."
@@ -166,7 +186,7 @@ def _dots_text(replications: int) -> str:
 
 
 def _response_label(result: Replications) -> str:
-    return label(naming(result).response or "Response")
+    return label(naming(result).with_unit(naming(result).response or "Response", RESPONSE))
 
 
 def _require_response(result: Replications) -> None:

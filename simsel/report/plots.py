@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from simsel.errors import SimselError, unknown
 from simsel.report import style
 from simsel.report.agreement_plot import agreement
+from simsel.report.distribution_plot import distribution
 from simsel.report.estimates_and_differences_plots import differences, estimates
 from simsel.report.frontier_plot import frontier
 from simsel.report.grid_plot import grid
@@ -22,11 +23,14 @@ from simsel.report.progress_and_neighbours_plots import neighbours, progress
 from simsel.report.race_plot import race
 from simsel.report.region_plot import region
 from simsel.report.replications_plot import replications
+from simsel.report.response_plot import response
 from simsel.report.welch_plot import welch
 from simsel.results.base import Result
 
 # Each takes a result and an Axes. Its keyword-only parameters are the plot's options.
 KINDS: dict[str, Callable[..., style.Drawing]] = {
+    "response": response,
+    "distribution": distribution,
     "race": race,
     "region": region,
     "replications": replications,

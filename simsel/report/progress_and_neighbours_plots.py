@@ -44,6 +44,8 @@ def progress(result: Optimization, ax: Axes) -> Drawing:
 
     ax.set_ylim(scales.padded(min(in_sight), max(in_sight)))
     log_note = scales.scale_to_fit(ax, "x", used.min(), result.used)
+    scales.whole_ticks(ax.xaxis)
+    scales.whole_ticks_if_whole(ax.yaxis, means)
     style.finish(ax, f"Replications used{log_note}", f"{_objective_label(result)},\nas the search saw it")
     return Drawing(
         caption=(
@@ -77,10 +79,12 @@ def neighbours(result: Optimization, ax: Axes) -> Drawing:
     if not rows:
         raise NothingToPlot("There are no neighbours to plot, because none was run beside the leader.")
     style.draw_zero_line(ax)
-    height = draw_estimates(ax, naming(result), rows, f"{_objective_label(result)}, minus that of\n{label(leader)}")
+    xlabel = f"{_objective_label(result)}, minus that of\n{label(leader)}"
+    height, note = draw_estimates(ax, naming(result), rows, xlabel, keep=[0])
     return Drawing(
         caption=(
             f"What a step away from {leader} does to the mean. Bars reach two standard errors, and only guide the eye."
+            f"{note}"
         ),
         description=f"The differences of {len(rows):,} neighbours from {leader}.",
         height=height + style.SECOND_LABEL_LINE,
@@ -88,7 +92,7 @@ def neighbours(result: Optimization, ax: Axes) -> Drawing:
 
 
 def _objective_label(result: Optimization) -> str:
-    objective = naming(result).mean
+    objective = naming(result).mean_heading
     if isinstance(result, ConstrainedSelection) and result.objective:
         objective = result.objective
     return axis_label(objective, _OBJECTIVE_LABEL_WIDTH)

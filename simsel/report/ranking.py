@@ -4,6 +4,7 @@ import math
 
 from simsel.results.comparison import Screening
 from simsel.results.ordering import smaller_is_better
+from simsel.results.overview import Overview
 from simsel.results.responses import naming
 from simsel.results.selection import BestMean, Selection
 
@@ -28,3 +29,18 @@ def ranked_survivors(result: Selection | Screening) -> str:
     """The survivors' names for a sentence, from the best down."""
     survivors = ranked(result)[: len(result.survivors)]
     return naming(result).systems(survivors)
+
+
+def winners(result: Selection | Overview) -> tuple[str, list[str]]:
+    """What to call the systems that a plot should mark as the answer, and their names."""
+    if isinstance(result, Overview):
+        return "", []
+    if result.tied:
+        return "tied for best", result.tied
+    if result.best is not None:
+        return "best", [result.best]
+    if result.leader is None:
+        return "", []
+    if result.stopped is None:
+        return "nearest", [result.leader]
+    return "leading so far", [result.leader]

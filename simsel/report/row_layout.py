@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simsel.arrays import Bools, Floats
-from simsel.report import style
+from simsel.report import outliers, style
 from simsel.report.labels import LITERAL, labels
 from simsel.results.naming import Naming
 
@@ -75,10 +75,8 @@ def _height(rows: float, texts: list[str]) -> float:
     return _X_AXIS_HEIGHT + max(_LEAST_HEIGHT, row_height * rows)
 
 
-def draw_estimates(ax: Axes, naming: Naming, estimates: dict[str, tuple[float, float, float]], xlabel: str) -> float:
-    """Draw a row for each (estimate, low, high), and return the inches that the rows need."""
-    rows = lay_out_rows(ax, naming, list(estimates))
-    centre, low, high = np.array(list(estimates.values())).T
+def draw_rows(ax: Axes, rows: RowLayout, centre: Floats, low: Floats, high: Floats) -> None:
+    """Draw a point and an interval in each row. Those of the unnamed rows are faint."""
 
     def draw(chosen: Bools, colour: str, line_width: float, marker_size: float) -> None:
         ax.hlines(rows.y[chosen], low[chosen], high[chosen], colour, linewidth=line_width)
@@ -86,5 +84,17 @@ def draw_estimates(ax: Axes, naming: Naming, estimates: dict[str, tuple[float, f
 
     draw(rows.named, style.BLUE, line_width=1.8, marker_size=6)
     draw(~rows.named, style.SKY, line_width=0.6, marker_size=1.5)
+
+
+def draw_estimates(
+    ax: Axes, naming: Naming, estimates: dict[str, tuple[float, float, float]], xlabel: str, keep: Sequence[float] = ()
+) -> tuple[float, str]:
+    """Draw a row for each (estimate, low, high), with `keep` in sight.
+
+    Returns the inches that the rows need, and the end of the caption.
+    """
+    rows = lay_out_rows(ax, naming, list(estimates))
+    centre, low, high = np.array(list(estimates.values())).T
+    draw_rows(ax, rows, centre, low, high)
     style.finish(ax, xlabel)
-    return rows.height
+    return rows.height, outliers.keep_off_x_axis(ax, centre, rows.y, (low, high), keep)

@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from simsel.arrays import Ints
+from simsel.arrays import Floats, Ints
 from simsel.report import style
 
 _LARGEST_LINEAR_RATIO = 20  # of an axis's highest value to its lowest. Beyond it, the axis is logarithmic.
@@ -52,8 +52,20 @@ def whole_ticks(axis: Axis) -> None:
         plain_ticks(axis)
 
 
+def whole_ticks_if_whole(axis: Axis, values: Floats) -> None:
+    """Put the ticks at whole numbers only, if all that the axis shows is whole."""
+    if are_whole(values):
+        whole_ticks(axis)
+
+
+def are_whole(values: Floats) -> bool:
+    """Whether every finite value is a whole number."""
+    finite = values[np.isfinite(values)]
+    return bool((finite == np.round(finite)).all())
+
+
 def _tick_text(value: float) -> str:
-    return f"{value:,.7g}".replace("-", "\N{MINUS SIGN}")
+    return f"{value:,.12g}".replace("-", "\N{MINUS SIGN}")
 
 
 class _SpacedLogLocator(ticker.LogLocator):

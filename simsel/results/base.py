@@ -136,17 +136,21 @@ class Result:
         chosen = one_of("plot", kind or "", self.plots)
         return draw(self, [chosen], ax, options)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write one self-contained HTML page: the answer, plots, the table, warnings and how to rerun it.
+    def report(self, path: str | os.PathLike[str], title: str | None = None, question: str | None = None) -> None:
+        """Write one self-contained HTML page: the answer, the table and plots, with the method in an appendix.
 
         Parameters
         ----------
         path : str or path
             The file to write.
+        title : str, optional
+            The page's heading; by default "Simulation results".
+        question : str, optional
+            What was asked, in your reader's words; by default simsel's own wording of it.
         """
         from simsel.report.page import write_page
 
-        write_page(self, self._display_with_findings(), path)
+        write_page(self, self._display_with_findings(), path, title, question)
 
     def __repr__(self) -> str:
         return as_text(self._display_with_findings().brief(self._caller))

@@ -28,7 +28,7 @@ class ConstrainedSelection(Selection):
     objective: str | None
     limits: list[tuple[str, Constraint, dict[str, float]]] = attrs.field(metadata=BULK)
 
-    plots: ClassVar[tuple[str, ...]] = ("limits", "frontier", "grid", "replications")
+    plots: ClassVar[tuple[str, ...]] = ("limits", "frontier", "grid", "replications", "response", "distribution")
 
     def _status(self, name: str) -> SystemStatus:
         return constrained_status(self, name)

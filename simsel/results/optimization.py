@@ -55,7 +55,7 @@ class Optimization(Selection):
     uncovered_neighbours: int
     trail: Trail = attrs.field(metadata=BULK)
 
-    plots = ("progress", "neighbours", "race")
+    plots = ("progress", "neighbours", "race", "response", "distribution")
 
     def _display(self) -> Display:
         return optimization_display(self)
@@ -65,7 +65,7 @@ class Optimization(Selection):
 class ConstrainedOptimization(Optimization, ConstrainedSelection):
     """The same under constraints; see also `ConstrainedSelection`."""
 
-    plots = ("progress", "neighbours", "limits")
+    plots = ("progress", "neighbours", "limits", "response", "distribution")
 
     def _display(self) -> Display:
         return constrained_optimization_display(self)

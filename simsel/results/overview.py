@@ -59,7 +59,7 @@ class Overview(WithResponses):
     alpha: float
     levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
 
-    plots = ("estimates", "differences", "frontier", "grid")
+    plots = ("estimates", "differences", "frontier", "grid", "response", "distribution")
 
     def to_records(self) -> list[dict[str, Any]]:
         return [self._record(name, response) for response in self.responses for name in self.intervals]

@@ -154,7 +154,16 @@ class Selection(Run):
     change: dict[str, tuple[float, float, float]] = attrs.Factory(dict)
     more_replications: int | None = None
 
-    plots: ClassVar[tuple[str, ...]] = ("race", "replications", "region", "intervals", "frontier", "grid")
+    plots: ClassVar[tuple[str, ...]] = (
+        "race",
+        "replications",
+        "region",
+        "intervals",
+        "frontier",
+        "grid",
+        "response",
+        "distribution",
+    )
 
     def to_records(self) -> list[dict[str, Any]]:
         records = self._with_response_means(self._records(), self._other_responses(self.means))

@@ -4,13 +4,14 @@ import html.parser
 import importlib.metadata
 import os
 import pathlib
+import re
 
 import attrs
 import pytest
 from matplotlib import pyplot
-from report import drawn
 
 import simsel
+from simsel.cli.delivery import Delivery
 from simsel.results.base import Result
 from simsel.results.text.display import Display, DisplayColumn
 
@@ -31,10 +32,10 @@ class Plain(Result):
 
 
 class Page(html.parser.HTMLParser):
-    def __init__(self, result, path):
+    def __init__(self, result, path, **words):
         super().__init__()
         self.tags, self.texts = [], []
-        result.report(path)
+        result.report(path, **words)
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -53,27 +54,65 @@ class Page(html.parser.HTMLParser):
 
 @pytest.fixture(scope="module")
 def selection(tmp_path_factory):
-    result = simsel.select(drawn.noisy, {HOSTILE: {"mean": 0}, "b": {"mean": 2}}, goal="min", delta=1)
+    def model(streams, mean):
+        return {"cost": streams["cost"].normal(mean, 1 + mean), "wait": streams["wait"].normal(mean, 1 + mean)}
+
+    systems = {HOSTILE: {"mean": 0}, "b": {"mean": 2}}
+    result = simsel.select(model, systems, goal="min", delta=1, response="cost", baseline="b")
     result = attrs.evolve(result, warnings=["First.", "Second."])
     page = Page(result, tmp_path_factory.mktemp("page") / "report.html")
     assert not pyplot.get_fignums()
     return result, page
 
 
-def test_the_decision_comes_first_with_a_pointer_to_the_warnings(selection):
+def test_the_answer_and_its_warnings_come_first_and_the_method_last(selection):
     result, page = selection
+    ids = [attributes["id"] for _, attributes in page.tags if "id" in attributes]
+    assert ids == [
+        "answer",
+        "warnings",
+        "change",
+        "change-table",
+        "table",
+        "main-table",
+        "plots",
+        "appendix",
+        "whole-table",
+    ]
     texts = [text for _, text in page.texts]
-    wanted = [page.text("h1")[0], result.statement, "the 2 warnings below", "Plots", "Table", "Second.", result.rerun]
-    places = [texts.index(text) for text in wanted]
-    assert places == sorted(places) and wanted[0].endswith(HOSTILE)
-    assert page.all("a") == [{"href": "#warnings"}] and {"id": "warnings"} in page.all("section")
+    display = result._display()
+    wanted = [display.question, display.headline, "Second.", "Plots", "Appendix", result.statement, result.rerun]
+    places = [texts.index(text, texts.index(display.question)) for text in wanted]
+    assert places == sorted(places) and HOSTILE in display.headline
+    assert not re.search("probe|certificate|wealth|MCB", " ".join(texts[: texts.index("Appendix")]))
     assert importlib.metadata.version("simsel") in page.text("footer")[0]
+
+
+def test_the_winner_stands_out_in_both_tables_of_systems(selection):
+    _, page = selection
+    change = [None] * 3  # the headings, and a row for each response
+    assert [row.get("class") for row in page.all("tr")] == change + [None, "winner", None] * 2
+
+
+def test_a_title_and_a_question_are_text(tmp_path):
+    page = Page(Plain(), tmp_path / "report.html", title=HOSTILE, question=f"{HOSTILE}?")
+    assert page.text("title") == page.text("h1") == [HOSTILE] and page.text("p")[0] == f"{HOSTILE}?"
+    with pytest.raises(simsel.SimselError, match="title must be text"):
+        Plain().report(tmp_path / "report.html", title=3)
+
+
+def test_the_flags_for_a_title_and_a_question_need_a_report(tmp_path):
+    Delivery(report=tmp_path / "report.html", title="Beds", question="How many?").deliver(Plain())
+    assert "<h1>Beds</h1>" in (tmp_path / "report.html").read_text()
+    assert "How many?" in (tmp_path / "report.html").read_text()
+    with pytest.raises(simsel.SimselError, match="--report"):
+        Delivery(title="Beds")
 
 
 def test_the_plots_that_apply_are_embedded_with_captions_and_alt_text(selection):
     _, page = selection
-    assert len(page.all("img")) == len(page.all("source")) == len(page.text("figcaption")) == 4
-    assert HOSTILE in page.all("img")[0]["alt"] and all(image["alt"] for image in page.all("img"))
+    assert len(page.all("img")) == len(page.all("source")) == len(page.text("figcaption")) >= 5
+    assert HOSTILE in page.all("img")[1]["alt"] and all(image["alt"] for image in page.all("img"))
     for wide, narrow in zip(page.all("img"), page.all("source"), strict=True):
         pngs = [base64.b64decode(url.removeprefix("data:image/png;base64,")) for url in (wide["src"], narrow["srcset"])]
         assert all(png.startswith(b"\x89PNG") for png in pngs)
@@ -92,18 +131,27 @@ def test_the_page_asks_for_nothing_and_runs_nothing(selection):
 @pytest.mark.parametrize(("text", "shown"), [(HOSTILE, HOSTILE), ("病院\x00\x1b\udc80", r"病院\x00\x1b\udc80")])
 def test_text_stays_text_everywhere(tmp_path, text, shown):
     page = Page(Plain(text=text, notes=[text], warnings=[text], rerun=text), tmp_path / "report.html")
-    assert [tag for tag, found in page.texts if found == shown] == ["title", "h1", "p", "th", "td", "p", "li", "code"]
+    assert [tag for tag, found in page.texts if found == shown] == [
+        "title",
+        "p",
+        "p",
+        "strong",
+        "th",
+        "td",
+        "li",
+        "code",
+    ]
 
 
-def test_the_table_is_whole_and_empty_sections_are_left_out(tmp_path):
+def test_a_long_table_is_whole_in_the_appendix_and_empty_sections_are_left_out(tmp_path):
     page = Page(Plain(count=1000), tmp_path / "report.html")
-    assert page.text("td")[1::2] == [str(i) for i in range(1000)]
-    assert page.text("h2") == ["Table"] and not page.all("a")
+    assert page.text("td")[1::2] == [str(i) for i in [*range(30), *range(1000)]]
+    assert page.text("h2") == ["Results", "Appendix"] and page.text("h3") == ["The whole table"]
 
 
 def test_a_run_without_replications_reports(tmp_path):
     page = Page(simsel.Selector(["a", "b"], goal="max", delta=1).result(), tmp_path / "report.html")
-    assert page.text("h1")[0].startswith("Undecided")
+    assert page.text("p")[1].startswith("Undecided")
 
 
 @pytest.mark.parametrize("name", ["missing/report.html", "", "nul\0.html"])
