@@ -58,8 +58,8 @@ def view_of(
     # The values from the middle outwards, so that any outliers are the last.
     order = finite[np.argsort(np.abs(values[finite] - np.median(values[finite])), kind="stable")]
     centres = values[order]
-    reach_below = np.nan_to_num(centres - low[order], posinf=0)
-    reach_above = np.nan_to_num(high[order] - centres, posinf=0)
+    reach_below = np.nan_to_num(centres - low[order], posinf=0).clip(min=0)
+    reach_above = np.nan_to_num(high[order] - centres, posinf=0).clip(min=0)
     longest = _LONGEST_BAR * float(np.median(reach_below + reach_above))
 
     def running_range(longest_bar: float) -> tuple[Floats, Floats]:

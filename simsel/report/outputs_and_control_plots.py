@@ -70,14 +70,20 @@ def outputs(result: Replications, ax: Axes) -> Drawing:
 
 def _keep_outliers_off(ax: Axes, rows: RowLayout, responses: list[Floats], means: Floats) -> str:
     """Mark overloaded systems and huge replications at the edge. Returns the end of the caption."""
-    spreads = np.array([np.percentile(values, [5, 95], method="nearest") for values in responses]).T
-    is_far = outliers.view_of(means, (spreads[0], spreads[1])).outliers
+    low, median, high = np.array([np.percentile(values, [10, 50, 90], method="nearest") for values in responses]).T
+    is_far = outliers.view_of(median, (low, high)).outliers
     # A system that is far off has one mark, for its mean.
     shown = [means[[row]] if is_far[row] else values for row, values in enumerate(responses)]
     values = np.concatenate(shown)
     y = np.repeat(rows.y, [len(own) for own in shown])
     view = outliers.view_of(values, share=outliers.SHARE_OF_REPLICATIONS + is_far.sum() / len(values))
     outliers.show(ax, "x", view, values, y)
+    # A huge replication can take its system's mean off the plot too.
+    start, end = ax.get_xlim()
+    for row in np.flatnonzero(rows.named & ~is_far & ((means < start) | (means > end))):
+        side = "left" if means[row] < start else "right"
+        place = (float(np.clip(means[row], start, end)), rows.y[row] + _JITTER / 2)
+        ax.annotate(f"mean {outliers.value_text(means[row])}", place, ha=side, va="top", size=style.FONT_SIZE - 1)
     return view.note
 
 

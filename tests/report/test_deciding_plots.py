@@ -78,7 +78,7 @@ def test_one_huge_replication_is_marked_at_the_edge_and_counts_have_whole_ticks(
     runs = simsel.replicate(lambda: next(values, 1), {"a": {}}, 41)
     result = runs if kind == "outputs" else simsel.summarize(runs)
     result.plot(kind, ax=ax)
-    assert ax.get_xlim()[1] < 5 and [text.get_text() for text in ax.texts] == ["7,777"]
+    assert ax.get_xlim()[1] < 5 and ax.texts[0].get_text() == "7,777"
     assert all(tick == round(tick) for tick in shown_ticks(ax.xaxis))
 
 
