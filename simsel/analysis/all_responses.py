@@ -1,25 +1,99 @@
 """Bring every response from any source into one shape, for `summarize`."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from simsel.analysis.loading import given_options, is_tabular, load
+from simsel.analysis.loading import given_options, identifiers_of, is_tabular, load
+from simsel.analysis.methods import Controls
+from simsel.arrays import Floats
 from simsel.data import tables
 from simsel.data.dataset import Dataset
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.errors import SimselError, one_of
+from simsel.runs.presentation import Presentation
 
 
-def load_responses(source: Any, wanted: list[str] | None, reading: dict[str, Any]) -> Dataset:
-    """A dataset of just the `wanted` responses, or of all, with NaN where one has no finite value."""
+@attrs.frozen(kw_only=True)
+class AllResponses:
+    """The responses to summarize.
+
+    Attributes
+    ----------
+    dataset
+        Just those responses, with NaN where one has no finite value.
+    tables, controls
+        By response: its values by system and replication, and the controls of those, minus their known means.
+    identifiers, constants
+        The responses that the user did not name, and that only identify the runs or have one value throughout.
+    """
+
+    dataset: Dataset
+    tables: dict[str, Floats]
+    controls: dict[str, Floats]
+    control_names: list[str]
+    identifiers: list[str]
+    constants: list[str]
+
+
+def load_responses(
+    source: Any, presentation: Presentation, controls: Controls, reading: dict[str, Any]
+) -> AllResponses:
+    """The responses that the presentation names, or all. `reading` has the options for a table."""
+    wanted = presentation.responses
+    choice = "none" if controls is None else controls
+    if isinstance(choice, Mapping):
+        reading = reading | {"controls": choice}
+        choice = "declared"
+
+    by_response = {}
     if is_tabular(source):
-        return tables.read_responses(source, wanted, **given_options(reading))
-    return _with_only_responses(load(source, reading), wanted)
+        if choice != "none" and "controls" not in reading:
+            raise SimselError(f"For a table, controls must map each control column to its known mean, not {choice!r}.")
+        each = tables.read_each_response(source, wanted and list(wanted), **given_options(reading))
+        dataset = tables.combine_responses(each, keeps_constants=wanted is not None)
+        attrs.evolve(presentation, responses=None).check_responses(each)
+        for response in dataset.response_keys:
+            own, names = each[response].controls(choice, "summarize")
+            by_response[response] = _padded(own, each[response].systems, dataset)
+    else:
+        whole = load(source, reading)
+        dataset = _with_only_responses(whole, wanted)
+        presentation.check_responses(whole.response_keys)
+        shared, names = whole.controls(choice, "summarize")
+        by_response = dict.fromkeys(dataset.response_keys, shared)
+
+    values = {response: dataset.table(key) for response, key in dataset.response_keys.items()}
+    identifiers = [] if wanted else identifiers_of(source, dataset)
+    constants = [] if wanted else [response for response, table in values.items() if _is_constant(table)]
+    if len(identifiers) + len(constants) == len(values):
+        constants = []
+    return AllResponses(
+        dataset=dataset,
+        tables=values,
+        controls=by_response,
+        control_names=names,
+        identifiers=identifiers,
+        constants=constants,
+    )
 
 
-def _with_only_responses(dataset: Dataset, wanted: list[str] | None) -> Dataset:
+def _is_constant(table: Floats) -> bool:
+    """Whether every system has several values, and all of them are equal."""
+    return bool(np.isfinite(table).sum(axis=1).min() > 1 and np.nanmin(table) == np.nanmax(table))
+
+
+def _padded(controls: Floats, systems: Sequence[str], combined: Dataset) -> Floats:
+    """One response's controls, with a row for each of the combined dataset's systems and replications."""
+    position_of = {system: position for position, system in enumerate(combined.systems)}
+    padded = np.zeros((len(combined.systems), int(combined.counts.max()), controls.shape[2]))
+    padded[[position_of[system] for system in systems], : controls.shape[1]] = controls
+    return padded
+
+
+def _with_only_responses(dataset: Dataset, wanted: Sequence[str] | None) -> Dataset:
     keys = dataset.response_keys
     if not dataset.systems or not keys:
         raise SimselError("There are no replications to summarize.")
@@ -28,4 +102,5 @@ def _with_only_responses(dataset: Dataset, wanted: list[str] | None) -> Dataset:
         key = keys[one_of("response", response, keys)]
         column = dataset.rows.columns[key]
         columns[OUTPUT + response] = np.where(np.isfinite(column), column, np.nan)
-    return attrs.evolve(dataset, rows=Sample(columns, {}), has_response=False)
+    name = dataset.response_name or dataset.matching_response
+    return attrs.evolve(dataset, rows=Sample(columns, {}), has_response=False, response_name=name)

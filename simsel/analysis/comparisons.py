@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 
 from simsel.analysis.comparison_warnings import jump_warnings, pairing_warnings, sample_warnings
+from simsel.analysis.estimator import Estimator
+from simsel.analysis.loading import identifiers_of
 from simsel.analysis.methods import ChosenMethod, ComparisonSettings, choose_method, load_dataset, outputs_and_controls
 from simsel.analysis.wider_margins import shape_of_leads, widened_margins
 from simsel.arrays import Bools, Floats, Ints
@@ -20,9 +22,6 @@ from simsel.stats.comparisons import Margins, best_comparisons, mean_correlation
 from simsel.stats.intervals import signed_interval
 from simsel.stats.regression import RegressionFit, regress
 from simsel.stats.shares import is_zero_or_one
-
-# A result prints enough decimals to show a hundredth of this many standard errors.
-_RESOLUTION = 3
 
 
 def compare_systems(
@@ -48,7 +47,7 @@ def compare_systems(
         intervals = np.clip(intervals, -1, 1)
 
     # A comparison is a screening with more attributes.
-    screening = _screening(dataset, settings, method, fit, survived, residual_correlation, rerun=rerun)
+    screening = _screening(source, dataset, settings, method, fit, survived, residual_correlation, rerun=rerun)
     inherited = {str(field.alias): getattr(screening, field.name) for field in attrs.fields(Screening)}
     return Comparison(
         **inherited,
@@ -74,7 +73,7 @@ def screen_systems(source: Any, settings: ComparisonSettings, *, differenced: bo
         survived = SCREENS[method.name](outputs, controls, settings.alpha, differenced)
     residual_correlation = mean_correlation(multiple_comparisons.own_residuals(outputs, controls))
     return _screening(
-        dataset, settings, method, fit, survived, residual_correlation, differenced=differenced, rerun=rerun
+        source, dataset, settings, method, fit, survived, residual_correlation, differenced=differenced, rerun=rerun
     )
 
 
@@ -84,6 +83,7 @@ def _checked_fit(outputs: Floats, controls: Floats) -> RegressionFit:
 
 
 def _screening(
+    source: Any,
     dataset: Dataset,
     settings: ComparisonSettings,
     method: ChosenMethod,
@@ -127,11 +127,24 @@ def _screening(
         correlation=mean_correlation(outputs),
         goal="max" if settings.sign > 0 else "min",
         alpha=settings.alpha,
-        resolution=_RESOLUTION * float(np.sqrt(fit.variance.mean())),
+        leader=dataset.systems[leader],
+        leader_interval=_own_interval(settings, outputs, controls, leader, len(survivors)),
+        errors=_by_system(dataset, np.sqrt(fit.variance)),
+        allows_for_jumps=method.allows_for_jumps,
+        identifiers=identifiers_of(source, dataset),
         notes=notes,
         warnings=warnings,
         rerun=rerun,
     )
+
+
+def _own_interval(
+    settings: ComparisonSettings, outputs: Floats, controls: Floats, leader: int, contenders: int
+) -> tuple[float, float]:
+    """An interval for the leader's mean. Any of the contenders might have led, so they share alpha (Bonferroni)."""
+    estimator = Estimator("auto", settings.alpha / contenders)
+    own = estimator.means(settings.sign * outputs[[leader]], controls[[leader]])
+    return float(own.low[0]), float(own.high[0])
 
 
 def _highest(values: Floats, among: Bools) -> int:

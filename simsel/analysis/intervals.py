@@ -1,17 +1,16 @@
 """The interval for the mean of one sample, and the replications that would make it short enough."""
 
-import math
-
 import attrs
 import numpy as np
 
+from simsel.analysis.estimator import Estimator
 from simsel.arrays import Floats
 from simsel.findings import Finding
 from simsel.results.output_analysis import ConfidenceInterval
-from simsel.stats import assumption_tests, shares
-from simsel.stats.intervals import MeanInterval, mean_interval, size_for
+from simsel.stats import assumption_tests
+from simsel.stats.intervals import MeanInterval, mean_interval
 from simsel.stats.rare_outcomes import SampleShape
-from simsel.stats.regression import no_controls, regress
+from simsel.stats.regression import no_controls
 
 # A target below this share of the standard deviation means that the mean is zero but for rounding.
 _NEGLIGIBLE_TARGET = 1e-12
@@ -34,57 +33,35 @@ class WantedHalfWidth:
         return target
 
 
-def interval_of_replications(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
+def interval_of_replications(values: Floats, estimator: Estimator, wanted: WantedHalfWidth) -> ConfidenceInterval:
     """The interval for the mean of independent values."""
-    if shares.is_zero_or_one(values):
-        return _share_interval(values, alpha, wanted)
-    return _t_interval(values, alpha, wanted)
-
-
-def _share_interval(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
-    """Clopper and Pearson's interval, which holds however skewed the values are."""
-    mean = float(values.mean())
-    low, high = map(float, shares.share_interval(values.sum(), len(values), alpha))
+    row = values[np.newaxis]
+    made = estimator.means(row, no_controls(row))
+    low = float(made.low[0])
+    high = float(made.high[0])
     target = wanted.target(values)
     needed = None
     if target is not None:
-        needed = shares.size_for_share(mean, target, alpha)
+        needed = estimator.replications_for(target, made, 0)
+    notes = []
+    if estimator.is_widened(made)[0]:
+        notes.append(Finding("interval_extended", direction="up" if made.shape.skew[0] > 0 else "down"))
+    warnings = interval_warnings(values, low, high, wanted)
+    if not made.are_shares:
+        warnings += _skew_warnings(made.shape, estimator.widens)
     return ConfidenceInterval(
-        mean=mean,
+        mean=float(values.mean()),
         low=low,
         high=high,
         half_width=(high - low) / 2,
         replications=len(values),
-        alpha=alpha,
+        alpha=estimator.alpha,
+        method=estimator.method,
         target=target,
         needed=needed,
         values=values,
-        warnings=interval_warnings(values, low, high, wanted) + _correlation_warnings(values),
-    )
-
-
-def _t_interval(values: Floats, alpha: float, wanted: WantedHalfWidth) -> ConfidenceInterval:
-    """A t interval, with the allowance for an unseen jump if the values are skewed."""
-    shape = _shape_of(values)
-    interval = sample_interval(values, alpha, below=shape.allowance_below()[0], above=shape.allowance_above()[0])
-    target = wanted.target(values)
-    needed = None
-    if target is not None:
-        needed = _replications_for(target, values, alpha, interval, shape)
-    low = float(interval.low)
-    high = float(interval.high)
-    return ConfidenceInterval(
-        mean=float(interval.mean),
-        low=low,
-        high=high,
-        half_width=float(interval.half_width),
-        replications=len(values),
-        alpha=alpha,
-        target=target,
-        needed=needed,
-        values=values,
-        notes=interval_notes(interval),
-        warnings=interval_warnings(values, low, high, wanted) + _skew_warnings(shape) + _correlation_warnings(values),
+        notes=notes,
+        warnings=warnings + _correlation_warnings(values),
     )
 
 
@@ -113,9 +90,9 @@ def interval_warnings(values: Floats, low: float, high: float, wanted: WantedHal
     return warnings
 
 
-def _skew_warnings(shape: SampleShape) -> list[Finding]:
+def _skew_warnings(shape: SampleShape, has_allowance: bool) -> list[Finding]:
     """A warning if the values are too skewed for their number."""
-    if not shape.is_too_skewed(has_allowance=True, tests=1)[0]:
+    if not shape.is_too_skewed(has_allowance=has_allowance, tests=1)[0]:
         return []
     remedy = Finding("remedy_more_replications")
     return [Finding("too_skewed", subject="values", skewness=float(shape.skew[0]), remedy=remedy)]
@@ -127,23 +104,3 @@ def _correlation_warnings(values: Floats) -> list[Finding]:
     if not correlation:
         return []
     return [Finding("serially_correlated", correlation=correlation)]
-
-
-def _shape_of(values: Floats) -> SampleShape:
-    """The shape of one sample. Each of its fields has one entry."""
-    row = values[np.newaxis]
-    controls = no_controls(row)
-    fit = regress(row, controls)
-    return SampleShape.of(row, controls, fit, fit.residual_variance)
-
-
-def _replications_for(target: float, values: Floats, alpha: float, interval: MeanInterval, shape: SampleShape) -> int:
-    """How many replications in all would give the half-width `target`.
-
-    The allowance for a jump shrinks as 1 / n, and ends once the sample is ample.
-    """
-    sd = float(values.std(ddof=1))
-    jump = len(values) * float(interval.below + interval.above) / 2
-    with_allowance = size_for(sd, target, alpha, jump)
-    without_allowance = max(size_for(sd, target, alpha), math.ceil(shape.ample_count[0]))
-    return min(with_allowance, without_allowance)

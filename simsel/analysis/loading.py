@@ -9,6 +9,7 @@ import attrs
 from simsel.data import tables
 from simsel.data.controls import control_name
 from simsel.data.dataset import Dataset
+from simsel.data.identifiers import identifiers_in
 from simsel.data.numbers import finite_numbers
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.data.suspect_values import placeholder_warnings, repetition_warnings
@@ -18,7 +19,7 @@ from simsel.results.base import findings_of
 from simsel.results.replications import Replications
 from simsel.results.responses import naming
 from simsel.simulation.systems import as_names
-from simsel.store import is_store, read_store
+from simsel.store import is_store, read_store, saved_seed
 
 
 def is_tabular(source: Any) -> bool:
@@ -28,6 +29,16 @@ def is_tabular(source: Any) -> bool:
     if isinstance(source, Replications):
         return False
     return tables.is_table(source) or tables.are_tables(source)
+
+
+def identifiers_of(source: Any, dataset: Dataset) -> list[str]:
+    """The responses of `dataset`, which came from `source`, that only identify the runs."""
+    seed = None
+    if isinstance(source, Replications):
+        seed = source.seed
+    elif dataset.simulated:
+        seed = saved_seed(os.path.expanduser(source))
+    return identifiers_in(dataset, seed)
 
 
 def given_options(reading: dict[str, Any]) -> dict[str, Any]:

@@ -5,35 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from simsel.analysis.all_responses import load_responses
-from simsel.arrays import Floats
+from simsel.analysis.overview_warnings import overview_warnings, precision_warnings
+from simsel.analysis.precision import Shortfall, shortfalls
+from simsel.analysis.response_estimates import SummarySettings, estimate_responses
 from simsel.data.dataset import Dataset
+from simsel.data.sample import RESPONSE
 from simsel.errors import one_of
 from simsel.findings import Finding
 from simsel.results.naming import Naming
 from simsel.results.overview import Overview
 from simsel.results.replications import Replications
-from simsel.stats import assumption_tests, estimates
 from simsel.stats.estimates import Estimates
 
 
 def summarize_systems(
-    source: Any,
-    reading: dict[str, Any],
-    *,
-    responses: list[str] | None,
-    baseline: str | None,
-    alpha: float,
-    paired: bool | None,
-    rerun: str,
+    source: Any, settings: SummarySettings, *, rerun: str, max_replications: int | None = None
 ) -> Overview:
-    """The table of systems by responses. `reading` has the options for a table."""
-    dataset = load_responses(source, responses, reading)
-    if paired is None:
-        paired = bool(dataset.paired)
-    tables = {response: dataset.table(key) for response, key in dataset.response_keys.items()}
-    means = {response: estimates.means(table, alpha) for response, table in tables.items()}
-    counts = {response: np.isfinite(table).sum(axis=1).tolist() for response, table in tables.items()}
+    """The table of systems by responses. `max_replications` is the cap, if the source was run to reach a precision."""
+    loaded = settings.load(source)
+    dataset = loaded.dataset
+    estimator = settings.estimator
+    baseline = settings.presentation.baseline
+    paired = bool(dataset.paired) if settings.paired is None else settings.paired
+    by_response = estimate_responses(loaded, estimator)
+    means = {response: each.means for response, each in by_response.items()}
     notes = list(dataset.notes)
 
     # `reported` is what the result's main intervals are for.
@@ -44,38 +39,66 @@ def summarize_systems(
         differences = {}
     else:
         baseline_row = dataset.systems.index(one_of("baseline", baseline, dataset.systems))
-        reported = {
-            response: estimates.differences(table, baseline_row, alpha, paired) for response, table in tables.items()
-        }
+        reported = {}
+        for response, each in by_response.items():
+            reported[response] = estimator.differences(each.values, each.controls, baseline_row, paired)
         intervals = _intervals(dataset, reported)
-        intervals[baseline] = dict.fromkeys(tables, (0.0, 0.0))
+        intervals[baseline] = dict.fromkeys(means, (0.0, 0.0))
         differences = _differences(dataset, reported)
         notes.insert(0, Finding("pairing_of_differences", paired=paired, is_known=dataset.paired is not None))
 
-    warnings = [
-        *dataset.warnings,
-        *_skew_warnings(dataset, reported, baseline_row),
-        *_constancy_warnings(tables, reported, baseline_row, paired),
-        *_serial_correlation_warnings(dataset, tables),
-    ]
+    warnings = [*dataset.warnings, *overview_warnings(loaded, by_response, reported, estimator, baseline_row, paired)]
+    short: list[Shortfall] = []
+    if settings.relative_half_width is not None:
+        short = shortfalls(loaded, by_response, estimator, settings.relative_half_width)
+        warnings += precision_warnings(dataset, short, settings.relative_half_width, max_replications)
+
+    is_reported = np.arange(len(dataset.systems)) != baseline_row
+    runs = source if isinstance(source, Replications) else None
     return Overview(
-        responses=list(tables),
+        responses=list(means),
         response_means=_by_system(dataset, {response: each.mean.tolist() for response, each in means.items()}),
         missing=dataset.missing() if dataset.simulated else {},
-        naming=Naming(factor=dataset.factor),
+        naming=settings.presentation.applied_to(Naming(_main_response(dataset), dataset.factor)),
         dataset=dataset.only_responses(),
         intervals=intervals,
         mean_intervals=_intervals(dataset, means),
         differences=differences,
-        replications=_by_system(dataset, counts),
+        replications=_by_system(dataset, {response: each.counts for response, each in by_response.items()}),
         baseline=baseline,
         paired=paired,
-        alpha=alpha,
-        levels=source.levels if isinstance(source, Replications) else {},
+        alpha=estimator.alpha,
+        method=estimator.method,
+        controls=loaded.control_names,
+        relative_half_width=settings.relative_half_width,
+        needed=_needed(dataset, short),
+        levels={} if runs is None else runs.levels,
+        seed=None if runs is None else runs.seed,
+        identifiers=loaded.identifiers,
+        constants=loaded.constants,
+        shares=[response for response, each in reported.items() if each.are_shares],
+        widened=[response for response, each in reported.items() if estimator.is_widened(each)[is_reported].any()],
+        adjusted=[response for response, each in by_response.items() if each.controls.size],
+        ran_to_precision=max_replications is not None,
         notes=notes,
         warnings=warnings,
         rerun=rerun,
     )
+
+
+def _main_response(dataset: Dataset) -> str | None:
+    """The response that the source singles out, or else the only one."""
+    if dataset.response_name in dataset.response_keys:
+        return dataset.response_name
+    first, *others = dataset.response_keys
+    return None if others or first == RESPONSE else first
+
+
+def _needed(dataset: Dataset, short: Sequence[Shortfall]) -> dict[str, dict[str, int | None]]:
+    needed: dict[str, dict[str, int | None]] = {}
+    for shortfall in short:
+        needed.setdefault(dataset.systems[shortfall.row], {})[shortfall.response] = shortfall.needed
+    return needed
 
 
 def _by_system(dataset: Dataset, by_response: Mapping[str, Sequence[Any]]) -> dict[str, dict[str, Any]]:
@@ -98,57 +121,3 @@ def _differences(dataset: Dataset, by_response: Mapping[str, Estimates]) -> dict
     """Each estimated difference, by system and then by response."""
     # Adding 0.0 turns -0.0 into 0.0.
     return _by_system(dataset, {response: (each.mean + 0.0).tolist() for response, each in by_response.items()})
-
-
-def _skew_warnings(dataset: Dataset, reported: Mapping[str, Estimates], baseline: int | None) -> list[Finding]:
-    """A warning of the responses that are too skewed in some system other than the baseline."""
-    has_interval = np.arange(len(dataset.systems)) != baseline
-    tests = len(reported) * len(dataset.systems)
-    skewed = []
-    for response, each in reported.items():
-        if each.are_shares:
-            continue
-        if each.shape.is_too_skewed(has_allowance=True, tests=tests)[has_interval].any():
-            skewed.append(response)
-    if not skewed:
-        return []
-    return [Finding("too_skewed", subject="responses", names=skewed, remedy=Finding("remedy_more_replications"))]
-
-
-def _constancy_warnings(
-    tables: Mapping[str, Floats], reported: Mapping[str, Estimates], baseline: int | None, paired: bool
-) -> list[Finding]:
-    """A warning of the responses for which some interval rests on values that have hardly varied."""
-    constant = []
-    for response, table in tables.items():
-        shape = reported[response].shape
-        is_constant = (shape.variance == 0) & (shape.count > 1)
-        if baseline is not None:
-            if paired:
-                is_constant |= assumption_tests.are_linear_in(table, baseline)
-                is_constant |= assumption_tests.seldom_differ_from(table, baseline)
-            is_constant[baseline] = False
-        if is_constant.any():
-            constant.append(response)
-    if not constant:
-        return []
-    return [Finding("responses_hardly_vary", responses=constant, are_differences=baseline is not None)]
-
-
-def _serial_correlation_warnings(dataset: Dataset, tables: Mapping[str, Floats]) -> list[Finding]:
-    """A warning of the samples that look like the steps or the entities of one run, unless simsel simulated them."""
-    if dataset.simulated:
-        return []
-    samples = {}
-    for response, table in tables.items():
-        for system, row in zip(dataset.systems, table, strict=True):
-            values = row[~np.isnan(row)]
-            if len(values):
-                samples[response, system] = values
-    correlated = assumption_tests.serial_correlations(samples)
-    if not correlated:
-        return []
-    first = next(iter(correlated.values()))
-    responses = [response for response, _ in correlated]
-    systems = [system for _, system in correlated]
-    return [Finding("serially_correlated", correlation=first, systems=systems, responses=responses)]

@@ -2,19 +2,23 @@
 
 from typing import Any
 
+from simsel.analysis.estimator import METHODS, Estimator
 from simsel.analysis.intervals import WantedHalfWidth, interval_of_replications
 from simsel.data.numbers import finite_numbers
-from simsel.errors import SimselError, number_between
+from simsel.errors import SimselError, number_between, one_of
 from simsel.results.output_analysis import ConfidenceInterval
 from simsel.runs.specification import checked_alpha
 
 
 def confidence_interval(
-    values: Any, *, alpha: float = 0.05, half_width: float | None = None, relative_half_width: float | None = None
+    values: Any,
+    *,
+    alpha: float = 0.05,
+    half_width: float | None = None,
+    relative_half_width: float | None = None,
+    method: str = "auto",
 ) -> ConfidenceInterval:
-    """A t interval for the mean of independent replications, longer on one side if they are skewed to it.
-
-    If every value is 0 or 1, or a boolean, it is Clopper and Pearson's exact interval for the chance of a 1.
+    """An interval for the mean of independent replications.
 
     Parameters
     ----------
@@ -26,6 +30,9 @@ def confidence_interval(
         A half-width to aim for, in the values' units.
     relative_half_width : float, optional
         The same as a share of the mean: 0.05 for plus or minus 5%.
+    method : {"auto", "t"}
+        ``"t"`` is the textbook t interval, exactly. ``"auto"`` reaches further than that on the side to which the
+        values are skewed, and is Clopper and Pearson's exact interval if every value is 0 or 1, or a boolean.
 
     Returns
     -------
@@ -45,11 +52,11 @@ def confidence_interval(
     259
     """
     values = finite_numbers(values, "The values")
-    alpha = checked_alpha(alpha)
+    estimator = Estimator(one_of("method", method, METHODS), checked_alpha(alpha))
     if len(values) < 2:
         raise SimselError(f"An interval needs at least 2 replications, not {len(values)}.")
     wanted = checked_half_width(half_width, relative_half_width)
-    return interval_of_replications(values, alpha, wanted)
+    return interval_of_replications(values, estimator, wanted)
 
 
 def checked_half_width(half_width: float | None, relative_half_width: float | None) -> WantedHalfWidth:

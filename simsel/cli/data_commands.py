@@ -13,9 +13,9 @@ from simsel.cli import flags
 from simsel.cli.delivery import Delivery, warn_of_table_suffix, write_table
 from simsel.cli.failures import explaining_failures
 from simsel.cli.flag_groups import ExecutionFlags, SystemFlags, TableFlags
-from simsel.cli.parsing import parse_assignments, parse_controls, split_at_commas
+from simsel.cli.parsing import parse_assignments, parse_controls, parse_units, split_at_commas
 from simsel.cli.targets import LoadedModel, names_model, required_goal
-from simsel.errors import SimselError
+from simsel.errors import SimselError, listing
 from simsel.procedures.catalogue import call_with_options
 from simsel.results.base import Result
 from simsel.store import export_rows, is_store
@@ -39,7 +39,7 @@ class SourceFlags:
         """Everything that may be a file which the command reads."""
         return [*self.sources, self.system_flags.systems, self.execution.store]
 
-    def load_model(self) -> LoadedModel | None:
+    def load_model(self, needs_systems: bool = True) -> LoadedModel | None:
         """The model with its systems, or None if the sources are files of results."""
         if len(self.sources) > 1:
             for source in self.sources:
@@ -47,17 +47,17 @@ class SourceFlags:
                     raise SimselError(f"{source!r} is a model or a store, which cannot be combined with other files.")
         source = self.sources[0]
         if names_model(source):
-            return self.system_flags.load(source)
+            return self.system_flags.load(source, needs_systems)
         has_systems = self.system_flags.settings or self.system_flags.systems
         if has_systems or self.n is not None or self.crn is not None or self.execution.store:
             raise SimselError(f"--set, --systems, --n, --crn and --store are for a model, and {source!r} is not one.")
         return None
 
-    def replicate(self, loaded: LoadedModel, **keywords: Any) -> Any:
-        """The replications of a model. `keywords` are those of `simsel.replicate`."""
+    def run(self, function: Callable[..., Any], loaded: LoadedModel, **keywords: Any) -> Any:
+        """The result of `simsel.replicate` or `simsel.summarize` on a model."""
         n = _DEFAULT_REPLICATIONS if self.n is None else self.n
         with explaining_failures(loaded), self.execution.open() as execution_keywords:
-            return simsel.replicate(loaded.model, loaded.systems, n, **keywords, **execution_keywords)
+            return function(loaded.model, loaded.systems, n, **keywords, **execution_keywords)
 
     def files(self) -> str | list[str]:
         """The only file of results, or a list with one for each system."""
@@ -80,9 +80,13 @@ class ComparisonFlags:
     def keywords(self) -> dict[str, Any]:
         """These flags as the keywords of a call."""
         keywords = attrs.asdict(self)
-        known_means = parse_assignments(keywords.pop("control"), "--control")
-        keywords["controls"] = known_means or parse_controls(self.controls)
+        keywords["controls"] = _controls(self.controls, keywords.pop("control"))
         return keywords
+
+
+def _controls(choice: str | None, columns: list[str] | None) -> Any:
+    """The keyword `controls`, from --controls and --control."""
+    return parse_assignments(columns, "--control") or parse_controls(choice)
 
 
 # Each of these two commands hides the other's own flags, but takes them, so that its function can refuse them by name.
@@ -143,7 +147,7 @@ def _analyse(
         crn = source.crn
         if crn is None:
             crn = method not in _INDEPENDENT_METHODS
-        data = source.replicate(loaded, response=response, crn=crn)
+        data = source.run(simsel.replicate, loaded, response=response, crn=crn)
     result: Result = call_with_options(functools.partial(function, data), keywords, f"command {function.__name__}")
     return result
 
@@ -159,21 +163,42 @@ def summarize(
     ] = None,
     alpha: flags.Alpha = 0.05,
     paired: flags.Paired = None,
+    units: flags.Units = None,
+    method: Annotated[str, Option(help="auto, or t for exactly the textbook intervals.")] = "auto",
+    controls: flags.Controls = None,
+    control: flags.Control = None,
+    relative_half_width: Annotated[
+        float | None, Option(help="Run until each half-width is this share of its mean, such as 0.05.")
+    ] = None,
+    max_replications: Annotated[
+        int | None, Option(help="With that, the most of any system; 10,000 by default.")
+    ] = None,
     source: SourceFlags,
     delivery: Delivery,
 ) -> None:
     """Show every response of every system, with intervals."""
     delivery.refuse_to_overwrite(*source.input_files())
-    keywords = source.table.keywords()
-    if responses:
-        keywords["responses"] = split_at_commas(",".join(responses))
-    loaded = source.load_model()
+    keywords: dict[str, Any] = {
+        "responses": split_at_commas(",".join(responses)) if responses else None,
+        "baseline": baseline,
+        "alpha": alpha,
+        "paired": paired,
+        "units": parse_units(units),
+        "method": method,
+        "controls": _controls(controls, control),
+        "relative_half_width": relative_half_width,
+        "max_replications": max_replications,
+    }
+    reading = source.table.keywords()
+    loaded = source.load_model(needs_systems=False)
     if loaded is None:
-        keywords |= source.system_flags.file_format.keywords()
-        data = source.files()
-    else:
-        data = source.replicate(loaded, crn=source.crn)
-    delivery.deliver(simsel.summarize(data, baseline=baseline, alpha=alpha, paired=paired, **keywords))
+        reading |= source.system_flags.file_format.keywords()
+        delivery.deliver(simsel.summarize(source.files(), **keywords, **reading))
+        return
+    for_tables = [name for name, value in reading.items() if value is not None]
+    if for_tables:
+        raise SimselError(f"{listing(for_tables)} applies only to a table: a file or a DataFrame.")
+    delivery.deliver(source.run(simsel.summarize, loaded, crn=source.crn, **keywords))
 
 
 def export(

@@ -90,9 +90,9 @@ class SystemFlags:
     systems: flags.Systems = None
     file_format: FileFormatFlags
 
-    def load(self, target: str) -> LoadedModel:
+    def load(self, target: str, needs_systems: bool = True) -> LoadedModel:
         """The model that `target` names, with these systems."""
-        return load_model_and_systems(target, self.settings, self.systems, **self.file_format.keywords())
+        return load_model_and_systems(target, self.settings, self.systems, needs_systems, **self.file_format.keywords())
 
 
 @attrs.frozen

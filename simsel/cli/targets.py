@@ -15,7 +15,7 @@ from simsel.data import tables
 from simsel.errors import SimselError
 from simsel.procedures.catalogue import call_with_options
 from simsel.simulation.returns import Response
-from simsel.simulation.systems import Systems
+from simsel.simulation.systems import Systems, as_systems
 
 
 @attrs.frozen(kw_only=True)
@@ -80,7 +80,11 @@ def load_model(target: str) -> LoadedModel:
 
 
 def load_model_and_systems(
-    target: str, settings: list[str] | None, file: Path | None = None, **file_format: str | None
+    target: str,
+    settings: list[str] | None,
+    file: Path | None = None,
+    needs_systems: bool = True,
+    **file_format: str | None,
 ) -> LoadedModel:
     """A model with the systems that --set and --systems give it, or a problem with its own."""
     arguments = _arguments(target, settings, file, file_format)
@@ -97,6 +101,8 @@ def load_model_and_systems(
         systems = scenarios.systems_from_rows(model, tables.read_scenarios(file, **file_format), levels)
     elif levels:
         systems = simsel.grid(**levels)
+    elif not needs_systems:
+        systems = as_systems([{}])
     else:
         raise SimselError("Say which systems to compare: --set NAME=A,B,C or --systems FILE.")
     return LoadedModel(

@@ -145,6 +145,11 @@ class Supply:
             self._meet([demand for demand in demands if demand.is_open])
         return [Chunk(buffer.first, buffer.window(buffer.first, keep=True)[0], buffer.failure) for buffer in buffers]
 
+    def ready(self, row: int) -> int:
+        """How many ordinary replications of this system are ready, or have been taken."""
+        buffer = self._buffers.get((row, 0))
+        return 0 if buffer is None else buffer.end
+
     def ready_below(self, order: Order) -> int:
         """The number, within its lane, below which every replication of an ordinary order is ready."""
         lane = int(order.starts[0]) // LANE_LENGTH

@@ -26,7 +26,8 @@ class Screening(WithResponses):
     replications : dict
         How many each system has.
     method, reason : str
-        What was used, and why.
+        The published method that the margins start from, and why. Unless you named it, they may be wider than its own,
+        and ``details`` then says so.
     controls : list of str
         The names of those used.
     correlation : float or None
@@ -57,7 +58,11 @@ class Screening(WithResponses):
     correlation: float | None
     goal: str
     alpha: float
-    _resolution: float  # the size of a difference that matters, which sets the printed decimals
+    _leader: str  # the survivor with the best mean
+    _leader_interval: tuple[float, float]  # for its mean
+    _errors: dict[str, float]  # the standard errors of `means`
+    _allows_for_jumps: bool  # whether the margins may be wider than those of the published `method`
+    _identifiers: list[str]  # the responses that only say which run it was
     _plain_means: dict[str, float]  # without controls
 
     plots: ClassVar[tuple[str, ...]] = ("means",)

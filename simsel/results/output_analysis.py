@@ -14,7 +14,7 @@ from simsel.results.text.warmup import warmup_display
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
 class ConfidenceInterval(Result):
-    """An interval for one mean: the result of `confidence_interval`. On skewed values it is lopsided.
+    """An interval for one mean: the result of `confidence_interval`. It need not be centred on the mean.
 
     Attributes
     ----------
@@ -26,8 +26,8 @@ class ConfidenceInterval(Result):
         Half of its width.
     replications : int
         How many values there are.
-    alpha : float
-        As given.
+    alpha, method
+        As given. Only ``"t"`` always gives the textbook interval.
     target : float or None
         The half-width aimed for, in the values' units.
     needed : int or None
@@ -52,6 +52,7 @@ class ConfidenceInterval(Result):
     half_width: float
     replications: int
     alpha: float
+    method: str = "auto"
     target: float | None
     needed: int | None
     values: Floats = attrs.field(metadata=BULK)

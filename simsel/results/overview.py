@@ -21,7 +21,7 @@ class Overview(WithResponses):
     responses : list of str
         Their names.
     response_means : dict
-        The plain means.
+        The means, adjusted by the ``controls`` if there are any.
     intervals : dict
         (low, high) for the mean or, with a ``baseline``, for the mean minus the baseline's.
     mean_intervals : dict
@@ -33,8 +33,13 @@ class Overview(WithResponses):
         How many values each mean is of.
     paired : bool
         Whether the replications were taken as paired.
-    baseline, alpha
-        As given.
+    controls : list of str
+        The names of those used.
+    needed : dict
+        Given a ``relative_half_width``, an entry for each mean that lacks it: about how many replications in all would
+        reach it, or None if that cannot be told. It is empty once all have it.
+    baseline, alpha, method, relative_half_width
+        As given. Only the method ``"t"`` always gives the textbook intervals.
     missing, levels : dict
         As in `Selection`.
 
@@ -57,12 +62,25 @@ class Overview(WithResponses):
     baseline: str | None
     paired: bool
     alpha: float
+    method: str
+    controls: list[str]
+    relative_half_width: float | None
+    needed: dict[str, dict[str, int | None]]
     levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
+    _seed: int | None
+    _ran_to_precision: bool  # whether the intervals decided how many replications there are
+    # Each of these lists some of the responses.
+    _identifiers: list[str]  # they only say which run it was
+    _constants: list[str]  # they had one value throughout
+    _shares: list[str]  # they have the intervals for values that are all 0 or 1
+    _widened: list[str]  # some interval is wider than the t interval
+    _adjusted: list[str]  # controls were used
 
     plots = ("estimates", "differences", "frontier", "grid", "response", "distribution")
 
     def to_records(self) -> list[dict[str, Any]]:
-        return [self._record(name, response) for response in self.responses for name in self.intervals]
+        records = [self._record(name, response) for response in self.responses for name in self.intervals]
+        return self._with_parameters(records, self.levels)
 
     def _record(self, name: str, response: str) -> dict[str, Any]:
         record = {

@@ -1,17 +1,19 @@
 """Run a fixed number of replications of every system, or one replication again."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
 from simsel.data.dataset import Dataset
-from simsel.data.sample import STREAM
+from simsel.data.sample import STREAM, Sample
 from simsel.diagnostics.repetition import with_generators_reseeded
-from simsel.errors import ModelError
+from simsel.errors import ModelError, counted
+from simsel.findings import Finding
 from simsel.results.naming import Naming
 from simsel.results.replications import Replications
 from simsel.runs.options import Execution
-from simsel.runs.session import capture_notes, open_session
+from simsel.runs.session import Session, capture_notes, open_session
 from simsel.simulation.arguments import prepare
 from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.random_generators import preserving_states
@@ -19,16 +21,24 @@ from simsel.simulation.returns import SeveralNumbers, unnamed
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems, plain_levels
 
+# Given the replications so far, how many each system should have.
+NextCounts = Callable[[Replications], Sequence[int]]
 
-def run_replications(simulator: Simulator, systems: Systems, n: int, execution: Execution) -> Replications:
-    """Replications 0 to `n` - 1 of each system. If the model returns several numbers, none need be the response."""
+
+def run_replications(
+    simulator: Simulator, systems: Systems, n: int, execution: Execution, next_counts: NextCounts | None = None
+) -> Replications:
+    """Replications 0 to `n` - 1 of each system. If the model returns several numbers, none need be the response.
+
+    With `next_counts`, the run goes on until that asks for no more, and Ctrl-C ends it with what there is.
+    """
     try:
-        return _run(simulator, systems, n, execution)
+        return _run(simulator, systems, n, execution, next_counts)
     except ModelError as error:
         if not isinstance(error.__cause__, SeveralNumbers):
             raise
     # Only a replication could show that there are several. If the store was to be set aside, it has been by now.
-    return _run(attrs.evolve(simulator, response=unnamed), systems, n, execution | {"afresh": False})
+    return _run(attrs.evolve(simulator, response=unnamed), systems, n, execution | {"afresh": False}, next_counts)
 
 
 def replay_one(simulator: Simulator, systems: Systems, name: str, replication: int) -> Any:
@@ -48,17 +58,47 @@ def replay_one(simulator: Simulator, systems: Systems, name: str, replication: i
     return returned
 
 
-def _run(simulator: Simulator, systems: Systems, n: int, execution: Execution) -> Replications:
-    k = len(systems)
+def _run(
+    simulator: Simulator, systems: Systems, n: int, execution: Execution, next_counts: NextCounts | None
+) -> Replications:
+    samples = dict.fromkeys(systems, Sample.from_rows([], {}))
+    wanted: Sequence[int] = [n] * len(systems)
 
     def status(done: int) -> tuple[float, str]:
-        return done / (n * k), f"{done:,} replications"
+        return done / sum(wanted), counted(done, "replication")
 
     with open_session(simulator, systems, execution, status) as session:
-        windows, _ = session.supply.take(range(k), [0] * k, [n] * k)
-        session.repetition.finish()
+        try:
+            while any(count > len(sample) for count, sample in zip(wanted, samples.values(), strict=True)):
+                samples = _extended(samples, wanted, session)
+                if next_counts is not None:
+                    wanted = next_counts(_replications(samples, simulator, systems, session))
+            session.repetition.finish()
+        except KeyboardInterrupt:
+            if next_counts is None:
+                raise
+            ready = [min(count, session.supply.ready(row)) for row, count in enumerate(wanted)]
+            if not any(ready):
+                raise
+            samples = _extended(samples, ready, session)
+            session.supply.warnings.append(Finding("precision_run_interrupted"))
+    return _replications(samples, simulator, systems, session)
 
-    samples = {name: sample[:n] for name, (sample, _) in zip(systems, windows, strict=True)}
+
+def _extended(samples: dict[str, Sample], counts: Sequence[int], session: Session) -> dict[str, Sample]:
+    """The samples, each with further replications if it has fewer than its count."""
+    parts = list(samples.values())
+    rows = [row for row, count in enumerate(counts) if count > len(parts[row])]
+    if not rows:
+        return samples
+    lacking = [counts[row] - len(parts[row]) for row in rows]
+    windows, _ = session.supply.take(rows, [len(parts[row]) for row in rows], lacking)
+    for row, count, (sample, start) in zip(rows, lacking, windows, strict=True):
+        parts[row] = Sample.joined([parts[row], sample[start : start + count]])
+    return dict(zip(samples, parts, strict=True))
+
+
+def _replications(samples: dict[str, Sample], simulator: Simulator, systems: Systems, session: Session) -> Replications:
     has_response = simulator.response is not unnamed
     dataset = Dataset.from_samples(samples, has_response=has_response)
     notes = session.all_notes()

@@ -9,7 +9,7 @@ Reading has three steps:
 """
 
 from simsel.data.tables.csv_writer import write_csv
-from simsel.data.tables.responses_reader import read_responses
+from simsel.data.tables.responses_reader import combine_responses, read_each_response
 from simsel.data.tables.results_reader import read_results
 from simsel.data.tables.scenarios_reader import TextWithPlace, read_scenarios
 from simsel.data.tables.several_tables import are_tables, is_table
@@ -17,8 +17,9 @@ from simsel.data.tables.several_tables import are_tables, is_table
 __all__ = [
     "TextWithPlace",
     "are_tables",
+    "combine_responses",
     "is_table",
-    "read_responses",
+    "read_each_response",
     "read_results",
     "read_scenarios",
     "write_csv",

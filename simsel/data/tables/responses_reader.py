@@ -14,14 +14,18 @@ from simsel.data.tables.results_reader import read_source
 from simsel.findings import Finding
 
 
-def read_responses(source: Any, wanted: Sequence[str] | None, **options: Any) -> Dataset:
-    """Read the `wanted` responses, or else every column that could be one, with NaN where a value is missing.
+def read_each_response(source: Any, wanted: Sequence[str] | None, **options: Any) -> dict[str, Dataset]:
+    """Read the `wanted` responses, or else every column that could be one.
 
     The source and the options are those of `read_results`.
     """
-    datasets = read_source(source, ReaderOptions(**options, is_overview=True, responses=wanted))
+    return read_source(source, ReaderOptions(**options, is_overview=True, responses=wanted))
+
+
+def combine_responses(datasets: Mapping[str, Dataset], *, keeps_constants: bool) -> Dataset:
+    """One dataset of these responses, with NaN where a value is missing."""
     constant = [name for name, dataset in datasets.items() if not any(map(np.ptp, dataset.values().values()))]
-    if wanted is not None or not constant or len(constant) == len(datasets):
+    if keeps_constants or not constant or len(constant) == len(datasets):
         return _combine(datasets)
     # Beside columns that vary, these are settings.
     combined = _combine({name: dataset for name, dataset in datasets.items() if name not in constant})

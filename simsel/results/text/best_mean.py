@@ -2,18 +2,20 @@
 
 from typing import TYPE_CHECKING
 
+from simsel.data.identifiers import identifiers_in
+from simsel.data.sample import RESPONSE
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.confidence import percent
 from simsel.results.text.display import Display
-from simsel.results.text.figures import figure
+from simsel.results.text.figures import decimals_for, with_decimals
 from simsel.results.text.responses import (
     mean_column,
     replications_column,
-    response_table,
     survival_column,
     system_column,
 )
-from simsel.results.text.run import run_note
+from simsel.results.text.run import run_footer, run_note
+from simsel.results.text.side_responses import side_response_table
 
 if TYPE_CHECKING:
     from simsel.results.selection import BestMean
@@ -22,8 +24,10 @@ if TYPE_CHECKING:
 def best_mean_display(result: "BestMean") -> Display:
     """The display of an interval for the best mean."""
     systems = _ranked(result)
-    responses = response_table(result, result._other_responses(result.means), systems)
+    identifiers = identifiers_in(result._dataset, result.seed)
+    responses = side_response_table(result, result._other_responses(result.means), systems, identifiers)
     return Display(
+        question=f"What is the {result._naming.best(result.goal)} of any system?",
         headline=_headline(result),
         statements=_statements(result),
         columns=[
@@ -33,8 +37,10 @@ def best_mean_display(result: "BestMean") -> Display:
             replications_column(result.replications, systems),
             survival_column(systems, result.survivors, kept="kept", dropped="screened out"),
         ],
+        winners=1 if result.interval is not None and len(result.survivors) == 1 else 0,
         table_notes=responses.table_notes,
-        details=[*responses.details, run_note(result, f"Method {result.method}")],
+        footer=run_footer(result),
+        details=[*_guarantee(result), *responses.details, run_note(result, f"Method {result.method}")],
     )
 
 
@@ -51,16 +57,31 @@ def _ranked(result: "BestMean") -> list[str]:
 def _headline(result: "BestMean") -> str:
     if result.interval is None:
         return f"Undecided: {result.stopped}."
-    low, high = (figure(end, result.width) for end in result.interval)
-    return f"The {result._naming.best(result.goal)} is between {low} and {high}"
+    decimals = decimals_for(result.estimate or 0.0, result.width / 10)
+    estimate, low, high = (with_decimals(value, decimals) for value in (result.estimate or 0.0, *result.interval))
+    naming = result._naming
+    interval = f"{percent(result.alpha)} interval {low} to {high}"
+    return f"The {naming.best(result.goal)} is {naming.amount(estimate, RESPONSE)} ({interval})."
 
 
 def _statements(result: "BestMean") -> list[str]:
     if result.interval is None:
-        return []
-    estimate = figure(result.estimate, result.width)
+        reason = result._findings.get(result.stopped or "")
+        if reason is None or reason.code != "stopped_by_max_replications":
+            return ["There is no interval until a run finishes."]
+        return [f"To get an interval, raise {result._caller.name_of('max_replications')} or the width."]
     source = result._naming.system(result.best or "")
+    doubt = ", which need not be the best system" if len(result.survivors) > 1 else ""
     return [
-        f"Such an interval holds it at least {percent(result.alpha)} of the time, provided that the outputs are "
-        f"normally distributed. The estimate is {estimate}, from {source}."
+        f"That has {percent(result.alpha)} confidence, assuming normal outputs.",
+        f"The estimate is from {source}{doubt}.",
+    ]
+
+
+def _guarantee(result: "BestMean") -> list[str]:
+    if result.interval is None:
+        return []
+    return [
+        f"Such an interval holds the {result._naming.best(result.goal)} at least {percent(result.alpha)} of the time, "
+        "whichever system has it, provided that the outputs are normally distributed."
     ]

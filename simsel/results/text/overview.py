@@ -1,109 +1,173 @@
 """What an `Overview` prints."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import attrs
-
+from simsel.errors import counted, names_text
 from simsel.results.text.confidence import SAMPLE_PROVISO, percent
-from simsel.results.text.display import Display, DisplayColumn
-from simsel.results.text.figures import count_range, figure, largest_magnitude
-from simsel.results.text.responses import missing_notes, system_column
+from simsel.results.text.display import Display
+from simsel.results.text.figures import count_range, roughly
+from simsel.results.text.overview_answer import (
+    differences_headline,
+    differences_remarks,
+    headline_response,
+    mean_of,
+    means_headline,
+)
+from simsel.results.text.overview_table import overview_columns
+from simsel.results.text.responses import identical_notes, missing_notes
+from simsel.results.text.side_responses import identifier_notes
 
 if TYPE_CHECKING:
     from simsel.results.overview import Overview
 
-_MOST_RESPONSES_SIDE_BY_SIDE = 3
 _MOST_ROWS = 200
-
-
-@attrs.frozen
-class _OverviewRow:
-    """One system's figures for one response, as text. A figure that does not apply is blank."""
-
-    response: str
-    system: str
-    mean: str
-    difference: str = ""
-    interval: str = ""
-
-    def mean_with_interval(self) -> str:
-        if not self.interval:
-            return self.mean
-        return f"{self.mean} ({self.interval})"
+_MOST_NAMED = 4
 
 
 def overview_display(result: "Overview") -> Display:
     """The display of systems by responses."""
-    level = percent(result.alpha)
-    if result.baseline is None:
-        headline = f"Means, with {level} intervals"
-        claim = "Each interval holds for its own mean, not all at once. Overlap does not show that systems are alike."
+    folded = {*result._identifiers, *result._constants}
+    responses = [response for response in result.responses if response not in folded]
+    main = headline_response(result, responses)
+    systems = list(result.intervals)
+    table_notes = [*_constant_notes(result), *identifier_notes(result._identifiers)]
+    if result.missing:
+        table_notes.insert(0, "Some values were missing, and are left out.")
+    subject = f"the {mean_of(main)}" if len(responses) == 1 else "each response's mean"
+    if _compares(result):
+        question = f"How does {subject} differ from {result._naming.system(result.baseline or '')}?"
+        headline = differences_headline(result, main)
+        remarks = differences_remarks(result, main)
     else:
-        headline = f"Differences from {result._naming.system(result.baseline)}, with {level} intervals"
-        claim = "For each response, the intervals hold together for all the systems."
-
-    if result.baseline is None and len(result.responses) <= _MOST_RESPONSES_SIDE_BY_SIDE:
-        columns = _side_by_side_columns(result)
-    else:
-        columns = _stacked_columns(result)
-
-    counts = [count for by_response in result.replications.values() for count in by_response.values()]
+        where = f" in each of the {len(systems):,} systems" if len(systems) > 1 else ""
+        question = f"What is {subject}{where}?"
+        headline = means_headline(result, main)
+        remarks = []
+        table_notes += identical_notes(result, responses, systems)
+    if result._adjusted:
+        remarks.insert(0, "Control variates adjust the estimates.")
     return Display(
+        question=question,
         headline=headline,
-        statements=[f"{claim} {SAMPLE_PROVISO}"],
-        columns=columns,
-        details=[f"Replications for each mean: {count_range(counts)}.", *missing_notes(result.missing)],
+        statements=[_confidence(result, responses), *_precision(result, responses)],
+        remarks=remarks,
+        columns=overview_columns(result, responses),
+        table_notes=table_notes,
+        footer=_footer(result, responses),
+        details=[*_method_details(result, responses), *_folded_details(result), *missing_notes(result.missing)],
         most_rows=_MOST_ROWS,
     )
 
 
-def _side_by_side_columns(result: "Overview") -> list[DisplayColumn]:
-    """A table with a row for each system and a column for each response."""
-    columns = [system_column(result, list(result.intervals))]
-    for response in result.responses:
-        cells = [row.mean_with_interval() for row in _rows(result, response)]
-        columns.append(DisplayColumn(response, cells))
-    return columns
+def _compares(result: "Overview") -> bool:
+    return result.baseline is not None and len(result.intervals) > 1
 
 
-def _stacked_columns(result: "Overview") -> list[DisplayColumn]:
-    """A table with a row for each response of each system."""
-    rows = [row for response in result.responses for row in _rows(result, response)]
-    columns = [
-        DisplayColumn("response", [row.response for row in rows], is_text=True),
-        system_column(result, [row.system for row in rows]),
-        DisplayColumn("mean", [row.mean for row in rows]),
+def _textbook_name(result: "Overview") -> str:
+    if not _compares(result):
+        return "t"
+    return "paired t" if result.paired else "Welch"
+
+
+def _confidence(result: "Overview", responses: Sequence[str]) -> str:
+    if all(counts[response] < 2 for counts in result.replications.values() for response in responses):
+        return "Run at least 2 replications to see how precise that is."
+    level = percent(result.alpha)
+    are_joint = _compares(result) and len(result.intervals) > 2
+    if result.method == "t":
+        name = f"{_textbook_name(result)} intervals"
+        if are_joint:
+            return f"Each response's {name} have {level} confidence together (Bonferroni), assuming normal outputs."
+        return f"Textbook {name}: each has {level} confidence, assuming normal outputs."
+    if are_joint:
+        return f"Each response's intervals have {level} confidence together, unless rare events decide."
+    return f"Each interval has {level} confidence, unless rare events decide."
+
+
+def _precision(result: "Overview", responses: Sequence[str]) -> list[str]:
+    """A sentence on whether the means have the half-width that was asked for."""
+    if result.relative_half_width is None:
+        return []
+    target = f"±{100 * result.relative_half_width:.10g}%"
+    needed = [count for by_response in result.needed.values() for count in by_response.values()]
+    if not needed:
+        has_zero = any(means[response] == 0 for means in result.response_means.values() for response in responses)
+        return [f"Every {'nonzero ' if has_zero else ''}mean has the {target} asked for."]
+    known = [count for count in needed if count is not None]
+    if len(known) < len(needed):
+        return [f"Not every mean has the {target} asked for."]
+    each = " per system" if len(result.intervals) > 1 else ""
+    return [f"Reaching {target} takes up to about {roughly(max(known))} replications{each}."]
+
+
+def _constant_notes(result: "Overview") -> list[str]:
+    if not result._constants:
+        return []
+    means = next(iter(result.response_means.values()))
+    values = [f"{name}={result._naming.amount(f'{means[name]:.10g}', name)}" for name in result._constants]
+    return [f"Never varied: {names_text(values, _MOST_NAMED)}."]
+
+
+def _footer(result: "Overview", responses: Sequence[str]) -> str:
+    counts = [max(by_response[response] for response in responses) for by_response in result.replications.values()]
+    size = counted(max(counts), "replication")
+    if min(counts) < max(counts):
+        size = f"{count_range(counts)} replications"
+    each = " each" if len(counts) > 1 else ""
+    seed = "" if result._seed is None else f", seed {result._seed}"
+    return f"{size}{each}{seed}."
+
+
+def _method_details(result: "Overview", responses: Sequence[str]) -> list[str]:
+    if _compares(result):
+        details = ["For each response, the intervals hold together for all the systems, but not across responses."]
+        others = len(result.intervals) - 1
+        if others > 1:
+            level = f"{100 * (1 - result.alpha / others):.6g}%"
+            details.append(f"For that, each of a response's {others:,} intervals has the level {level} (Bonferroni).")
+    else:
+        details = ["Each interval holds for its own mean, not all at once."]
+        if len(result.intervals) > 1:
+            details.append("Overlap does not show that systems are alike.")
+
+    name = _textbook_name(result)
+    widened = [response for response in responses if response in result._widened]
+    shares = [response for response in responses if response in result._shares]
+    if result.method == "t":
+        details.append(f"They are the textbook {name} intervals, for independent replications that are normal.")
+    else:
+        details.append(SAMPLE_PROVISO)
+    if widened:
+        details.append(
+            f"Some intervals of {names_text(widened)} are wider than the {name} interval, to allow for rare, large "
+            f"outcomes that are yet unseen. {result._caller.option('method', 't')} gives the textbook's."
+        )
+    if shares:
+        kind = "combine two of Clopper and Pearson's" if _compares(result) else "are Clopper and Pearson's exact ones"
+        details.append(f"Every value of {names_text(shares)} is 0 or 1, so those intervals {kind}.")
+    if result._adjusted:
+        details.append(
+            f"The estimates come from a regression on control variates ({names_text(result.controls)}). Each control "
+            "costs a degree of freedom, and its stated mean must be right."
+        )
+    unadjusted = [response for response in responses if response not in result._adjusted]
+    if result.controls and unadjusted:
+        details.append(f"Controls were not used for {names_text(unadjusted)}, whose values are 0 or 1, or missing.")
+    if result.relative_half_width is not None:
+        details.append("The target is for half the width of each mean's own interval, as a share of that mean.")
+    if result._ran_to_precision:
+        details.append("The intervals decided when to stop, so they hold a little less often than stated.")
+    return details
+
+
+def _folded_details(result: "Overview") -> list[str]:
+    """What a constant of 0 or 1 may hide, since it may be an event that has not come up."""
+    events = [response for response in result._constants if response in result._shares]
+    if not events:
+        return []
+    intervals = [own[response] for own in result.mean_intervals.values() for response in events]
+    chance = max(high - low for low, high in intervals)
+    return [
+        f"If {names_text(events)} can be either 0 or 1, the unseen value may have a chance as high as {chance:.2g}."
     ]
-    if result.baseline is not None:
-        columns.append(DisplayColumn("difference", [row.difference for row in rows]))
-    columns.append(DisplayColumn("interval", [row.interval for row in rows]))
-    return columns
-
-
-def _rows(result: "Overview", response: str) -> list[_OverviewRow]:
-    resolution = _resolution(result, response)
-    has_baseline = result.baseline is not None
-    rows = []
-    for name, intervals in result.intervals.items():
-        mean = figure(result.response_means[name][response], resolution)
-        if name == result.baseline:
-            rows.append(_OverviewRow(response, name, mean))
-            continue
-        difference = ""
-        if has_baseline:
-            difference = figure(result.differences[name][response], resolution, signed=True)
-        low, high = (figure(end, resolution, signed=has_baseline) for end in intervals[response])
-        interval = ""
-        if low and high:
-            interval = f"{low} to {high}"
-        rows.append(_OverviewRow(response, name, mean, difference, interval))
-    return rows
-
-
-def _resolution(result: "Overview", response: str) -> float:
-    """A resolution that gives the widest interval two or three figures or, if none has a width, the largest mean."""
-    intervals = [by_response[response] for by_response in result.intervals.values()]
-    widths = [high - low for low, high in intervals if high > low]
-    if widths:
-        return 3 * max(widths)
-    return largest_magnitude(means[response] for means in result.response_means.values())

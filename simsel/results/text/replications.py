@@ -1,78 +1,109 @@
 """What a `Replications` prints."""
 
-import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simsel.errors import counted
+from simsel.data.identifiers import identifiers_in
+from simsel.data.sample import RESPONSE
+from simsel.errors import counted, names_text
 from simsel.results.text.display import Display, DisplayColumn
-from simsel.results.text.figures import figure
-from simsel.results.text.responses import mean_column, response_table, system_column
+from simsel.results.text.figures import decimals_for, estimate_figures, with_decimals
+from simsel.results.text.overview_table import interval_text
+from simsel.results.text.responses import identical_notes, system_column
+from simsel.results.text.side_responses import side_response_table
+from simsel.stats import estimates
 from simsel.stats.intervals import half_width
-from simsel.stats.shares import is_zero_or_one, share_interval
 
 if TYPE_CHECKING:
     from simsel.results.replications import Replications
 
 _ALPHA = 0.05  # of the intervals
+_MOST_NAMED = 4
 
 
 def replications_display(result: "Replications") -> Display:
     """The display of raw replications: their means, and not the replications themselves."""
     systems = list(result)
     count = min(len(sample) for sample in result.samples.values())
+    summarize = result._caller.call("summarize")
     columns = [system_column(result, systems)]
-    if result.named and all(is_zero_or_one(values) for values in result.values()):
+    details = ["Common random numbers." if result.crn else "Independent systems."]
+    means = {}
+    table_notes = []
+    statements = [f"These are means; {summarize} gives their intervals."]
+    if result.named:
         means = {name: float(values.mean()) for name, values in result.items()}
-        columns += _share_columns(result, means)
-        meaning = "Low and high are the ends of an exact 95% interval for one mean alone."
-    elif result.named:
-        means = {name: float(values.mean()) for name, values in result.items()}
-        columns += _main_response_columns(result, means, count)
-        meaning = "Each half-width is of a 95% interval for one mean alone."
-    else:
-        means = {}
-        meaning = f"These are means; {result._caller.call('summarize')} gives their intervals."
+        columns += _main_response_columns(result, count)
+        table_notes = identical_notes(result, [result._main_response(means) or RESPONSE], systems)
+        statements = ["Each interval has 95% confidence, unless rare events decide."]
+        details.append(
+            f"Each interval is for one mean alone, and is that of {summarize}: wider than the t interval where the "
+            "values are skewed, and Clopper and Pearson's if they are all 0 or 1."
+        )
+    if count < 2:
+        statements = ["Run at least 2 replications to see how precise that is."]
+    elif len(systems) > 1:
+        statements.append(f"To find the best, pass this to {result._caller.call('compare')}.")
 
-    responses = response_table(result, result._other_responses(means), systems)
-    sampling = "Common random numbers" if result.crn else "Independent systems"
+    others = result._other_responses(means)
+    constants = _constants_of_one_system(result, others)
+    varying = [response for response in others if response not in constants]
+    responses = side_response_table(result, varying, systems, identifiers_in(result._dataset, result.seed))
+    if constants:
+        values = [f"{name}={result.response_means[systems[0]][name]:.10g}" for name in constants]
+        table_notes.append(f"Never varied: {names_text(values, _MOST_NAMED)}.")
+    each = "each of " if len(systems) > 1 else ""
     return Display(
-        headline=_headline(count, len(systems)),
+        question=f"What did the model give in {each}{counted(len(systems), 'system')}?",
+        headline=f"{counted(count, 'replication')} of {each}{counted(len(systems), 'system')}{_size(result, means)}.",
+        statements=statements,
         columns=[*columns, *responses.columns],
-        table_notes=responses.table_notes,
-        details=[*responses.details, f"{sampling}, seed {result.seed}. {meaning}"],
+        table_notes=[*table_notes, *responses.table_notes],
+        footer=f"{counted(count * len(systems), 'replication')}, seed {result.seed}.",
+        details=[*responses.details, *details],
     )
 
 
-def _headline(replications: int, systems: int) -> str:
-    if systems > 1:
-        return f"{counted(replications, 'replication')} of each of {counted(systems, 'system')}"
-    return f"{counted(replications, 'replication')} of {counted(systems, 'system')}"
+def _size(result: "Replications", means: dict[str, float]) -> str:
+    """Such as ", with mean wait from 0.4 to 12"."""
+    if not means:
+        return ""
+    errors = result._standard_errors(None)
+    ends = [min(means, key=means.__getitem__), max(means, key=means.__getitem__)]
+    low, high = (with_decimals(means[name], decimals_for(means[name], errors[name])) for name in ends)
+    size = low if low == high else f"from {low} to {high}"
+    return f", with {result._naming.mean} {size}"
 
 
-def _share_columns(result: "Replications", means: dict[str, float]) -> list[DisplayColumn]:
-    """Each system's share of ones, and the ends of its interval, which is not centred on it."""
-    ones = np.array([values.sum() for values in result.values()])
-    counts = np.array([len(values) for values in result.values()])
-    lows, highs = share_interval(ones, counts, _ALPHA)
-    resolution = float((highs - lows).max()) / 2
+def _constants_of_one_system(result: "Replications", responses: Sequence[str]) -> list[str]:
+    """The responses that never varied, unless none did. With several systems, `response_table` folds them."""
+    if len(result) > 1 or len(result._dataset.rows) < 2:
+        return []
+    rows = result._dataset.rows
+    constants = [response for response in responses if np.ptp(rows.column(result._key_of(response))) == 0]
+    if len(constants) == len(responses) and not result.named:
+        return []
+    return constants
+
+
+def _main_response_columns(result: "Replications", count: int) -> list[DisplayColumn]:
+    """Each system's mean, its interval, and its standard deviation."""
+    table = result._dataset.table()
+    made = estimates.means(table, _ALPHA)
+    figures = [estimate_figures(*row) for row in zip(made.mean, made.low, made.high, strict=True)]
+    columns = [DisplayColumn(result._naming.mean_heading, [mean for mean, _, _ in figures])]
+    if count < 2:
+        return columns
+    sds = np.nanstd(table, axis=1, ddof=1).tolist()
     return [
-        mean_column(result, means, list(result)),
-        DisplayColumn("low", [figure(low, resolution) for low in lows.tolist()]),
-        DisplayColumn("high", [figure(high, resolution) for high in highs.tolist()]),
+        *columns,
+        DisplayColumn("95% interval", [interval_text(low, high) for _, low, high in figures]),
+        DisplayColumn("sd", [_three_figures(sd) for sd in sds]),
+        DisplayColumn("t half-width", [_three_figures(half_width(sd, count, _ALPHA)) for sd in sds], is_detail=True),
     ]
 
 
-def _main_response_columns(result: "Replications", means: dict[str, float], count: int) -> list[DisplayColumn]:
-    """Each system's mean, half-width and standard deviation."""
-    sds = [math.nan] * len(result)
-    if count > 1:
-        sds = [float(values.std(ddof=1)) for values in result.values()]
-    half_widths = [half_width(sd, count, _ALPHA) for sd in sds]
-    resolution = max(half_widths)
-    return [
-        mean_column(result, means, list(result)),
-        DisplayColumn("half-width", [figure(half, resolution) for half in half_widths]),
-        DisplayColumn("sd", [figure(sd, resolution) for sd in sds]),
-    ]
+def _three_figures(value: float) -> str:
+    return with_decimals(value, decimals_for(value, value / 50))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from simsel.errors import counted
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import figure
 from simsel.results.text.wording import Caller
@@ -14,23 +15,39 @@ def warmup_display(result: "Warmup") -> Display:
     """The display of a suggested warm-up."""
     plot = "plot()" if result._caller is Caller.PYTHON else "the plot of --report"
     statements = [f"It is a rule of thumb: see on {plot} that the curve is flat from there on."]
-    if len(result.cuts) > 1:
-        statements.insert(0, f"That is the largest of the systems' cuts. The plot is of {result.system}.")
+    has_several_systems = len(result.cuts) > 1
+    if has_several_systems:
+        statements.insert(0, f"That suits {result.system}, which settles last and is the one plotted.")
         columns = _columns_for_several_systems(result)
     else:
         columns = _columns_for_one_system(result)
-    return Display(headline=_headline(result), statements=statements, columns=columns)
+    of_response = f" of {result.response}" if result.response else ""
+    each = " each" if has_several_systems else ""
+    return Display(
+        question=f"How long is the warm-up{of_response}?",
+        headline=_headline(result, of_response),
+        statements=statements,
+        columns=columns,
+        winners=1 if has_several_systems else 0,
+        footer=f"{counted(result.replications, 'replication')}{each}.",
+        details=[
+            "The cut leaves the least standard error in what follows it, in groups of five points (the rule called "
+            f"MSER-5). The plot is Welch's moving average, with {counted(result.window, 'point')} on each side."
+        ],
+    )
 
 
-def _headline(result: "Warmup") -> str:
-    of_response = ""
-    if result.response:
-        of_response = f" of {result.response}"
+def _headline(result: "Warmup", of_response: str) -> str:
     if result.times is None:
-        return f"MSER-5 cuts the first {result.cut:,} of {len(result.means):,} observations{of_response}"
+        observations = counted(len(result.means), "observation")
+        if not result.cut:
+            return f"No warm-up shows in the {observations}{of_response}."
+        return f"Warm-up: leave out the first {result.cut:,} of {observations}{of_response}."
     # The times are the starts of the periods, so the run ends one period after the last of them.
     end = 2 * result.times[-1] - result.times[-2]
-    return f"MSER-5 cuts the warm-up{of_response} at time {result.cut:,.10g}, in a run until {end:,.10g}"
+    if not result.cut:
+        return f"No warm-up{of_response} shows in a run until time {end:,.10g}."
+    return f"Warm-up{of_response}: leave out all before time {result.cut:,.10g}, in a run until {end:,.10g}."
 
 
 def _columns_for_several_systems(result: "Warmup") -> list[DisplayColumn]:

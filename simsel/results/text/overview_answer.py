@@ -1,0 +1,113 @@
+"""The headline of an `Overview`: what it found about one response."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from simsel.errors import counted
+from simsel.results.naming import Naming
+from simsel.results.text.confidence import percent
+from simsel.results.text.figures import estimate_figures
+from simsel.results.text.overview_table import interval_text, same_as_baseline
+from simsel.results.text.winner import higher_or_lower
+
+if TYPE_CHECKING:
+    from simsel.results.overview import Overview
+
+
+def headline_response(result: "Overview", responses: Sequence[str]) -> str:
+    """The main response, or else the first in which the systems differ. How much they differ plays no part."""
+    if result._naming.response in responses:
+        return result._naming.response
+    for response in responses:
+        has_values = any(counts[response] for counts in result.replications.values())
+        if has_values and not result._is_same_in_every_system(response):
+            return response
+    return responses[0]
+
+
+def mean_of(response: str) -> str:
+    """Such as "mean wait"."""
+    return Naming(None if response == "response" else response).mean
+
+
+def means_headline(result: "Overview", response: str) -> str:
+    """The only system's mean, or the lowest and the highest."""
+    means = {name: own[response] for name, own in result.response_means.items() if not math.isnan(own[response])}
+    subject = f"The {mean_of(response)}"
+    if not means:
+        return f"{subject} is unknown: no replication gave a value."
+    lowest = min(means, key=means.__getitem__)
+    highest = max(means, key=means.__getitem__)
+    if len(result.intervals) == 1:
+        return f"{subject} is {_size(result, lowest, response)}."
+    naming = result._naming
+    if lowest == highest:
+        where = "every system" if len(means) == len(result.intervals) else naming.systems(list(means), 3)
+        return f"{subject} is about {_amount(result, lowest, response)} in {where}."
+    return (
+        f"The {mean_of(response)} ranges from about {_amount(result, lowest, response)} ({naming.system(lowest)}) "
+        f"to {_amount(result, highest, response)} ({naming.system(highest)})."
+    )
+
+
+def differences_headline(result: "Overview", response: str) -> str:
+    """The largest clear difference from the baseline, or else the largest that may be chance."""
+    naming = result._naming
+    baseline = naming.system(result.baseline or "")
+    subject = mean_of(response)
+    same = same_as_baseline(result, response)
+    others = [name for name in result.intervals if name != result.baseline]
+    if len(same) == len(others):
+        return f"The {subject} is identical in {naming.systems([result.baseline or '', *others], 3)}."
+    known = [name for name in others if name not in same and not math.isnan(result.intervals[name][response][0])]
+    if not known:
+        return f"Undecided: there are too few replications to compare the {subject} with {baseline}."
+    clear = _clear(result, response)
+    name = max(clear or known, key=lambda each: abs(result.differences[each][response]))
+    difference = result.differences[name][response]
+    ends = result.intervals[name][response]
+    if not clear:
+        size, low, high = estimate_figures(difference, *ends, signed=True)
+        return (
+            f"No clear difference from {baseline} in {subject}: {naming.system(name)} is at "
+            f"{naming.amount(size, response)} ({low} to {high})."
+        )
+    size, least, most = estimate_figures(abs(difference), *sorted(map(abs, ends)))
+    direction = higher_or_lower(difference)
+    interval = "" if least == most else f" ({least} to {most} {direction})"
+    amount = naming.amount(size, response)
+    return f"The {subject} is {amount} {direction} in {naming.system(name)} than in {baseline}{interval}."
+
+
+def differences_remarks(result: "Overview", response: str) -> list[str]:
+    """How many systems clearly differ from the baseline, and what to do about those that may or may not."""
+    others = len(result.intervals) - 1
+    clear = len(_clear(result, response))
+    remarks = []
+    if clear and others > 1:
+        verb = "differs" if clear == 1 else "differ"
+        remarks.append(f"Of {counted(others, 'other system')}, {clear:,} clearly {verb}.")
+    if clear + len(same_as_baseline(result, response)) < others:
+        remarks.append("Four times the replications would about halve the intervals.")
+    return remarks
+
+
+def _clear(result: "Overview", response: str) -> list[str]:
+    """The systems whose interval for the difference from the baseline excludes 0."""
+    intervals = {name: own[response] for name, own in result.intervals.items()}
+    return [name for name, (low, high) in intervals.items() if low > 0 or high < 0]
+
+
+def _figures(result: "Overview", name: str, response: str) -> tuple[str, str, str]:
+    return estimate_figures(result.response_means[name][response], *result.mean_intervals[name][response])
+
+
+def _amount(result: "Overview", name: str, response: str) -> str:
+    return result._naming.amount(_figures(result, name, response)[0], response)
+
+
+def _size(result: "Overview", name: str, response: str) -> str:
+    interval = interval_text(*_figures(result, name, response)[1:])
+    amount = _amount(result, name, response)
+    return f"{amount} ({percent(result.alpha)} interval {interval})" if interval else amount
