@@ -131,7 +131,7 @@ def replay(
     system_flags: SystemFlags,
 ) -> None:
     """Run one replication again, with prints and traceback."""
-    loaded = system_flags.load(target)
+    loaded = system_flags.load(target, needs_systems=False)
     with explaining_failures(loaded):
         returned = simsel.replay(loaded.model, loaded.systems, system, replication, crn=crn, seed=seed, capture=capture)
     print("\n".join(printable(line) for line in repr(returned).splitlines()))

@@ -14,7 +14,7 @@ _NUMBER = r"number|num|no|nr|n|id|index|idx|i|label|count|counter"
 # In the plural, as in "iterations", these are counts of something.
 _NAME = re.compile(
     rf"(?:(?:model|sim|simulation|current) ?)?(?:{_RUN})(?: ?(?:{_NUMBER}))?"
-    r"|(?:.* |rng|random|run)?seed(?: used| value)?|(?:.* )?id|index|idx|random state"
+    r"|(?:.* |rng|random|run)?seed(?: used| value)?|(?:.* )?id|index|idx|label|random state"
 )
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _LEAST_DISTINCT_SHARE = 0.9  # a seed that was cut to a few digits repeats now and then

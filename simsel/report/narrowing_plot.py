@@ -20,7 +20,7 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     """The running mean and its interval."""
     counts = scales.counts_to_plot(2, result.replications)
     is_batched = isinstance(result, BatchMeans)
-    if not is_batched and is_zero_or_one(result.values):
+    if not is_batched and result.method != "t" and is_zero_or_one(result.values):
         kind = "exact"
         means, lows, highs = _running_share_intervals(result, counts)
     else:

@@ -12,6 +12,9 @@ from simsel.stats.intervals import mean_interval
 from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
 
+# If controls leave less than this share of the variance, what is left is only rounding error.
+_ROUNDING = 1e-14
+
 
 @attrs.frozen
 class _Fit:
@@ -61,6 +64,9 @@ def _raw_variance(values: Floats) -> Floats:
 
 def _fit(values: Floats, controls: Floats, raw_variance: Floats) -> _Fit:
     fit = regress(values, controls)
+    if controls.size:
+        scatter = np.where(fit.residual_variance < _ROUNDING * raw_variance, 0.0, fit.residual_scatter)
+        fit = attrs.evolve(fit, residual_scatter=scatter)
     mean = np.where(fit.count > 0, fit.mean, np.nan)
     # An empty row counts as one value, so that nothing is divided by zero.
     fit = attrs.evolve(fit, count=np.maximum(fit.count, 1), mean=mean)

@@ -185,4 +185,4 @@ def test_the_choice_is_called_settled_only_if_an_interval_says_so(delta):
 def test_an_end_that_is_zero_by_construction_prints_as_plain_zero():
     result = simsel.compare({"old": [5.1, 4.8, 5.6, 5.3], "new": [4.2, 4.4, 3.9, 4.5]}, goal="min")
     assert result.intervals["new"][1] == result.intervals["old"][0] == 0
-    assert re.search(r"-1\.\d+ to 0\s", str(result)) and re.search(r"\s0 to \+1\.\d+", str(result))
+    assert re.search(r"-1\.\d+ to 0\s", result.details) and re.search(r"\s0 to \+1\.\d+", result.details)

@@ -181,7 +181,7 @@ def test_the_chance_that_more_replications_settle_it_is_as_stated():
         first = simsel.compare(dict(enumerate(x[:, :20])), goal="max", delta=0.3)
         later = simsel.compare(dict(enumerate(x[:, : 20 + first.more_replications])), goal="max", delta=0.3)
         settled.append(later.more_replications == 0)
-        assert not first.more_replications or "even chance" in " ".join(str(first).split())
+        assert not first.more_replications or "even chance" in " ".join(first.details.split())
     assert abs(np.mean(settled) - 0.5) < 3 * 0.05
 
 

@@ -59,7 +59,7 @@ def test_a_models_slowest_system_sets_the_cut(response):
     # The backlog lasts 500 on average, with a standard deviation of 55, and MSER waits for the slowest of eight.
     assert result.system == "jobs=250" and 500 < result.cut == result.cuts["jobs=250"] < 750
     assert result.mean == pytest.approx(1, abs=0.3)
-    assert f"warm-up of {response} at time {result.cut:g}," in str(result)
+    assert f"{response}: leave out all before time {result.cut:g}," in str(result)
     assert result.cut == simsel.warmup([one_run(j, jobs=250)[response] for j in range(8)]).cut
     assert json.dumps(result.to_dict()) and result.to_frame()["time"].tolist() == result.times.tolist()
     assert (result.plot().get_xlabel(), eval(result.rerun).cut) == ("Time", result.cut)
@@ -126,7 +126,7 @@ def test_without_skewness_it_is_the_t_interval_of_the_batches():
     values = np.random.default_rng(0).normal(size=1700)
     means, result = values[100:].reshape(10, -1).mean(axis=1), simsel.batch_means(values, warmup=100)
     assert (result.low, result.high) == pytest.approx(stats.t.interval(0.95, 9, means.mean(), stats.sem(means)))
-    assert "10 batches of 160 observations, from observation 100" in str(result)
+    assert "10 batches of 160 observations" in str(result)
 
 
 @pytest.mark.parametrize(("load", "n"), [(0.5, 1000), (0.8, 10_000), (0.9, 2000)])

@@ -27,7 +27,7 @@ def test_a_share_gets_the_exact_interval(ones, kind):
     overview = simsel.summarize({"a": values}, alpha=0.1)
     assert overview.intervals["a"]["response"] == (result.low, result.high)
     assert not has(result, "too_skewed") and not has(overview, "too_skewed")
-    assert "Clopper" in str(result)
+    assert "Clopper" in result.details
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

@@ -11,6 +11,7 @@ from simsel.stats.shares import is_zero_or_one
 if TYPE_CHECKING:
     from simsel.results.output_analysis import BatchMeans, ConfidenceInterval
 
+_MORE_TEXTBOOK_DECIMALS = 2  # to check a calculation by hand
 _SHARE_PROVISO = (
     "Every value is 0 or 1, so that is Clopper and Pearson's exact interval for the chance of a 1. It holds for "
     "independent replications that can give no other value."
@@ -67,6 +68,8 @@ def batch_means_display(result: "BatchMeans") -> Display:
 
 
 def _figure(result: "ConfidenceInterval", value: float, extra_decimals: int = 0) -> str:
+    if result.method == "t" and result.half_width:
+        extra_decimals = _MORE_TEXTBOOK_DECIMALS
     return with_decimals(value, decimals_for(result.mean, result.half_width / 2) + extra_decimals)
 
 
@@ -82,10 +85,8 @@ def _advice(result: "ConfidenceInterval", amount: str) -> list[str]:
 
 
 def _columns(result: "ConfidenceInterval", count_heading: str) -> list[DisplayColumn]:
-    """The figures with more decimals than the headline has, for checking a calculation by hand."""
     values = {"mean": result.mean, "low": result.low, "high": result.high, "half-width": result.half_width}
-    extra_decimals = 2 if result.method == "t" else 1
-    columns = [DisplayColumn(heading, [_figure(result, value, extra_decimals)]) for heading, value in values.items()]
+    columns = [DisplayColumn(heading, [_figure(result, value, extra_decimals=1)]) for heading, value in values.items()]
     columns.append(DisplayColumn(count_heading, [f"{result.replications:,}"]))
     return columns
 

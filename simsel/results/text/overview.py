@@ -95,10 +95,11 @@ def _precision(result: "Overview", responses: Sequence[str]) -> list[str]:
         has_zero = any(means[response] == 0 for means in result.response_means.values() for response in responses)
         return [f"Every {'nonzero ' if has_zero else ''}mean has the {target} asked for."]
     known = [count for count in needed if count is not None]
-    if len(known) < len(needed):
+    intervals = [result.mean_intervals[name][response] for name, own in result.needed.items() for response in own]
+    if len(known) < len(needed) or any(low <= 0 <= high for low, high in intervals):
         return [f"Not every mean has the {target} asked for."]
     each = " per system" if len(result.intervals) > 1 else ""
-    return [f"Reaching {target} takes up to about {roughly(max(known))} replications{each}."]
+    return [f"Reaching {target} takes about {roughly(max(known))} replications{each}."]
 
 
 def _constant_notes(result: "Overview") -> list[str]:
@@ -168,6 +169,4 @@ def _folded_details(result: "Overview") -> list[str]:
         return []
     intervals = [own[response] for own in result.mean_intervals.values() for response in events]
     chance = max(high - low for low, high in intervals)
-    return [
-        f"If {names_text(events)} can be either 0 or 1, the unseen value may have a chance as high as {chance:.2g}."
-    ]
+    return [f"If {names_text(events)} can be either 0 or 1, the other value may have a chance of up to {chance:.2g}."]

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from simsel.errors import counted
 from simsel.results.naming import Naming
 from simsel.results.text.confidence import percent
-from simsel.results.text.figures import estimate_figures
-from simsel.results.text.overview_table import interval_text, same_as_baseline
+from simsel.results.text.overview_table import interval_text, overview_figures, same_as_baseline
 from simsel.results.text.winner import higher_or_lower
 
 if TYPE_CHECKING:
@@ -17,8 +16,9 @@ if TYPE_CHECKING:
 
 def headline_response(result: "Overview", responses: Sequence[str]) -> str:
     """The main response, or else the first in which the systems differ. How much they differ plays no part."""
-    if result._naming.response in responses:
-        return result._naming.response
+    main = result._naming.response
+    if main is not None and main in responses:
+        return main
     for response in responses:
         has_values = any(counts[response] for counts in result.replications.values())
         if has_values and not result._is_same_in_every_system(response):
@@ -68,12 +68,13 @@ def differences_headline(result: "Overview", response: str) -> str:
     difference = result.differences[name][response]
     ends = result.intervals[name][response]
     if not clear:
-        size, low, high = estimate_figures(difference, *ends, signed=True)
+        size, low, high = overview_figures(result, difference, ends[0], ends[1], signed=True)
         return (
             f"No clear difference from {baseline} in {subject}: {naming.system(name)} is at "
             f"{naming.amount(size, response)} ({low} to {high})."
         )
-    size, least, most = estimate_figures(abs(difference), *sorted(map(abs, ends)))
+    nearer, further = sorted(map(abs, ends))
+    size, least, most = overview_figures(result, abs(difference), nearer, further)
     direction = higher_or_lower(difference)
     interval = "" if least == most else f" ({least} to {most} {direction})"
     amount = naming.amount(size, response)
@@ -99,8 +100,8 @@ def _clear(result: "Overview", response: str) -> list[str]:
     return [name for name, (low, high) in intervals.items() if low > 0 or high < 0]
 
 
-def _figures(result: "Overview", name: str, response: str) -> tuple[str, str, str]:
-    return estimate_figures(result.response_means[name][response], *result.mean_intervals[name][response])
+def _figures(result: "Overview", name: str, response: str) -> list[str]:
+    return overview_figures(result, result.response_means[name][response], *result.mean_intervals[name][response])
 
 
 def _amount(result: "Overview", name: str, response: str) -> str:

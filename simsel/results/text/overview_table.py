@@ -9,13 +9,14 @@ import numpy as np
 
 from simsel.results.text.confidence import percent
 from simsel.results.text.display import DisplayColumn
-from simsel.results.text.figures import count_range, estimate_figures
+from simsel.results.text.figures import count_range, decimals_for, with_decimals
 from simsel.results.text.responses import system_column
 
 if TYPE_CHECKING:
     from simsel.results.overview import Overview
 
 _MOST_RESPONSES_SIDE_BY_SIDE = 3
+_MORE_TEXTBOOK_DECIMALS = 2
 
 
 @attrs.frozen
@@ -40,6 +41,14 @@ def overview_columns(result: "Overview", responses: Sequence[str]) -> list[Displ
     if result.baseline is None and has_few_responses and len(result.intervals) > 1:
         return _side_by_side_columns(result, responses)
     return _stacked_columns(result, responses)
+
+
+def overview_figures(result: "Overview", mean: float, low: float, high: float, signed: bool = False) -> list[str]:
+    """An estimate and the ends of its interval. A textbook's have more decimals, to check a calculation by hand."""
+    decimals = decimals_for(mean, (high - low) / 4)
+    if result.method == "t" and high > low:
+        decimals += _MORE_TEXTBOOK_DECIMALS
+    return [with_decimals(value, decimals, signed) for value in (mean, low, high)]
 
 
 def interval_text(low: str, high: str) -> str:
@@ -100,8 +109,8 @@ def _rows(result: "Overview", response: str) -> list[_Row]:
     same = set() if result.baseline is None else same_as_baseline(result, response)
     rows = []
     for name, intervals in result.intervals.items():
-        mean, low, high = estimate_figures(
-            result.response_means[name][response], *result.mean_intervals[name][response]
+        mean, low, high = overview_figures(
+            result, result.response_means[name][response], *result.mean_intervals[name][response]
         )
         if result.baseline is None:
             rows.append(_Row(response, name, mean, interval=interval_text(low, high)))
@@ -112,6 +121,8 @@ def _rows(result: "Overview", response: str) -> list[_Row]:
         elif math.isnan(result.differences[name][response]):
             rows.append(_Row(response, name, mean))
         else:
-            change, low, high = estimate_figures(result.differences[name][response], *intervals[response], signed=True)
+            change, low, high = overview_figures(
+                result, result.differences[name][response], *intervals[response], signed=True
+            )
             rows.append(_Row(response, name, mean, change, interval_text(low, high)))
     return rows

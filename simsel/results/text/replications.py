@@ -45,7 +45,7 @@ def replications_display(result: "Replications") -> Display:
     if count < 2:
         statements = ["Run at least 2 replications to see how precise that is."]
     elif len(systems) > 1:
-        statements.append(f"To find the best, pass this to {result._caller.call('compare')}.")
+        statements.append(f"To find the best, use {result._caller.call('compare')}.")
 
     others = result._other_responses(means)
     constants = _constants_of_one_system(result, others)

@@ -7,7 +7,7 @@ from found import fields, has, warning_codes
 
 import simsel
 from simsel.data import suspect_values
-from simsel.data.tables import column_profile, read_responses, read_results
+from simsel.data.tables import column_profile, read_each_response, read_results
 from simsel.errors import SimselError
 
 COLUMNS = {"system": "plan", "response": "wait"}
@@ -154,5 +154,5 @@ def test_each_column_is_examined_once_however_many_responses_there_are(monkeypat
         column_profile.ColumnProfile, "of", lambda column: examined.append(column) or profile_of(column)
     )
     table = runs(**{f"y{n}": lambda f, n=n: f.wait**2 + n**2 for n in range(20)})
-    assert len(read_responses(table, None).response_keys) == 21
+    assert len(read_each_response(table, None)) == 21
     assert len(examined) == len(table.columns)

@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 from found import all_found, fields
 
-from simsel.data.tables import read_responses, read_results
+from simsel.data.tables import combine_responses, read_each_response, read_results
 
 TEXT = "Clinic\n\nplan,beds,wait,cost\na,3,1.5,7.5\na,3,2.5,NA\nb,4,3.5,8.5\nb,4,4.5,9.25\n"
+
+
+def read_responses(source, wanted, **options):
+    return combine_responses(read_each_response(source, wanted, **options), keeps_constants=wanted is not None)
 
 
 def test_each_response_is_a_column_and_settings_are_left_out(saved):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from found import all_found
 
-from simsel.data.tables import read_responses, read_results
+from simsel.data.tables import combine_responses, read_each_response, read_results
 from simsel.findings import Finding
 from simsel.results.text.findings import table_notes, table_warnings
 from simsel.results.text.wording import Caller, word, wordings
@@ -99,7 +99,7 @@ def test_findings_about_sheets_and_settings_are_worded(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:
         for title, sheet in {"a": frame, "b": frame, "c": frame.rename(columns=str.upper).add_prefix("x")}.items():
             sheet.to_excel(writer, sheet_name=title, index=False)
-    dataset = read_responses(tmp_path / "a.xlsx", None)
+    dataset = combine_responses(read_each_response(tmp_path / "a.xlsx", None), keeps_constants=False)
     assert "'c'" in sentence(dataset, "table_sheets_left_out")
     assert sentence(dataset, "table_constant_columns_left_out").endswith("within a system: 'beds'.")
     assert (
