@@ -22,7 +22,7 @@ OUTPUTS = {
 CALLS = {
     "to ±20%": {"relative_half_width": 0.2},
     "to ±20%, t": {"relative_half_width": 0.2, "method": "t"},
-    "to ±7%": {"relative_half_width": 0.07},
+    "to ±10%": {"relative_half_width": 0.1},
     "a control": {"controls": "declared"},
     "a control, t": {"controls": "declared", "method": "t"},
     "both, to ±20%": {"controls": "declared", "relative_half_width": 0.2},

@@ -23,6 +23,9 @@ from simsel.stats.intervals import signed_interval
 from simsel.stats.regression import RegressionFit, regress
 from simsel.stats.shares import is_zero_or_one
 
+# The intervals have enough decimals to show a hundredth of this many standard errors.
+_RESOLUTION = 3
+
 
 def compare_systems(
     source: Any, settings: ComparisonSettings, *, delta: float | None, conservative: bool, rerun: str
@@ -127,7 +130,7 @@ def _screening(
         correlation=mean_correlation(outputs),
         goal="max" if settings.sign > 0 else "min",
         alpha=settings.alpha,
-        leader=dataset.systems[leader],
+        resolution=_RESOLUTION * float(np.sqrt(fit.variance.mean())),
         leader_interval=_own_interval(settings, outputs, controls, leader, len(survivors)),
         errors=_by_system(dataset, np.sqrt(fit.variance)),
         allows_for_jumps=method.allows_for_jumps,

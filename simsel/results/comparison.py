@@ -1,6 +1,8 @@
 """The results of `screen` and `compare`."""
 
 import heapq
+import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -58,14 +60,19 @@ class Screening(WithResponses):
     correlation: float | None
     goal: str
     alpha: float
-    _leader: str  # the survivor with the best mean
-    _leader_interval: tuple[float, float]  # for its mean
-    _errors: dict[str, float]  # the standard errors of `means`
-    _allows_for_jumps: bool  # whether the margins may be wider than those of the published `method`
-    _identifiers: list[str]  # the responses that only say which run it was
+    _resolution: float  # the size of a difference that matters, which sets the decimals of the intervals
+    _leader_interval: tuple[float, float] = (math.nan, math.nan)  # for the leader's own mean
+    _errors: dict[str, float] = attrs.Factory(dict)  # the standard errors of `means`
+    _allows_for_jumps: bool = False  # whether the margins may be wider than those of the published `method`
+    _identifiers: Sequence[str] = ()  # the responses that only say which run it was
     _plain_means: dict[str, float]  # without controls
 
     plots: ClassVar[tuple[str, ...]] = ("means",)
+
+    @property
+    def _leader(self) -> str:
+        """The survivor with the best mean."""
+        return min(self.survivors, key=lambda name: smaller_is_better(self.means[name], self.goal))
 
     def to_records(self) -> list[dict[str, Any]]:
         return self._with_response_means(self._records(), self._other_responses(self._plain_means))

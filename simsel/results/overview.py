@@ -1,5 +1,6 @@
 """The result of `summarize`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -62,19 +63,19 @@ class Overview(WithResponses):
     baseline: str | None
     paired: bool
     alpha: float
-    method: str
-    controls: list[str]
-    relative_half_width: float | None
-    needed: dict[str, dict[str, int | None]]
+    method: str = "auto"
+    controls: list[str] = attrs.Factory(list)
+    relative_half_width: float | None = None
+    needed: dict[str, dict[str, int | None]] = attrs.Factory(dict)
     levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
-    _seed: int | None
-    _ran_to_precision: bool  # whether the intervals decided how many replications there are
+    _seed: int | None = None
+    _ran_to_precision: bool = False  # whether the intervals decided how many replications there are
     # Each of these lists some of the responses.
-    _identifiers: list[str]  # they only say which run it was
-    _constants: list[str]  # they had one value throughout
-    _shares: list[str]  # they have the intervals for values that are all 0 or 1
-    _widened: list[str]  # some interval is wider than the t interval
-    _adjusted: list[str]  # controls were used
+    _identifiers: Sequence[str] = ()  # they only say which run it was
+    _constants: Sequence[str] = ()  # they had one value throughout
+    _shares: Sequence[str] = ()  # they have the intervals for values that are all 0 or 1
+    _widened: Sequence[str] = ()  # some interval is wider than the t interval
+    _adjusted: Sequence[str] = ()  # controls were used
 
     plots = ("estimates", "differences", "frontier", "grid", "response", "distribution")
 

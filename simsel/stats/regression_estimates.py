@@ -10,10 +10,12 @@ from simsel.arrays import Floats, Ints
 from simsel.stats.estimates import Estimates
 from simsel.stats.intervals import mean_interval
 from simsel.stats.rare_outcomes import SampleShape
-from simsel.stats.regression import no_controls, regress
+from simsel.stats.regression import RegressionFit, no_controls, regress
 
 # If controls leave less than this share of the variance, what is left is only rounding error.
 _ROUNDING = 1e-14
+# A share of the largest singular value below which controls are taken to repeat each other.
+_COLLINEAR = 1e-6
 
 
 @attrs.frozen
@@ -33,7 +35,7 @@ class _Fit:
 
 def means(values: Floats, controls: Floats, alpha: float, *, widened: bool) -> Estimates:
     """An interval for each row's mean. If `widened`, it has the floor and the allowance of `rare_outcomes`."""
-    fit = _fit(values, controls, _raw_variance(values))
+    fit = _fit(values, controls, _raw_variance(values), widened)
     return _estimates(fit.mean, fit.variance(widened), fit.dof, fit.shape, alpha, widened)
 
 
@@ -41,13 +43,13 @@ def paired_differences(values: Floats, controls: Floats, baseline: int, alpha: f
     """An interval for each row minus the baseline's, from a regression of the differences on both rows' controls."""
     both_controls = np.concatenate([controls, np.broadcast_to(controls[baseline], controls.shape)], axis=2)
     raw_variance = _raw_variance(values)
-    fit = _fit(values - values[baseline], both_controls, raw_variance + raw_variance[baseline])
+    fit = _fit(values - values[baseline], both_controls, raw_variance + raw_variance[baseline], widened)
     return _estimates(fit.mean, fit.variance(widened), fit.dof, fit.shape, alpha, widened)
 
 
 def welch_differences(values: Floats, controls: Floats, baseline: int, alpha: float, *, widened: bool) -> Estimates:
     """An interval for each row minus the baseline's, if the rows are independent."""
-    fit = _fit(values, controls, _raw_variance(values))
+    fit = _fit(values, controls, _raw_variance(values), widened)
     own = fit.variance(widened)
     variance = own + own[baseline]
     # Each row's share of the variance keeps the squares in Welch's formula from overflowing.
@@ -62,7 +64,7 @@ def _raw_variance(values: Floats) -> Floats:
     return regress(values, no_controls(values)).residual_variance
 
 
-def _fit(values: Floats, controls: Floats, raw_variance: Floats) -> _Fit:
+def _fit(values: Floats, controls: Floats, raw_variance: Floats, widened: bool) -> _Fit:
     fit = regress(values, controls)
     if controls.size:
         scatter = np.where(fit.residual_variance < _ROUNDING * raw_variance, 0.0, fit.residual_scatter)
@@ -70,7 +72,31 @@ def _fit(values: Floats, controls: Floats, raw_variance: Floats) -> _Fit:
     mean = np.where(fit.count > 0, fit.mean, np.nan)
     # An empty row counts as one value, so that nothing is divided by zero.
     fit = attrs.evolve(fit, count=np.maximum(fit.count, 1), mean=mean)
-    return _Fit(mean, SampleShape.of(values, controls, fit, raw_variance), fit.leverage, fit.dof)
+    shape = SampleShape.of(values, controls, fit, raw_variance)
+    if widened and controls.size:
+        # The regression's own standard error is too small if the output is not linear in the controls.
+        robust_variance = _jackknife_variance(values, controls, fit) / fit.leverage
+        shape = attrs.evolve(shape, floored_variance=np.fmax(shape.floored_variance, robust_variance))
+        # Controls can fit the skew that was seen, and say nothing of what lies beyond it.
+        raw_skew = _fit(values, no_controls(values), raw_variance, widened).shape.skew
+        second_moment = shape.floored_variance * (shape.count - 1) / shape.count
+        is_more_skewed = np.abs(raw_skew) > np.abs(shape.skew)
+        third_moment = np.where(is_more_skewed, raw_skew * second_moment**1.5, shape.third_moment)
+        shape = attrs.evolve(shape, third_moment=third_moment)
+    return _Fit(mean, shape, fit.leverage, fit.dof)
+
+
+def _jackknife_variance(values: Floats, controls: Floats, fit: RegressionFit) -> Floats:
+    """The sum of the squared changes in each row's estimate as each replication is left out (called HC3)."""
+    present = ~np.isnan(values)
+    sizes = np.abs(controls).max(axis=1, keepdims=True)
+    scaled = controls / np.where(sizes > 0, sizes, 1)
+    design = np.concatenate([np.ones((*values.shape, 1)), scaled], axis=2) * present[..., None]
+    weights = np.linalg.pinv(design, _COLLINEAR)
+    own_weight = np.einsum("knq,kqn->kn", design, weights)
+    residuals = np.nan_to_num(values - fit.mean[:, None] - (controls @ fit.slopes[:, :, None])[..., 0])
+    changes = weights[:, 0] * residuals / np.maximum(1 - own_weight, _COLLINEAR)
+    return np.asarray((changes**2).sum(axis=1))
 
 
 def _estimates(

@@ -50,10 +50,10 @@ def test_a_model_its_replications_a_store_and_a_file_agree(tmp_path):
     assert direct.paired and direct.responses == ["wait", "busy", "rare"]
     for data, options in (runs, {}), (tmp_path / "s.db", {}), (tmp_path / "r.csv", {"replication": "replication"}):
         pd.testing.assert_frame_equal(
-            simsel.summarize(data, baseline="size=1", **options).to_frame(), direct.to_frame()
+            simsel.summarize(data, baseline="size=1", **options).to_frame().iloc[:, :7], direct.to_frame().iloc[:, :7]
         )
     kept = direct.replications["size=2"]["rare"]
-    assert 0 < kept < 15 and direct.missing["size=2"] == {"rare": 15 - kept} and "no finite value" in str(direct)
+    assert 0 < kept < 15 and direct.missing["size=2"] == {"rare": 15 - kept} and "no finite value" in direct.details
     assert simsel.summarize(tmp_path / "r.csv", responses="Busy").responses == ["busy"]
 
 

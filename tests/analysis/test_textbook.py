@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simsel
+from simsel.analysis.estimator import Estimator
 
 RNG = np.random.default_rng(3)
 SKEWED = RNG.lognormal(0, 1.5, size=(3, 25))
@@ -68,7 +69,7 @@ def test_the_default_interval_holds_the_textbook_one(values):
 
 def test_controls_give_the_regression_interval_from_a_model_and_from_a_table():
     systems = simsel.grid(speed=[1, 2])
-    frame = simsel.replicate(shop, systems, 30).to_frame()
+    frame = simsel.replicate(shop, systems, 30).to_frame().rename(columns={"control:work": "work"})
     slow, fast = (frame[frame.system == name] for name in systems)
     expected = regression_interval(slow.response, slow.work - 2)
     result = simsel.summarize(shop, systems, 30, controls="declared", method="t")
@@ -97,6 +98,13 @@ def test_controls_leave_alone_a_share_and_a_response_that_is_sometimes_missing()
     (adjusted,) = simsel.summarize(shop, n=40, controls="all").intervals.values()
     assert (adjusted["late"], adjusted["sometimes"]) == (plain["late"], plain["sometimes"])
     assert np.ptp(adjusted["response"]) < np.ptp(plain["response"]) / 2
+
+
+def test_the_default_covers_with_a_control_that_is_not_linear_in_a_skewed_output():
+    x, y = np.random.default_rng(0).normal(size=(2, 2000, 20))
+    made = Estimator("auto", 0.05).means(np.exp(0.8 * x + 0.6 * y), x[..., None])
+    covered = (made.low <= np.exp(0.5)) & (np.exp(0.5) <= made.high)
+    assert covered.mean() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 2000)
 
 
 def test_a_wrong_mean_of_a_control_is_a_warning():

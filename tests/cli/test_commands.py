@@ -258,7 +258,7 @@ def test_a_file_of_results_is_sent_to_compare(run):
 def test_the_headline_names_the_aggregate(run, tmp_path, how, name):
     rows = [f"{x},{j},{(x == 'b') * 9 + j + i}" for x in "ab" for j in range(5) for i in range(3)]
     (tmp_path / "runs.csv").write_text("\n".join(["policy,run,wait", *rows]))
-    assert run(f"compare runs.csv --goal min --aggregate {how}")[1].startswith(f"Best (lowest mean {name}): a")
+    assert run(f"compare runs.csv --goal min --aggregate {how}")[1].startswith(f"Best: a, with mean {name} ")
 
 
 def test_a_finding_names_flags_in_the_text_the_json_and_the_report(run, tmp_path):

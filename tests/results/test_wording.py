@@ -27,20 +27,20 @@ def shop(streams, tills):
 def test_a_tables_factor_and_response_are_named_and_survivors_come_best_first():
     result = simsel.compare(TABLE, goal="min", system="q", response="width")
     lines = str(result).splitlines()
-    assert result.survivors == ["0.5", "1"] and lines[0].endswith("the lowest mean width: q=1; q=0.5")
+    assert result.survivors == ["0.5", "1"] and "q=1 leads, with mean width 4.8" in lines[0]
     heading, best = (" ".join(line.split()) for line in lines[lines.index("") + 1 :][:2])
-    assert heading == "q mean width replications vs best other its interval status"
+    assert heading == "q mean width vs leader behind by at most replications status"
     low, high = result.intervals["1"]
-    assert best == f"1 4.800 4 -0.275 {low:+.3f} to {high:+.3f} may be best"
+    assert best.startswith("1 4.8") and f"{low:+.3f} to {high:+.3f}" in result.details
     ax = result.plot("means")
     assert ax.get_xlabel().startswith("Mean width") and ax.get_yticklabels()[0].get_text() == "q=1"
-    assert str(simsel.summarize(TABLE, system="q", baseline="0")).startswith("Differences from q=0,")
+    assert "q=0 " in str(simsel.summarize(TABLE, system="q", baseline="0")).splitlines()[0]
 
 
 def test_names_that_speak_for_themselves_stay_as_they_are():
     table = TABLE.assign(scenario=["old", "new", "next"] * 4).drop(columns="q")
-    assert str(simsel.screen(table, goal="max")).startswith("Best (highest mean width): old\n")
-    assert str(simsel.screen({1: [1, 2, 1], 2: [8, 9, 8]}, goal="max")).startswith("Best (highest mean): system 2\n")
+    assert str(simsel.screen(table, goal="max")).startswith("Best: old, with mean width ")
+    assert str(simsel.screen({1: [1, 2, 1], 2: [8, 9, 8]}, goal="max")).startswith("Best: system 2, with mean ")
 
 
 def idleness(returned):
@@ -155,11 +155,11 @@ def unnamed_runs():
 @pytest.mark.parametrize(
     ("make", "in_python", "on_the_command_line"),
     [
-        (unnamed_runs, "not shown; to_frame() and the report", "not shown; --json and the report"),
-        (unnamed_runs, "are in response_means and to_frame().", "are in the output of --json and --csv."),
+        (unnamed_runs, "to_frame() has 2 more rows", "--csv has 2 more rows"),
+        (unnamed_runs, "to_frame() has 4 more responses", "--csv has 4 more responses"),
         (unnamed_runs, "simsel.summarize gives", "simsel summarize gives"),
         (lambda: simsel.warmup([0] * 10 + [1, 2] * 45), "see on plot() that", "see on the plot of --report that"),
-        (open_comparison, "simsel.select runs until", "simsel select runs until"),
+        (open_comparison, "See .details", "Add --details"),
         (capped_study, "that max_replications stopped", "that --max-replications stopped"),
     ],
 )

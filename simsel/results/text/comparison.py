@@ -85,7 +85,7 @@ def _display(
     """What both kinds of result say if they have a best."""
     naming = result._naming
     responses = side_response_table(result, result._other_responses(result._plain_means), systems, result._identifiers)
-    means = column_figures([result.means[name] for name in systems], [result._errors[name] for name in systems])
+    means = column_figures([result.means[name] for name in systems], [_error(result, name) for name in systems])
     kept = "may be best" if result.best is None else "best"
     main = result._main_response(result._plain_means) or RESPONSE
     own_interval = (
@@ -161,9 +161,13 @@ def _runner_up(result: "Screening", ranked: Sequence[str], most: float | None) -
     return [f"Next is {result._naming.system(rival)}, about {amount} {higher_or_lower(difference)}{bound}."]
 
 
+def _error(result: "Screening", name: str) -> float:
+    return result._errors.get(name, math.nan)
+
+
 def _error_of_difference(result: "Screening", name: str) -> float:
     """A standard error for a system's difference from the leader. It ignores pairing, and only sets the decimals."""
-    return math.hypot(result._errors[name], result._errors[result._leader])
+    return math.hypot(_error(result, name), _error(result, result._leader))
 
 
 def _next_step(result: "Comparison") -> str:
@@ -191,10 +195,7 @@ def _interval_columns(result: "Comparison", systems: Sequence[str]) -> list[Disp
     behind = ["" if name == result.best else _bound(_furthest_behind(result, name), result.delta) for name in systems]
     from_best_other = result._differences_from_best_other()
     differences = column_figures([from_best_other[name] for name in systems], errors, signed=True)
-    intervals = []
-    for name in systems:
-        low, high = result.intervals[name]
-        intervals.append(interval_against_best((low, high), high - low))
+    intervals = [interval_against_best(result.intervals[name], result._resolution) for name in systems]
     return [
         DisplayColumn("vs best" if result.best else "vs leader", column_figures(from_leader, errors, signed=True)),
         DisplayColumn("behind by at most", behind),
