@@ -63,15 +63,19 @@ def distribution(
         elif has_tails:
             line = ax.axvline(value, color=style.DARK_GREY, linestyle=":")
             legend.add(line, label(f"{rank}th percentile: {texts[rank]}"))
-    legend.add(ax.axvline(mean, color=style.RED), label(f"mean: {amount(estimate_figures(mean, low, high)[0])}"))
-    if low < high:
+    mean_text = label(f"mean: {amount(estimate_figures(mean, low, high)[0])}")
+    is_mean_in_sight = ax.get_xlim()[0] < mean < ax.get_xlim()[1]
+    if not is_mean_in_sight:
+        mean_text += ", off the scale"
+    legend.add(ax.axvline(mean, color=style.RED), mean_text)
+    if low < high and is_mean_in_sight:
         band = ax.axvspan(low, high, color=style.RED, alpha=0.15, linewidth=0)
         legend.add(band, f"its {percent(result.alpha)} interval")
 
     scales.whole_ticks_if_whole(ax.xaxis, values)
     scales.whole_ticks(ax.yaxis)
     style.finish(ax, label(response_label(result, response)), "Replications")
-    caption = f"How {name} varied over {len(values):,} replications (runs of the model)"
+    caption = f"The bars show the spread of the {name} over {len(values):,} replications (runs of the model)"
     if len(result.response_means) > 1:
         caption += f" of {naming(result).system(system)}"
     caption += "."

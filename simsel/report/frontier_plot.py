@@ -48,10 +48,12 @@ def frontier(
     _draw_systems(result, ax, legend, across, up, has_both)
     # Without a goal for each axis, nothing can be said to dominate.
     on_frontier = has_both
+    meaning_of_rings = ""
     if x in goals and y in goals:
         on_frontier = undominated(_minimised(across, goals[x]), _minimised(up, goals[y]))
         (rings,) = ax.plot(across[on_frontier], up[on_frontier], "o", mfc="none", mec=style.GREEN, ms=11)
         legend.add(rings, "nothing dominates it")
+        meaning_of_rings = " A ring marks a system that no other beats on one without being worse on the other."
     _draw_limits(result, ax, legend, x, y)
     if isinstance(result, Selection) and result.best is not None:
         best = names.index(result.best)
@@ -68,8 +70,10 @@ def frontier(
         _name_points(ax, {names[i]: (across[i], up[i]) for i in np.flatnonzero(on_frontier).tolist()})
     style.finish(ax, label(response_label(result, x)), label(response_label(result, y)))
     return Drawing(
-        caption=f"{y} against {x}. The points are plain means, and rough where a system had few replications."
-        + (x_view.note or y_view.note),
+        caption=(
+            f"Each point is a system, placed by its means of {y} and {x}. A mean of few replications is rough."
+            f"{meaning_of_rings}{x_view.note or y_view.note}"
+        ),
         description=f"{y} against {x}, for {has_both.sum():,} systems.",
         height=style.HEIGHT + legend.draw(ax),
     )

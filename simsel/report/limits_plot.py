@@ -37,15 +37,16 @@ def limits(result: ConstrainedSelection, ax: Axes, *, response: str | None = Non
     systems.sort(key=lambda name: (name != result.leader, -result.replications[name]))
 
     rows = lay_out_rows(ax, naming(result), systems)
+    note = ""
     if len(responses) == 1:
-        legend = _draw_one_response(result, ax, rows, systems, shown)
+        legend, note = _draw_one_response(result, ax, rows, systems, shown)
     else:
         legend = _draw_several_responses(result, ax, rows, systems, shown)
     constraints = "; ".join(constraint.text(name) for name, constraint, _ in shown)
     return Drawing(
         caption=(
             f"Each system's mean against its limit ({constraints}). Bars reach two standard errors, and only guide "
-            "the eye."
+            f"the eye.{note}"
         ),
         description=f"The means of {len(systems):,} systems against {constraints}.",
         height=rows.height + legend.draw(ax),
@@ -54,8 +55,8 @@ def limits(result: ConstrainedSelection, ax: Axes, *, response: str | None = Non
 
 def _draw_one_response(
     result: ConstrainedSelection, ax: Axes, rows: RowLayout, systems: list[str], shown: list[ConstrainedResponse]
-) -> Legend:
-    """Draw a response in its own units, with each of its limits. It has two if it must lie in a range."""
+) -> tuple[Legend, str]:
+    """Draw a response in its own units, with its one or two limits. Returns the legend and the end of the caption."""
     response, _, errors = shown[0]
     means, half_widths = _means_and_half_widths(result, systems, response, errors)
     legend = Legend()
@@ -67,8 +68,8 @@ def _draw_one_response(
     legend.add(band, "tolerance")
     style.finish(ax, axis_label(mean_label(result, response)))
     intervals = (means - half_widths, means + half_widths)
-    outliers.keep_off_x_axis(ax, means, rows.y, intervals, keep=[constraint.limit for _, constraint, _ in shown])
-    return legend
+    keep = [constraint.limit for _, constraint, _ in shown]
+    return legend, outliers.keep_off_x_axis(ax, means, rows.y, intervals, keep)
 
 
 def _draw_several_responses(

@@ -121,16 +121,22 @@ def _table(columns: Sequence[DisplayColumn], winners: int, most_rows: int | None
         columns=columns,
         rows=list(zip(*(column.cells[:most_rows] for column in columns), strict=True)),
         winners=winners,
-        width=_table_width(columns, _CHARACTER_WIDTH, _CELL_PADDING),
-        small_width=_table_width(columns, _SMALL_CHARACTER_WIDTH, _SMALL_CELL_PADDING),
+        width=_table_width(columns, _CHARACTER_WIDTH, _CELL_PADDING, wraps_figures=False),
+        small_width=_table_width(columns, _SMALL_CHARACTER_WIDTH, _SMALL_CELL_PADDING, wraps_figures=True),
     )
 
 
-def _table_width(columns: Sequence[DisplayColumn], character_width: float, cell_padding: int) -> int:
-    """The narrowest screen that holds the table, in pixels. A cell can wrap between words."""
+def _table_width(
+    columns: Sequence[DisplayColumn], character_width: float, cell_padding: int, wraps_figures: bool
+) -> int:
+    """The narrowest screen that holds the table, in pixels. Headings and text can always wrap."""
     characters = 0
     for column in columns:
-        unbreakable = [word for text in {column.heading, *column.cells} for word in text.split()]
+        unbreakable = column.heading.split()
+        if column.is_text or wraps_figures:
+            unbreakable += [word for cell in column.cells for word in cell.split()]
+        else:
+            unbreakable += column.cells
         longest = max((cell_len(text) for text in unbreakable), default=0)
         characters += min(longest, _LONGEST_WORD)
     return round(character_width * characters) + cell_padding * len(columns) + _PAGE_MARGINS

@@ -34,7 +34,7 @@ def replications(result: Selection | BestMean, ax: Axes) -> Drawing:
     scales.whole_ticks(ax.xaxis)
     style.finish(ax, f"Replications{log_note}")
     return Drawing(
-        caption=f"Where the {result.used:,} replications went.",
+        caption=f"Each line shows how many of the {result.used:,} replications a system used.",
         description=f"Replications for each system, from {counts.min():,} to {counts.max():,}.",
         height=marks.rows.height + marks.draw_legend(),
     )

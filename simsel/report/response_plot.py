@@ -16,6 +16,7 @@ from simsel.report.response_means import (
     limits_on,
     mean_label,
     means_with_intervals,
+    replications_of,
     response_name,
 )
 from simsel.report.row_layout import MOST_NAMED, draw_rows, lay_out_rows
@@ -28,6 +29,7 @@ from simsel.results.text.confidence import percent
 
 _MARKERS = "osDPXph"  # one for each colour, so that the lines can be told apart in black and white
 _MOST_BARS = 40  # on one line. With more, the intervals are a band.
+_MOST_LEVEL_TICKS = 12  # up to which each level has a tick, if there is room
 _MOST_MARKED_WINNERS = 8
 _NAMED_AT_END = 5  # of many systems, those with the highest means
 _SIDESTEP = 0.012  # of the x axis, between the lines' points, so that their bars do not hide each other
@@ -139,6 +141,12 @@ def _draw_curves(ax: Axes, legend: Legend, curves: _Curves, means: Floats, low: 
     ax.grid(axis="y", color=style.LIGHT_GREY, alpha=0.4, linewidth=0.6)
     ax.set_axisbelow(True)
     scales.whole_ticks_if_whole(ax.xaxis, curves.x)
+    levels = np.unique(curves.x)
+    longest = max(len(f"{level:,.12g}") for level in levels)
+    closest_characters = np.diff(levels).min() / np.ptp(levels) * style.characters_across(ax)
+    if len(levels) <= _MOST_LEVEL_TICKS and closest_characters > 2 * longest + 1:
+        ax.set_xticks(levels)
+        scales.plain_ticks(ax.xaxis)
 
 
 def _row_order(result: Selection | Overview, estimates: dict[str, Estimate]) -> list[str]:
@@ -172,16 +180,25 @@ def _mark_systems(
     role: str,
     best: list[str],
 ) -> None:
-    """Put a star on the winners, and a square around the baseline."""
+    """Put a star on the winners, a ring around a mere leader, and a square around the baseline."""
     starred = [name for name in best if name in places][:_MOST_MARKED_WINNERS]
     stars = [style.mark_best(ax, *places[name]) for name in starred]
     for star in stars:
         # The star is hollow, so that it does not hide a short interval.
         star.set(markerfacecolor="none", markeredgecolor="black", markeredgewidth=1.1, markersize=16)
+        if isinstance(result, Selection) and result.best is None:
+            star.set(marker="o", markersize=13)
     if len(stars) == 1:
         legend.add(stars[0], f"{role}: {label(naming(result).system(starred[0]), _NAME_WIDTH)}")
     elif stars:
         legend.add(stars[0], role)
+    if isinstance(result, Selection):
+        # Without these, a system with a better mean than the winner's would look like a mistake.
+        ruled_out = [place for name, place in places.items() if result.feasible.get(name) is False]
+        if ruled_out:
+            size = 8 if len(places) <= _MOST_BARS else 3
+            (crosses,) = ax.plot(*np.array(ruled_out).T, "x", color=style.DARK_GREY, ms=size, mew=1.4, zorder=4)
+            legend.add(crosses, "ruled out by a limit")
     if result.baseline is not None and result.baseline in places:
         (square,) = ax.plot(*places[result.baseline], "s", mfc="none", mec="black", ms=11, clip_on=False, zorder=5)
         legend.add(square, f"baseline: {label(naming(result).system(result.baseline), _NAME_WIDTH)}")
@@ -205,4 +222,6 @@ def _caption(result: Selection | Overview, response: str, curves: _Curves | None
         sentences.append(f"Each mean has its own {percent(result.alpha)} interval, which shows how uncertain it is.")
     if has_bars and is_main and len(result.response_means) > 1:
         sentences.append("Two intervals can overlap even if the systems differ.")
+    if has_bars and is_main and len({len(own) for own in replications_of(result, response).values()} - {0}) > 1:
+        sentences.append("Some systems were run fewer times, so their means are rougher.")
     return " ".join(sentences)

@@ -45,17 +45,18 @@ def plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def whole_ticks(axis: Axis) -> None:
-    """Put the ticks of an axis that counts at whole numbers only."""
+def whole_ticks(axis: Axis, least: int = 1) -> None:
+    """Put the ticks of an axis that counts at whole numbers only. It must span `least` of them."""
     if axis.get_scale() == "linear":
-        axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=least))
         plain_ticks(axis)
 
 
 def whole_ticks_if_whole(axis: Axis, values: Floats) -> None:
     """Put the ticks at whole numbers only, if all that the axis shows is whole."""
     if are_whole(values):
-        whole_ticks(axis)
+        distinct = np.unique(values[np.isfinite(values)])
+        whole_ticks(axis, least=2 if len(distinct) > 1 else 1)
 
 
 def are_whole(values: Floats) -> bool:

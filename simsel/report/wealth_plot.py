@@ -50,7 +50,10 @@ def wealth(result: Selection, ax: Axes, first: str, second: str) -> Drawing:
         claim += " by delta or more"
     side = "above" if is_certified else "below"
     return Drawing(
-        caption=f"{backed} against {rival}: wealth grows with the evidence that {claim}.",
+        caption=(
+            f"This is the test of {backed} against {rival}. The curve, called wealth, grows with the evidence that "
+            f"{claim}. That counts as shown once the curve reaches the line."
+        ),
         description=f"The wealth from betting on {backed} against {rival}. It ended {side} what a certificate takes.",
         height=style.HEIGHT + legend.draw(ax),
     )

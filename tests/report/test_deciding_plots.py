@@ -40,6 +40,7 @@ def test_a_curve_has_the_intervals_of_the_text_and_marks_winner_baseline_and_lim
     assert bars[4] == (low, high) and drawn.points(ax, "*").tolist() == [[4, mean]]
     assert drawn.points(ax, "s").tolist() == [[2, pytest.approx(result.response_means["beds=2"]["wait"])]]
     assert drawn.line(ax, drawn.legend(ax)[-1])[:, 1].tolist() == [3.5, 3.5]
+    assert drawn.points(ax, "x")[:, 0].tolist() == [2]  # its wait is 6
     assert "(min)" in ax.get_ylabel()
 
 

@@ -223,7 +223,7 @@ def test_plots_and_the_report(found, tmp_path):
     changes = dict(zip([text.get_text() for text in ax.get_yticklabels()], ax.lines[1].get_xdata(), strict=True))
     assert (changes["a=31"], changes["a=29, b=71"]) == pytest.approx((0.1, 0.2))
     found.report(tmp_path / "page.html")
-    assert (tmp_path / "page.html").read_text().count("<img") == 3
+    assert (tmp_path / "page.html").read_text().count("<img") == 6
 
 
 @pytest.mark.parametrize(("direction", "first"), [("minimize", 0), ("maximize", 29)])

@@ -74,7 +74,7 @@ def _html_table(columns: Sequence[DisplayColumn], winners: int) -> str:
         cells = "".join(_html_cell(column.cells[row], "td", column) for column in columns)
         style = f' style="{_WINNER_STYLE}"' if row < winners else ""
         rows.append(f"<tr{style}>{cells}</tr>")
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    return f"<table style='margin-bottom:1em'><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
 
 def _html_cell(text: str, tag: str, column: DisplayColumn) -> str:
