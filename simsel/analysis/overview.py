@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel.analysis.overview_warnings import overview_warnings, precision_warnings
+from simsel.analysis.overview_warnings import fixed_by_the_system, overview_warnings, precision_warnings
 from simsel.analysis.precision import Shortfall, shortfalls
 from simsel.analysis.response_estimates import SummarySettings, estimate_responses
 from simsel.data.dataset import Dataset
@@ -47,6 +47,9 @@ def summarize_systems(
         differences = _differences(dataset, reported)
         notes.insert(0, Finding("pairing_of_differences", paired=paired, is_known=dataset.paired is not None))
 
+    fixed = fixed_by_the_system(loaded)
+    if fixed:
+        notes.append(Finding("responses_fixed_by_the_system", responses=fixed))
     warnings = [*dataset.warnings, *overview_warnings(loaded, by_response, reported, estimator, baseline_row, paired)]
     short: list[Shortfall] = []
     if settings.relative_half_width is not None:

@@ -36,12 +36,35 @@ def overview_warnings(
             uncontrolled[response] = estimator.means(table, no_controls(table))
         else:
             uncontrolled[response] = estimator.differences(table, no_controls(table), baseline, paired)
+    fixed = fixed_by_the_system(loaded)
+    random_tables = {response: table for response, table in tables.items() if response not in fixed}
     return [
         *_skew_warnings(loaded.dataset, reported, uncontrolled, baseline, estimator.widens),
-        *_constancy_warnings(tables, reported, uncontrolled, baseline, paired),
+        *_constancy_warnings(random_tables, reported, uncontrolled, baseline, paired),
         *_serial_correlation_warnings(loaded.dataset, tables),
         *_control_warnings(loaded, by_response),
     ]
+
+
+def fixed_by_the_system(loaded: AllResponses) -> list[str]:
+    """The responses that look like a function of the parameters alone, such as a wage bill. They get only a note.
+
+    Such a response never varies within a system, and differs between systems. Some other response must vary, or else
+    the model may have fixed its seed.
+    """
+    fixed = []
+    some_response_varies = False
+    for response, table in loaded.tables.items():
+        if response in loaded.identifiers:
+            continue
+        values_by_system = [np.unique(row[np.isfinite(row)]) for row in table]
+        if any(len(values) > 1 for values in values_by_system):
+            some_response_varies = True
+        elif len(np.unique(np.concatenate(values_by_system))) > 1:
+            fixed.append(response)
+    if not some_response_varies:
+        return []
+    return fixed
 
 
 def precision_warnings(

@@ -107,3 +107,14 @@ def test_bad_input(arguments, options, message):
 def test_a_probability_gets_the_exact_interval(ones):
     interval = simsel.summarize({"a": 1.0 * (np.arange(20) < ones)}).intervals["a"]["response"]
     assert interval == pytest.approx(stats.binomtest(ones, 20).proportion_ci())
+
+
+def test_a_response_that_only_follows_the_parameters_gets_a_note_and_other_constants_a_warning():
+    def shop(streams, tills):
+        return {"wait": streams["wait"].uniform(0, 1), "wages": 10 * tills, "lost": 0}
+
+    result = simsel.summarize(shop, simsel.grid(tills=[1, 2]), n=30)
+    assert fields(result, "responses_fixed_by_the_system") == {"responses": ["wages"]}
+    assert fields(result, "responses_hardly_vary")["responses"] == ["lost"]
+    alone = simsel.summarize({"a": [10] * 30, "b": [20] * 30})
+    assert "responses_hardly_vary" in warning_codes(alone)

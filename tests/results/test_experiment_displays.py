@@ -53,3 +53,8 @@ def test_a_study_leads_with_the_cheapest_procedure_and_its_exact_interval():
     low, high = map(float, re.findall(r"\d\.\d\d", display.statements[0]))
     assert 0 <= stats.beta.ppf(0.025, 36, 5) - low < 0.01
     assert 0 <= high - stats.beta.ppf(0.975, 37, 4) < 0.01
+
+
+def test_a_reproductions_report_cites_the_paper(tmp_path):
+    simsel.reproduce("tns-4").report(tmp_path / "report.html")
+    assert "Combined Screening and Selection of the Best" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -20,6 +20,7 @@ _BELOW_THE_TABLE = frozenset(
         "store_reused_after_edit",
         "store_has_other_responses",
         "old_store_kept",
+        "responses_fixed_by_the_system",
         "pilot_may_miss_rare_outcome",
         "interrupted_in_bundle",
         "interrupted_in_job",

@@ -65,8 +65,17 @@ def difference_variance_below_floor(best: str, rivals: Sequence[str], remedy: st
 
 @wording
 def responses_hardly_vary(responses: Sequence[str], are_differences: bool) -> str:
-    estimate = "difference" if are_differences else "mean"
+    where = "its difference from the baseline" if are_differences else "at least one system"
     return (
-        f"For {listing(responses)}, some {estimate} showed little or no randomness. If a rare event can change it, "
-        "that interval may miss: take many more replications."
+        f"{listing(responses)} showed little or no randomness in {where}. If a rare event could change that, the "
+        "interval may miss: take many more replications."
+    )
+
+
+@wording
+def responses_fixed_by_the_system(responses: Sequence[str]) -> str:
+    return explained(
+        f"{listing(responses, 4)} never varied within a system; a rare event could be unseen.",
+        "That is as it should be for a response that depends only on the parameters. If a rare event can change it, "
+        "its interval may miss: take many more replications.",
     )
