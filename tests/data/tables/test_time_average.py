@@ -108,7 +108,7 @@ def test_how_the_table_was_read_stands_below_the_headline(tmp_path):
         assert repr(result).count(reading) == 1
         assert "table_levels_not_weighted" not in warning_codes(result)
     result.report(tmp_path / "page.html")
-    assert "Read a long table" in (tmp_path / "page.html").read_text("utf-8").partition("</header>")[0]
+    assert "Read a long table" in (tmp_path / "page.html").read_text("utf-8").partition("<table")[0]
 
 
 @pytest.mark.parametrize("epoch", [CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900])
