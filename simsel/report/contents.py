@@ -96,13 +96,13 @@ def _overview_plots(result: Overview, responses: list[str]) -> list[Plot]:
     for position, response in enumerate(responses):
         is_small = position >= _MOST_LARGE
         plots.append(Plot(kind, {"response": response}, is_small))
-        if not is_small and not result._is_same_in_every_system(response):
+        if result.baseline is not None and not is_small and not result._is_same_in_every_system(response):
             plots.append(Plot("differences", {"response": response}))
     return plots
 
 
 def _responses_worth_a_plot(result: Selection | Overview) -> list[str]:
-    """The responses that are not constant. Those that cannot tell the systems apart come last, if at all."""
+    """The responses but for constants and identifiers. Those that are the same in all systems are last, or left out."""
     responses = [response for response in simulated_responses(result) if _varies(result, response)]
     asked_for = naming(result).shown
     deciding = deciding_responses(result) if isinstance(result, Selection) else []
@@ -114,7 +114,7 @@ def _responses_worth_a_plot(result: Selection | Overview) -> list[str]:
     telling = [response for response in others if response not in same]
     if isinstance(result, Selection):
         return first + telling
-    return telling + same
+    return [response for response in telling + same if response not in result._identifiers]
 
 
 def _varies(result: Selection | Overview, response: str) -> bool:

@@ -81,6 +81,8 @@ def distribution(
     caption += "."
     if has_tails:
         caption += f" The middle 90% ran from {texts[5]} to {texts[95]}."
+    if isinstance(result, Overview) and response in result._adjusted:
+        caption += " The mean is adjusted by controls, and the rest is not."
     caption += " Each value is the result of a whole replication, not of one customer or item within it."
     return Drawing(
         caption=caption + view.note,

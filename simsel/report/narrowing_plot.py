@@ -48,7 +48,10 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     scales.whole_ticks(ax.xaxis)
     style.finish(ax, f"{units.title()}{log_note}", "Mean")
     return Drawing(
-        caption=f"The interval as {units} come in. Halving its width takes about four times as many.",
+        caption=(
+            f"The band is the {kind} interval as {units} come in, and the bar at its end is the result. Halving its "
+            f"width takes about four times as many {units}."
+        ),
         description=f"A running mean in a band. The last interval is {result.low:.4g} to {result.high:.4g}.",
         height=style.HEIGHT + legend.draw(ax),
     )

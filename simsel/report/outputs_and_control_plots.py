@@ -18,8 +18,7 @@ from simsel.report.row_layout import MOST_NAMED, RowLayout, lay_out_rows
 from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.replications import Replications
 from simsel.results.responses import naming
-from simsel.stats.intervals import half_width
-from simsel.stats.shares import is_zero_or_one, share_interval
+from simsel.stats import estimates
 
 _ALPHA = 0.05
 _MOST_DOTS = 2000  # of one system
@@ -102,11 +101,8 @@ def _margins(responses: list[Floats], means: Floats, count: int) -> Floats:
     """Two rows: how far each system's interval reaches below its mean, and above. One replication has no interval."""
     if count < 2:
         return np.zeros((2, len(responses)))
-    if all(is_zero_or_one(values) for values in responses):
-        low, high = share_interval(means * count, count, _ALPHA)
-        return np.array([means - low, high - means])
-    sds: Floats = np.array([values.std(ddof=1) for values in responses])
-    return np.tile(sds * half_width(1.0, count, _ALPHA), (2, 1))
+    made = estimates.means(np.array(responses), _ALPHA)
+    return np.array([means - made.low, made.high - means]).clip(min=0)
 
 
 def control(result: Replications, ax: Axes, *, system: str | None = None, control: str | None = None) -> Drawing:

@@ -36,7 +36,7 @@ def race(result: Selection, ax: Axes) -> Drawing:
     leader = names[0]
     if len(result.replications) == 1:
         return _draw_only_system(result.outputs[leader], ax)
-    paths = {name: _running_difference(result.outputs[name], result.outputs[leader]) for name in names}
+    paths = {name: _running_difference(_outputs_in_race(result, name), result.outputs[leader]) for name in names}
     role = "leader" if result.best is None else "best"
 
     legend = Legend()
@@ -62,11 +62,18 @@ def race(result: Selection, ax: Axes) -> Drawing:
     )
 
 
+def _outputs_in_race(result: Selection, name: str) -> Floats:
+    """A system's outputs, without those that a baseline ran after it was dropped."""
+    if name == result.baseline and result.dropped.get(name):
+        return result.outputs[name][: result.dropped[name]]
+    return result.outputs[name]
+
+
 def _caption(result: Selection, role: str) -> str:
-    caption = "Each system's running mean"
+    caption = "Each line is a system's running mean"
     if result.controls:
         caption += " (without controls)"
-    caption += f" against the {role}'s."
+    caption += f" minus the {role}'s."
     if result.dropped:
         caption += " A cross marks where it was dropped."
     return caption

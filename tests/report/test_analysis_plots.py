@@ -40,12 +40,13 @@ def test_means_tell_survivors_apart_by_shape(ax):
     assert drawn.points_by_row(ax, "o") == pytest.approx({"b": 3.05})
 
 
-def test_outputs_show_every_response_and_a_t_interval(ax, runs):
+def test_outputs_show_every_response_and_the_interval_of_summarize(ax, runs):
     runs.plot(ax=ax)
     dots = drawn.points(ax, "o")
     for y, name in drawn.row_names(ax).items():
         np.testing.assert_array_equal(dots[dots[:, 1].round() == y, 0], runs[name])
-        assert drawn.spans_by_row(ax)[name] == pytest.approx(stats.ttest_1samp(runs[name], 0).confidence_interval())
+        (interval,) = simsel.summarize(runs).intervals[name].values()
+        assert drawn.spans_by_row(ax)[name] == pytest.approx(interval)
 
 
 def test_outputs_of_many_systems_name_both_extremes(ax):

@@ -125,3 +125,16 @@ def test_a_summarys_report_plots_every_response_but_the_constants_up_to_a_bound(
     many = simsel.summarize(lambda size: {f"r{i}": size + i for i in range(70)}, simsel.grid(size=[1, 2]), 2)
     contents = contents_of(many)
     assert len({plot.options["response"] for plot in contents.main}) == 60 and contents.responses_left_out == 10
+
+
+def test_an_identifier_has_no_plot():
+    def model(streams, size):
+        return {"seed": streams["id"].integers(0, 10**6), "wait": streams["wait"].normal(size, size)}
+
+    assert main_plots(simsel.summarize(model, simsel.grid(size=[1, 2]), 6)) == [("response", "wait")]
+
+
+def test_the_race_ends_where_the_baseline_was_dropped_though_it_ran_on(ax):
+    result = select([2, 4], baseline="beds=2")
+    assert len(result.outputs["beds=2"]) > result.dropped["beds=2"]
+    assert drawn.points(result.plot("race", ax=ax), "X")[:, 0].tolist() == [result.dropped["beds=2"]]
