@@ -32,8 +32,11 @@ from simsel.simulation.systems import grid
 from simsel.stats.nonlinear import NonlinearControl, sa_estimate, saa_estimate
 from simsel.streams.batch import BatchStreams
 from simsel.streams.named_streams import Streams
+from simsel.toolkit.arrivals import arrivals
 from simsel.toolkit.collectors import Tally, TimeAverage
 from simsel.toolkit.output import Control, Output, Stratum
+from simsel.toolkit.resource import Resource
+from simsel.toolkit.schedule import Schedule
 from simsel.toolkit.strata import Strata, equal_strata, optimal_strata
 
 __all__ = [
@@ -60,8 +63,10 @@ __all__ = [
     "Replications",
     "Reproduction",
     "Request",
+    "Resource",
     "Result",
     "Review",
+    "Schedule",
     "Screening",
     "Selection",
     "Selector",
@@ -73,6 +78,7 @@ __all__ = [
     "Tally",
     "TimeAverage",
     "Warmup",
+    "arrivals",
     "at_least",
     "at_most",
     "batch_means",

@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 
 class SimselError(Exception):
@@ -33,7 +34,7 @@ class ModelError(SimselError):
         The system's name.
     replication : int
         The replication's number.
-    seed, crn, capture
+    seed, crn, capture, warmup
         Those of the run.
     parameters : dict or None
         The system's keyword arguments, if `optimize` proposed it.
@@ -48,6 +49,7 @@ class ModelError(SimselError):
     """
 
     capture = False
+    warmup = 0.0
     parameters: dict[str, object] | None = None  # of a system that a search proposed
 
     def __init__(self, message: str, system: str = "", replication: int = 0, seed: int = 0, crn: bool = True) -> None:
@@ -129,6 +131,14 @@ def number_between(name: str, value: object, low: float, high: float = math.inf)
     if not 1e-70 < float(value) < 1e30:
         raise SimselError(f"{name} is too small or too large to compute with: {value!r}.")
     return float(value)
+
+
+def number_at_least(name: str, value: Any, least: float) -> float:
+    """Return `value`, provided that it is a finite number from `least` up. A whole number stays one."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) < math.inf:
+        at_least = "that is not negative" if least == 0 else f"of at least {least:g}"
+        raise SimselError(f"{name} must be a finite number {at_least}, not {value!r}.")
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
 def yes_or_no(name: str, value: object) -> bool | None:

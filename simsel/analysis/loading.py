@@ -13,6 +13,7 @@ from simsel.data.identifiers import identifiers_in
 from simsel.data.numbers import finite_numbers
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.data.suspect_values import placeholder_warnings, repetition_warnings
+from simsel.diagnostics import inspections
 from simsel.errors import SimselError, listing, one_of
 from simsel.findings import Finding
 from simsel.results.base import findings_of
@@ -95,6 +96,7 @@ def _from_store(path: str, response: str | None) -> Dataset:
     warnings = list(saved.warnings)
     if len({len(sample) for sample in saved.samples.values()}) > 1:
         warnings.append(Finding("store_has_unequal_counts"))
+    warnings += inspections.left_waiting(Dataset.from_samples(saved.samples))
     return Dataset.from_samples(
         saved.samples,
         paired=saved.crn,

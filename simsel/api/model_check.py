@@ -33,6 +33,8 @@ def check(
     seed: int | None = 0,
     timeout: float | None = None,
     capture: bool = False,
+    monitor: bool = False,
+    warmup: float | None = None,
 ) -> Check:
     """Run a pilot of up to twelve of the systems, and report whether the model is fit for selection.
 
@@ -46,7 +48,7 @@ def check(
         The replications of each system; at least 5.
     goal, delta : optional
         As for `select`. Given both, it forecasts what `select` will take.
-    alpha, response, constraints, objective, bounds, seed, timeout, capture
+    alpha, response, constraints, objective, bounds, seed, timeout, capture, monitor, warmup
         As for `select`. With an ``objective``, the forecast needs only the ``goal``.
 
     Returns
@@ -74,7 +76,13 @@ def check(
     specification = Specification.from_arguments(arguments, goal=goal or "max")
     known_objectives = specification.known_objectives(model, systems)
     contest = specification.new_contest(auto(), len(systems), known_objectives)
-    execution = DEFAULTS | {"batch": False, "timeout": timeout, "capture": capture}
+    execution = DEFAULTS | {
+        "batch": False,
+        "timeout": timeout,
+        "capture": capture,
+        "monitor": monitor,
+        "warmup": warmup,
+    }
     simulator = specification.new_simulator(model, seed, True, execution, is_objective_known=contest.known is not None)
     rerun = rerun_text(check, arguments, systems=systems, n=n, seed=simulator.seed)
     return with_trial_warnings(check_model(simulator, systems, n, contest, rerun), arguments)

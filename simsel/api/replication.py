@@ -73,6 +73,7 @@ def replay(
     crn: bool | None = None,
     seed: int = 0,
     capture: bool = False,
+    warmup: float | None = None,
 ) -> Any:
     """Run one replication again, with its prints.
 
@@ -86,7 +87,7 @@ def replay(
         The system's name.
     replication : int
         The replication's number, from 0.
-    crn, seed, capture
+    crn, seed, capture, warmup
         Those of the run that it came from. A ``crn`` of None is True.
 
     Returns
@@ -108,5 +109,5 @@ def replay(
     systems = as_systems(systems)
     name = one_of("system", str(system), systems)
     replication = whole_number("replication", replication, 0)
-    simulator = new_simulator(model, None, seed, crn is None or crn, DEFAULTS | {"capture": capture})
+    simulator = new_simulator(model, None, seed, crn is None or crn, DEFAULTS | {"capture": capture, "warmup": warmup})
     return replay_one(simulator, systems, name, replication)

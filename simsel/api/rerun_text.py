@@ -50,7 +50,7 @@ def _changes_numbers(option: str, values: Mapping[str, Any]) -> bool:
     """Whether one of the options on how to run was given a value that can change the replications' numbers."""
     if values[option] == DEFAULTS.get(option):
         return False
-    if option in ("capture", "batch"):
+    if option in ("capture", "batch", "monitor", "warmup"):
         return True
     subject = values.get("model", values.get("data"))
     if not callable(subject):

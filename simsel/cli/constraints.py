@@ -1,4 +1,4 @@
-"""From --require, --tolerance and --bounds to the keywords `constraints` and `bounds`."""
+"""From --require and the flags that go with it, to the keywords `constraints` and `bounds`."""
 
 import re
 from typing import Any
@@ -22,22 +22,31 @@ def parse_response_bounds(bounds: list[str] | None) -> Any:
 
 
 def parse_constraints(
-    require: list[str] | None, tolerance: list[str] | None, bounds: list[str] | None
+    require: list[str] | None,
+    tolerance: list[str] | None,
+    bounds: list[str] | None,
+    quantile: list[str] | None = None,
+    pooled: list[str] | None = None,
 ) -> dict[str, list[Any]] | None:
     """The constraints on each response, or None if there are none."""
     named_bounds = parse_assignments([text for text in bounds or [] if "=" in text], "--bounds")
     tolerances = parse_assignments(tolerance, "--tolerance")
+    pooling: dict[str, dict[str, Any]] = {name: {"pooled": True} for name in pooled or []}
+    for name, level in parse_assignments(quantile, "--quantile").items():
+        pooling[name] = {"quantile": _parse_number(level, "--quantile")}
     constraints: dict[str, list[Any]] = {}
     for text in require or []:
-        name, constraint = _parse_constraint(text, tolerances, named_bounds)
+        name, constraint = _parse_constraint(text, tolerances, named_bounds, pooling)
         constraints.setdefault(name, []).append(constraint)
-    for name in [*tolerances, *named_bounds]:
+    for name in [*tolerances, *named_bounds, *pooling]:
         if name not in constraints:
-            raise unknown("limit", name, constraints, "for --tolerance or --bounds")
+            raise unknown("limit", name, constraints, "for --tolerance, --bounds, --quantile or --pooled")
     return constraints or None
 
 
-def _parse_constraint(text: str, tolerances: dict[str, str], named_bounds: dict[str, str]) -> tuple[str, Any]:
+def _parse_constraint(
+    text: str, tolerances: dict[str, str], named_bounds: dict[str, str], pooling: dict[str, dict[str, Any]]
+) -> tuple[str, Any]:
     """The response that one --require names, and its constraint."""
     match = _REQUIREMENT.fullmatch(text)
     if match is None:
@@ -51,8 +60,8 @@ def _parse_constraint(text: str, tolerances: dict[str, str], named_bounds: dict[
     if name in named_bounds:
         bounds = _parse_bounds(named_bounds[name])
     if match["relation"] in _AT_MOST:
-        return name, simsel.at_most(limit, tolerance=tolerance, bounds=bounds)
-    return name, simsel.at_least(limit, tolerance=tolerance, bounds=bounds)
+        return name, simsel.at_most(limit, tolerance=tolerance, bounds=bounds, **pooling.get(name, {}))
+    return name, simsel.at_least(limit, tolerance=tolerance, bounds=bounds, **pooling.get(name, {}))
 
 
 def _parse_bounds(text: str) -> Any:

@@ -39,4 +39,6 @@ def _replay_command(error: ModelError, loaded: LoadedModel) -> str:
     words.append("--crn" if error.crn else "--no-crn")
     if error.capture:
         words.append("--capture")
+    if error.warmup:
+        words += ["--warmup", str(error.warmup)]
     return command_text(words)

@@ -30,6 +30,8 @@ class QuestionFlags:
     tolerance: flags.Tolerance = None
     objective: flags.Objective = None
     bounds: flags.Bounds = None
+    quantile: flags.Quantile = None
+    pooled: flags.Pooled = None
     budget: flags.Budget = None
     max_seconds: flags.MaxSeconds = None
 
@@ -44,7 +46,10 @@ class QuestionFlags:
         keywords = attrs.asdict(self)
         del keywords["budget"], keywords["max_seconds"]
         keywords["bounds"] = parse_response_bounds(self.bounds)
-        keywords["constraints"] = parse_constraints(keywords.pop("require"), keywords.pop("tolerance"), self.bounds)
+        keywords["constraints"] = parse_constraints(
+            self.require, self.tolerance, self.bounds, self.quantile, self.pooled
+        )
+        del keywords["require"], keywords["tolerance"], keywords["quantile"], keywords["pooled"]
         keywords["goal"] = loaded.goal(self.goal)
         if self.objective is None:
             # A problem's own delta and response do not apply to another objective.
@@ -146,6 +151,8 @@ class ExecutionFlags(ResourceFlags):
     afresh: flags.Afresh = False
     timeout: flags.Timeout = None
     prints: flags.Prints = False
+    monitor: flags.Monitor = False
+    warmup: flags.Warmup = None
 
 
 def _connect(address: str | None) -> Any:

@@ -45,6 +45,11 @@ Tolerance = Annotated[
     list[str] | None,
     Option(metavar="NAME=AMOUNT", help="A system that is inside that limit by less than this may be passed over."),
 ]
+Quantile = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=LEVEL", help="Put that limit on a tally's pooled quantile, such as wait=0.95."),
+]
+Pooled = Annotated[list[str] | None, Option(metavar="NAME", help="Put that limit on a tally's mean over all entities.")]
 Objective = Annotated[
     str | None,
     Option(metavar="NAME", help="With --require: a parameter, or file.py:function of them, that needs no simulating."),
@@ -64,6 +69,8 @@ Batch = Annotated[bool, Option("--batch/--no-batch", help="Use the model's NumPy
 Capture = Annotated[
     bool, Option("--capture", help="Serve the model's draws on `random` and NumPy from synchronised streams.")
 ]
+Monitor = Annotated[bool, Option("--monitor", help="Measure each SimPy resource, as responses such as desk.wait.")]
+Warmup = Annotated[float | None, Option(help="The first stretch of time, which collectors and resources leave out.")]
 Prints = Annotated[bool, Option("--prints", help="Show what the model prints.")]
 
 # What the result shows

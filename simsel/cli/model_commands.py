@@ -97,16 +97,20 @@ def check(
     tolerance: flags.Tolerance = None,
     objective: flags.Objective = None,
     bounds: flags.Bounds = None,
+    quantile: flags.Quantile = None,
+    pooled: flags.Pooled = None,
     seed: flags.Seed = 0,
     timeout: flags.Timeout = None,
     capture: flags.Capture = False,
+    monitor: flags.Monitor = False,
+    warmup: flags.Warmup = None,
     system_flags: SystemFlags,
     delivery: Delivery,
 ) -> None:
     """Try a model in a short pilot, and forecast the cost."""
     delivery.refuse_to_overwrite(target, objective, system_flags.systems)
     loaded = system_flags.load(target)
-    question = QuestionFlags(goal, delta, alpha, response, require, tolerance, objective, bounds)
+    question = QuestionFlags(goal, delta, alpha, response, require, tolerance, objective, bounds, quantile, pooled)
     with explaining_failures(loaded), stdout_to_stderr():
         result = simsel.check(
             loaded.model,
@@ -116,6 +120,8 @@ def check(
             seed=seed,
             timeout=timeout,
             capture=capture,
+            monitor=monitor,
+            warmup=warmup,
         )
     delivery.deliver(result)
 
@@ -128,10 +134,13 @@ def replay(
     crn: flags.Crn = None,
     seed: flags.Seed = 0,
     capture: flags.Capture = False,
+    warmup: flags.Warmup = None,
     system_flags: SystemFlags,
 ) -> None:
     """Run one replication again, with prints and traceback."""
     loaded = system_flags.load(target, needs_systems=False)
     with explaining_failures(loaded):
-        returned = simsel.replay(loaded.model, loaded.systems, system, replication, crn=crn, seed=seed, capture=capture)
+        returned = simsel.replay(
+            loaded.model, loaded.systems, system, replication, crn=crn, seed=seed, capture=capture, warmup=warmup
+        )
     print("\n".join(printable(line) for line in repr(returned).splitlines()))

@@ -43,6 +43,8 @@ class Dataset:
         False if there are several numbers and none was chosen. The `RESPONSE` column then means nothing.
     response_name, factor
         What the response is called, and what the systems' names are levels of, where those are known.
+    pooled
+        The responses that are pooled statistics. A row's value of one means nothing by itself.
     notes, warnings
         What was found while the numbers were made or read.
     """
@@ -58,6 +60,7 @@ class Dataset:
     has_response: bool = True
     response_name: str | None = None
     factor: str | None = None
+    pooled: Sequence[str] = ()
     notes: Sequence[Message] = ()
     warnings: Sequence[Message] = ()
 

@@ -1,12 +1,12 @@
 """Consecutive replications of one system, as named columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from simsel.arrays import Floats
+from simsel.arrays import Floats, Objects
 from simsel.errors import listing
 
 # Column names. Those that end in a colon are prefixes, followed by the user's name for the quantity.
@@ -20,6 +20,14 @@ STRATUM = "stratum"
 TERM = "term:"
 RARE = "rare:"  # in probes only: a uniform for which this stream's `choice` gives a rare item
 DRAWS = "draws:"  # in probes only; followed by a stream's key, as two numbers, and its name
+# What simsel notes about a replication for its own use. No table shows these.
+NOTED = "noted:"
+LEFT_WAITING = NOTED + "left waiting:"  # followed by a resource's name, if its queue at the end matters
+GROWING = NOTED + "growing:"
+OWN_QUANTILE = NOTED + "quantile:"  # followed by the name of a response that came from `Tally.quantile`
+MONITORED = NOTED + "monitored"  # the number of resources, if the monitor was asked for
+OBSERVED = NOTED + "observed"  # 1 if the observations of its tallies were kept
+OBSERVED_WITH_MONITOR = NOTED + "observed with monitor"
 
 # What must not vary between replications: each control's mean, the stratum probabilities, the terms' count.
 Constants = dict[str, Any]
@@ -28,16 +36,23 @@ Numbers = dict[str, Any]
 
 @attrs.frozen(eq=False)
 class Sample:
-    """Equally long columns, always with `RESPONSE`, and the constants that go with them."""
+    """Equally long columns, always with `RESPONSE`, and the constants that go with them.
+
+    If something is to be pooled, `observations` has a column for each tally, in which each entry is an array.
+    """
 
     columns: dict[str, Floats]
     constants: Constants
+    observations: dict[str, Objects] = attrs.Factory(dict)
 
     def __len__(self) -> int:
         return len(self.columns[RESPONSE])
 
     def __getitem__(self, rows: slice | Floats) -> "Sample":
-        return Sample({key: column[rows] for key, column in self.columns.items()}, self.constants)
+        columns = {key: column[rows] for key, column in self.columns.items()}
+        if not self.observations:
+            return Sample(columns, self.constants)
+        return Sample(columns, self.constants, {name: column[rows] for name, column in self.observations.items()})
 
     @classmethod
     def from_rows(cls, rows: Sequence[Numbers], constants: Constants) -> "Sample":
@@ -55,16 +70,41 @@ class Sample:
         if len(parts) == 1:
             return parts[0]
         keys = dict.fromkeys(key for part in parts for key in part.columns)
-        return cls({key: np.concatenate([part.column(key) for part in parts]) for key in keys}, parts[0].constants)
+        columns = {key: np.concatenate([part.column(key) for part in parts]) for key in keys}
+        tallies = dict.fromkeys(name for part in parts for name in part.observations)
+        observations = {name: np.concatenate([part.observed(name) for part in parts]) for name in tallies}
+        return cls(columns, parts[0].constants, observations)
 
     def column(self, key: str) -> Floats:
         """A column; if there is none, zeros for an untouched stream and NaN for anything else."""
         column = self.columns.get(key)
         return np.full(len(self), _absent(key)) if column is None else column
 
+    def observed(self, tally: str) -> Objects:
+        """Each replication's observations of this tally. They are empty where it has none."""
+        column = self.observations.get(tally)
+        return _without_observations(len(self)) if column is None else column
+
     def keys(self, prefix: str) -> list[str]:
         """The names of the columns of one kind."""
         return [key for key in self.columns if key.startswith(prefix)]
+
+
+def observation_columns(by_replication: Sequence[Mapping[str, Floats]]) -> dict[str, Objects]:
+    """A sample's `observations`, from each replication's own."""
+    columns: dict[str, Objects] = {}
+    for row, observations in enumerate(by_replication):
+        for tally, values in observations.items():
+            if tally not in columns:
+                columns[tally] = _without_observations(len(by_replication))
+            columns[tally][row] = values
+    return columns
+
+
+def _without_observations(replications: int) -> Objects:
+    column = np.empty(replications, dtype=object)
+    column.fill(np.zeros(0))
+    return column
 
 
 def _absent(key: str) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from simsel.data.sample import RESPONSE, Sample, changed_constants
+from simsel.data.sample import NOTED, RESPONSE, Sample, changed_constants
 from simsel.findings import Finding
 from simsel.simulation.arguments import System
 from simsel.simulation.simulator import Simulator
@@ -23,6 +23,8 @@ def batch_differences(samples: Sequence[Sample], batch_samples: Sequence[Sample]
         if changed_constants(sample.constants, batch_sample.constants):
             differences.append(Finding("batch_form_constants"))
         for key in sample.columns | batch_sample.columns:
+            if key.startswith(NOTED):
+                continue
             expected = sample.column(key)
             scale = np.abs(np.nan_to_num(expected)).max()
             tolerance = _RELATIVE_TOLERANCE * scale + _ABSOLUTE_TOLERANCE

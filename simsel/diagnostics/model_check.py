@@ -9,7 +9,7 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.data.dataset import Dataset
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
-from simsel.diagnostics import assumptions
+from simsel.diagnostics import assumptions, inspections
 from simsel.diagnostics.batch_form import batch_differences
 from simsel.diagnostics.capture_gain import CaptureGain, measure_capture_gain
 from simsel.diagnostics.seeds import Seeding, watch_seeding
@@ -82,7 +82,10 @@ def check_model(simulator: Simulator, systems: Systems, n: int, contest: Contest
     warnings += assumptions.contradicted_controls(control_sums, dataset.systems)
     warnings += pilot.supply.warnings
     warnings += forecast.warnings
+    warnings += inspections.left_waiting(dataset)
+    warnings += inspections.monitor_found_nothing(dataset)
     notes = _pilot_notes(pilot, seeding, n, len(all_systems)) + capture_gain.notes
+    notes += inspections.means_of_quantiles(dataset, simulator.required)
     if pilot.unrepeated is not None and pilot.unrepeated.is_harmless:
         notes.append(pilot.unrepeated.finding)
     elif pilot.unrepeated is not None:
@@ -167,7 +170,7 @@ def _run_or_raise(simulator: Simulator, system: System, n: int) -> Sample:
 
 def _have_same_responses(first: Sample, second: Sample, simulator: Simulator) -> bool:
     """Whether two runs of a replication agree in the response, and in those that have constraints."""
-    keys = [RESPONSE, *(OUTPUT + name for name in simulator.required)]
+    keys = [RESPONSE, *(OUTPUT + name for name in (*simulator.required, *simulator.pooled))]
     return all(
         np.allclose(first.column(key), second.column(key), rtol=_ROUNDING, atol=0, equal_nan=True) for key in keys
     )
@@ -187,10 +190,10 @@ def _repetition_warnings(pilot: _PilotRun, seeding: Seeding) -> list[Finding]:
 def _test_batch_form(
     simulator: Simulator, systems: Sequence[System], pilot: _PilotRun
 ) -> tuple[bool | None, list[Finding]]:
-    """Whether the NumPy form agrees with the model, or None if there is none; and a warning if it does not."""
-    if simulator.model.batch is None:
-        return None, []
+    """Whether the NumPy form agrees with the model, or None if none would run; and a warning if it does not."""
     batched = attrs.evolve(simulator, batch=True, timeout=None)
+    if not batched.batched:
+        return None, []
     samples = list(pilot.samples.values())
     batch_samples = [_run_or_raise(batched, system, len(pilot.samples[system.name])) for system in systems]
     differences = batch_differences(samples, batch_samples)

@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simsel.data.sample import OUTPUT, RESPONSE, Sample
+from simsel.data.sample import NOTED, OUTPUT, RESPONSE, Sample
 from simsel.diagnostics.batch_form import overflowing_system
 from simsel.diagnostics.differences import differing_columns
 from simsel.diagnostics.seeds import constant_seeds, run_watching_seeds
@@ -230,8 +230,8 @@ class RepetitionTest:
 
     def _are_same(self, first: Sample, second: Sample, response_scale: float) -> bool:
         """Whether two runs of a replication agree in every column that a decision can rest on."""
-        constrained = [OUTPUT + name for name in self._simulator.required]
-        columns = [key for key in first.columns if not key.startswith(OUTPUT) or key in constrained]
+        constrained = [OUTPUT + name for name in (*self._simulator.required, *self._simulator.pooled)]
+        columns = [key for key in first.columns if not key.startswith((OUTPUT, NOTED)) or key in constrained]
         return not differing_columns(first, second, columns, response_scale)
 
     def _run_to_find_cause(self, original: _Original) -> tuple[Chunk, Finding]:

@@ -6,7 +6,7 @@ import math
 import attrs
 import numpy as np
 
-from simsel.data.sample import OUTPUT, RESPONSE, STREAM, Sample
+from simsel.data.sample import NOTED, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.diagnostics.differences import differing_columns
 from simsel.driver.supply import Supply
 from simsel.driver.workers.pool import Pool
@@ -63,7 +63,7 @@ class Rerun:
         return differing_columns(self.saved, self.fresh.sample, columns, self.response_scale)
 
     def _is_compared(self, key: str) -> bool:
-        return key in self.fresh.sample.columns and not key.startswith(STREAM)
+        return key in self.fresh.sample.columns and not key.startswith((STREAM, NOTED))
 
     def is_side_response(self, key: str) -> bool:
         """Whether this column is a response that no decision rests on."""

@@ -8,9 +8,10 @@ import numpy as np
 from simsel.arrays import Floats, Ints
 from simsel.data.controls import centred, chosen_controls, control_name
 from simsel.data.sample import CONDITIONAL, OUTPUT, RESPONSE, STRATUM, TERM, Sample
+from simsel.driver.pooled_limits import pooled_tables
 from simsel.driver.sample_views import SharedWindows, Window, samples_of, table_of
 from simsel.errors import SimselError, unknown
-from simsel.protocol import Block, Needs
+from simsel.protocol import Block, Constraint, Needs
 from simsel.protocol.engine import Order
 
 
@@ -20,7 +21,11 @@ class BlockBuilder:
     The replications of the first request fix which controls there are. Any that were run ahead of it do not count.
     """
 
-    def __init__(self, needs: Needs, sign: float, procedure_name: str) -> None:
+    def __init__(
+        self, needs: Needs, sign: float, procedure_name: str, limits: Sequence[tuple[str, Constraint]] = ()
+    ) -> None:
+        """If there are `limits`, the needed responses are theirs, in order."""
+        self._pooled = {j: limit for j, limit in enumerate(limits) if limit[1].pooled}
         self._needs = needs
         self._sign = sign
         self._procedure_name = procedure_name
@@ -33,6 +38,7 @@ class BlockBuilder:
         if self._control_keys is None:
             self._control_keys = self._check_first_request(windows, order.counts.tolist())
         conditional = strata = probabilities = terms = responses = None
+        pooled_slacks: dict[int, Floats] = {}
         if needs.conditional:
             conditional = self._sign * table_of(windows, CONDITIONAL, counts)
         if needs.strata:
@@ -44,6 +50,8 @@ class BlockBuilder:
             first_sample, _ = windows[0]
             keys = [_response_key(name, first_sample) for name in needs.responses]
             responses = np.stack([table_of(windows, key, counts) for key in keys], axis=2)
+            for j, (name, constraint) in self._pooled.items():
+                responses[..., j], pooled_slacks[j] = pooled_tables(windows, counts, name, constraint)
         return Block(
             outputs=self._sign * table_of(windows, RESPONSE, counts),
             controls=_centred_controls(windows, self._control_keys, counts),
@@ -53,6 +61,7 @@ class BlockBuilder:
             terms=terms,
             stratum_probabilities=probabilities,
             responses=responses,
+            pooled_slacks=pooled_slacks,
             counts=None if order.even else order.counts,
         )
 
@@ -72,8 +81,8 @@ class BlockBuilder:
                 "Return simsel.Output(value, conditional=...) or, if it is only rare, raise m0."
             )
         returned = dict.fromkeys(key.removeprefix(OUTPUT) for sample in samples for key in sample.keys(OUTPUT))
-        for name in needs.responses:
-            if name != RESPONSE and name not in returned:
+        for j, name in enumerate(needs.responses):
+            if name != RESPONSE and name not in returned and j not in self._pooled:
                 raise unknown("response", name, returned, "in what the model returned")
         return controls
 

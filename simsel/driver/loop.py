@@ -54,7 +54,7 @@ class Driver:
         needs = procedure.needs
         if contest.limits:
             needs = attrs.evolve(needs, responses=tuple(response for response, _ in contest.limits))
-        self._blocks = BlockBuilder(needs, contest.sign, procedure.name)
+        self._blocks = BlockBuilder(needs, contest.sign, procedure.name, contest.limits)
         self.engine = Engine(procedure, contest)
 
     def run(self) -> Finding | None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsel.arrays import Floats, Ints
+from simsel.arrays import Floats, Ints, Objects
 from simsel.data.dataset import Dataset
-from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM, Sample
+from simsel.data.sample import CONTROL, NOTED, OUTPUT, RESPONSE, STREAM, Sample
 from simsel.driver.sample_views import Window, samples_of, table_of
 from simsel.protocol import PROBES, Block
 from simsel.protocol.engine import Order
@@ -42,11 +42,11 @@ class Recorder:
         is_used = np.arange(most) < used[:, None]
         columns: dict[str, Floats] = {RESPONSE: self._sign * block.outputs[:, :most][is_used]}
         for key in keys:
-            if key.startswith(OUTPUT):
+            if key.startswith((OUTPUT, NOTED)):
                 columns[key] = table_of(windows, key, used)[is_used]
         for j, name in enumerate(block.control_names):
             columns[_control_key(name)] = block.controls[:, :most, j][is_used]
-        self._ordinary.append((order.systems.repeat(used), Sample(columns, {})))
+        self._ordinary.append((order.systems.repeat(used), Sample(columns, {}, _observations(windows, used))))
 
     def _record_probes(self, order: Order, windows: Sequence[Window]) -> None:
         offsets = np.arange(order.counts.max())
@@ -73,10 +73,13 @@ class Recorder:
         columns = {}
         for key in dict.fromkeys(key for _, sample in blocks for key in sample.columns):
             columns[key] = np.concatenate([sample.column(key) for _, sample in blocks])[by_system]
+        observations = {}
+        for tally in dict.fromkeys(tally for _, sample in blocks for tally in sample.observations):
+            observations[tally] = np.concatenate([sample.observed(tally) for _, sample in blocks])[by_system]
         return Dataset(
             systems=names,
             counts=np.bincount(system_of_row, minlength=len(names)),
-            rows=Sample(columns, {}),
+            rows=Sample(columns, {}, observations),
             constants=[{}] * len(names),
             simulated=True,
         )
@@ -87,6 +90,17 @@ class Recorder:
         for systems, counts in self._others:
             np.add.at(totals, systems, counts)
         return totals
+
+
+def _observations(windows: Sequence[Window], used: Ints) -> dict[str, Objects]:
+    """The observations in the first `used[i]` replications of each window i, end to end."""
+    observations = {}
+    for tally in dict.fromkeys(tally for sample in samples_of(windows) for tally in sample.observations):
+        parts = zip(windows, used.tolist(), strict=True)
+        observations[tally] = np.concatenate(
+            [sample.observed(tally)[start : start + n] for (sample, start), n in parts]
+        )
+    return observations
 
 
 def _keys_in(windows: Sequence[Window]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A constraint on the mean of a response."""
+"""A constraint on the mean of a response, or on a pooled mean or quantile."""
 
 from typing import Any
 
@@ -13,6 +13,8 @@ class Constraint:
     tolerance: float
     sign: float
     bounds: tuple[float, float] | None = None
+    pooled: bool = False
+    quantile: float | None = None
 
     def slack(self, values: Any) -> Any:
         """How far inside the limit these values are."""
@@ -28,4 +30,8 @@ class Constraint:
         arguments = f"{self.limit}, tolerance={self.tolerance}"
         if self.bounds is not None:
             arguments += f", bounds={self.bounds}"
+        if self.quantile is not None:
+            arguments += f", quantile={self.quantile}"
+        elif self.pooled:
+            arguments += ", pooled=True"
         return f"simsel.{function}({arguments})"

@@ -135,6 +135,8 @@ class Block:
         The known probability of each stratum.
     responses : ndarray, shape (systems, n, r)
         In the model's own sign.
+    pooled_slacks : dict
+        For the default procedure: by the number of each pooled constraint, its slacks at the limit and inside it.
     counts : ndarray of int, shape (systems,)
         Set where the request gave a count for each system. Beyond its own, a row is NaN; its controls, zero.
 
@@ -158,6 +160,7 @@ class Block:
     terms: Floats | None = None
     stratum_probabilities: Floats | None = None
     responses: Floats | None = attrs.field(default=None, kw_only=True)
+    pooled_slacks: dict[int, Floats] = attrs.field(factory=dict, kw_only=True)
     counts: Ints | None = attrs.field(default=None, kw_only=True)
 
     @property

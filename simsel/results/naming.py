@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from simsel.data.pooled_responses import Pooled
 from simsel.data.sample import RESPONSE
 from simsel.errors import names_text
 
@@ -54,7 +55,11 @@ class Naming:
         """The main response goes by its own name and by "response"."""
         if response in (RESPONSE, self.response):
             return self.units.get(self.response or RESPONSE) or self.units.get(RESPONSE)
-        return self.units.get(response)
+        pooled = Pooled.named(response)
+        if pooled is not None and response not in self.units:
+            return self._unit_of(pooled.tally)
+        tally, _, _ = response.rpartition("[")  # of a period
+        return self.units.get(response) or self.units.get(tally)
 
     def amount(self, figure: str, response: str) -> str:
         """A figure of this response for a sentence, such as "4.2 min", "$950" or "80%"."""
@@ -89,6 +94,18 @@ class Naming:
     def best(self, goal: str) -> str:
         """Such as "lowest mean wait"."""
         return f"{lowest_or_highest(goal)} {self.mean}"
+
+
+def pooled_text(name: str) -> str:
+    """A pooled response in words, such as "95th percentile of wait"."""
+    pooled = Pooled.named(name)
+    assert pooled is not None
+    if pooled.quantile is None:
+        return f"pooled mean {pooled.tally}"
+    percent = f"{100 * pooled.quantile:.10g}"
+    is_teen = percent[-2:-1] == "1"
+    ending = "th" if is_teen else {"1": "st", "2": "nd", "3": "rd"}.get(percent[-1], "th")
+    return f"{percent}{ending} percentile of {pooled.tally}"
 
 
 def lowest_or_highest(goal: str) -> str:

@@ -7,7 +7,7 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.data.controls import control_name
-from simsel.data.sample import OUTPUT, RESPONSE, Sample
+from simsel.data.sample import NOTED, OUTPUT, RESPONSE, Sample
 from simsel.errors import SimselError, listing, unknown
 from simsel.results.base import BULK, jsonable
 from simsel.results.responses import WithResponses
@@ -85,7 +85,7 @@ class Replications(WithResponses, Mapping[str, Floats]):
     def to_records(self) -> list[dict[str, Any]]:
         records = []
         for name, sample in self.samples.items():
-            keys = [key for key in sample.columns if self.named or key != RESPONSE]
+            keys = [key for key in sample.columns if (self.named or key != RESPONSE) and not key.startswith(NOTED)]
             headings = ["system", "replication", *(_heading(key) for key in keys)]
             columns = [sample.columns[key].tolist() for key in keys]
             for replication, values in enumerate(zip(*columns, strict=True)):

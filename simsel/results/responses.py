@@ -9,7 +9,7 @@ from simsel.data import identical
 from simsel.data.dataset import Dataset, are_same_means
 from simsel.data.sample import RESPONSE
 from simsel.results.base import Result
-from simsel.results.naming import Naming
+from simsel.results.naming import Naming, pooled_text
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
@@ -28,6 +28,10 @@ class WithResponses(Result):
     def _key_of(self, response: str | None) -> str:
         """The dataset's column for this response or, with None, for the main one."""
         return self._dataset.response_keys.get(response or "", RESPONSE)
+
+    def _measure_of(self, response: str) -> str:
+        """What this response's figures are, such as "mean wait" or "95th percentile of wait"."""
+        return pooled_text(response) if response in self._dataset.pooled else Naming(response).mean
 
     def _standard_errors(self, response: str | None) -> dict[str, float]:
         """Each system's standard error of the mean of this response or, with None, of the main one."""

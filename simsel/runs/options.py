@@ -1,4 +1,4 @@
-"""The options that say how replications are run. Only `capture` changes their numbers."""
+"""The options that say how replications are run. Only `capture` and `warmup` change their numbers."""
 
 import inspect
 import numbers
@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, TypeVar, cast, get_args
 
-from simsel.errors import SimselError, number_between, yes_or_no
+from simsel.errors import SimselError, number_at_least, number_between, yes_or_no
 from simsel.simulation.model import as_model
 from simsel.simulation.returns import Response
 from simsel.simulation.simulator import Simulator
@@ -33,6 +33,8 @@ class Execution(Resources, total=False):
     afresh: bool
     timeout: float | None
     prints: bool
+    monitor: bool
+    warmup: float | None
 
 
 DEFAULTS = Execution(
@@ -46,6 +48,8 @@ DEFAULTS = Execution(
     afresh=False,
     timeout=None,
     prints=False,
+    monitor=False,
+    warmup=None,
 )
 
 # Each option's type and meaning, as a docstring gives them.
@@ -60,6 +64,11 @@ _ENTRIES = {
     "afresh": ("bool", "Set the store's old file aside, and start again."),
     "timeout": ("float, optional", "The seconds that one replication may take."),
     "prints": ("bool", "Show what the model prints."),
+    "monitor": ("bool", "Measure each SimPy resource, as responses such as ``desk.utilization`` and ``desk.wait``."),
+    "warmup": (
+        "float, optional",
+        "The first stretch of time, which collectors, resources and the monitor leave out.",
+    ),
 }
 _RETURNS = "\n\nReturns\n-------\n"
 
@@ -120,4 +129,6 @@ def new_simulator(
         timeout=timeout,
         prints=execution["prints"],
         capture=bool(yes_or_no("capture", execution["capture"])),
+        monitor=bool(yes_or_no("monitor", execution["monitor"])),
+        warmup=0.0 if execution["warmup"] is None else number_at_least("warmup", execution["warmup"], 0),
     )

@@ -9,6 +9,7 @@ import attrs
 
 from simsel.arrays import Floats
 from simsel.data.dataset import Dataset
+from simsel.data.pooled_responses import pooled_among, with_pooled
 from simsel.data.sample import Sample
 from simsel.driver.recorder import Recorder
 from simsel.findings import Finding, Message
@@ -16,7 +17,7 @@ from simsel.protocol import Review
 from simsel.protocol.engine import Engine
 from simsel.runs.known_objective import Objective
 from simsel.runs.presentation import Presentation
-from simsel.simulation.returns import Response
+from simsel.simulation.returns import Response, unnamed
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -60,11 +61,11 @@ class Outcome:
 
     @functools.cached_property
     def reported(self) -> Dataset:
-        """The replications behind a result's means: the responses in those, and in any further ones of the baseline."""
-        dataset = self.dataset
+        """The replications behind a result's means: with any further ones of the baseline, and pooled responses."""
+        dataset = attrs.evolve(self.dataset, has_response=self.response is not unnamed)
         if self.further_baseline is not None and self.presentation.baseline is not None:
             dataset = dataset.extended(self.systems.index(self.presentation.baseline), self.further_baseline)
-        return dataset.only_responses()
+        return with_pooled(dataset, pooled_among(self.engine.contest.limits))
 
     @functools.cached_property
     def outputs(self) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ import attrs
 
 from simsel.data.dataset import Dataset
 from simsel.data.sample import STREAM, Sample
+from simsel.diagnostics import inspections
 from simsel.diagnostics.repetition import with_generators_reseeded
 from simsel.errors import ModelError, counted
 from simsel.findings import Finding
@@ -116,5 +117,9 @@ def _replications(samples: dict[str, Sample], simulator: Simulator, systems: Sys
         seed=simulator.seed,
         crn=simulator.crn,
         notes=notes,
-        warnings=session.supply.warnings,
+        warnings=[
+            *session.supply.warnings,
+            *inspections.left_waiting(dataset),
+            *inspections.monitor_found_nothing(dataset),
+        ],
     )

@@ -10,8 +10,9 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.data.controls import control_name
 from simsel.data.dataset import Dataset
-from simsel.data.sample import CONTROL, RESPONSE, STREAM
-from simsel.diagnostics import assumptions
+from simsel.data.pooled_responses import pooled_among
+from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM
+from simsel.diagnostics import assumptions, inspections
 from simsel.findings import Finding, Message
 from simsel.protocol import Contest, Explanation, Needs, Review
 from simsel.results.constrained import ConstrainedSelection
@@ -75,7 +76,11 @@ def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
     best = review.decision.best
     counts = (dataset.counts + outcome.recorder.other_counts(contest.k)).tolist()
     naming = Naming.of(outcome.response, dataset.matching_response, outcome.levels)
-    notes = list(outcome.notes)
+    deciding = {names[i] for i in (review.leader, *review.tied)} | {outcome.presentation.baseline or ""}
+    notes = [*outcome.notes, *inspections.means_of_quantiles(dataset, (name for name, _ in contest.limits))]
+    # Entities that are left waiting flatter a system, so they cannot have made one lose.
+    for found in inspections.left_waiting(dataset, set(names) - deciding):
+        notes.append(Finding("losers_left_waiting", resource=found.fields["resource"], systems=found.fields["systems"]))
     if outcome.repeating_budget:
         notes.append(Finding("budget_repeats_run", budget=outcome.repeating_budget))
     return {
@@ -92,13 +97,13 @@ def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
         "used": sum(counts),
         "simulated": outcome.simulated,
         "outputs": outputs,
-        "dataset": dataset,
+        "dataset": dataset.only_responses(),
         "response_means": dataset.response_means(),
         "missing": dataset.missing(),
         "levels": outcome.levels,
         "naming": outcome.presentation.applied_to(naming),
         "notes": notes,
-        "warnings": _warnings(outcome, review),
+        "warnings": [*_warnings(outcome, review), *inspections.left_waiting(dataset, deciding)],
     }
 
 
@@ -116,7 +121,21 @@ def _warnings(outcome: Outcome, review: Review) -> list[Message]:
     if is_response_compared and contest.bounds is None:
         warnings += assumptions.constant_outputs(outcome.outputs)
     warnings += outcome.engine.procedure.diagnose(review)
+    warnings += inspections.monitor_found_nothing(outcome.reported)
+    warnings += _empty_pooled_tallies(outcome)
     return warnings
+
+
+def _empty_pooled_tallies(outcome: Outcome) -> list[Finding]:
+    """A warning of each pooled tally that had no observations at all in some system."""
+    dataset = outcome.reported
+    found = {}
+    for pooled in pooled_among(outcome.engine.contest.limits):
+        is_empty = np.isnan(dataset.means(OUTPUT + pooled.name)) & (dataset.counts > 0)
+        if is_empty.any():
+            systems = [dataset.systems[i] for i in np.flatnonzero(is_empty)]
+            found[pooled.tally] = Finding("pooled_tally_empty", tally=pooled.tally, systems=systems)
+    return list(found.values())
 
 
 def _control_sums(outcome: Outcome, prefix: str) -> dict[str, Floats]:
@@ -271,6 +290,8 @@ def _constraint_attributes(
     feasible = list(explanation.feasible) or [None] * contest.k
     limits = []
     for (response, constraint), errors in zip(contest.limits, limit_errors, strict=True):
+        if constraint.pooled:  # the procedure's own errors are of counts of entities
+            errors = _standard_errors(outcome.reported, response)
         limits.append((response, constraint, dict(zip(names, errors.tolist(), strict=True))))
     response_means = attributes["response_means"]
     for response, _ in contest.limits:

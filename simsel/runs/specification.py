@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from simsel.arrays import Floats
+from simsel.data.pooled_responses import Pooled, pooled_among
 from simsel.data.sample import RESPONSE
 from simsel.errors import SimselError, number_between, whole_number, yes_or_no
 from simsel.findings import Finding
@@ -17,7 +18,7 @@ from simsel.runs.known_objective import Objective, objective_name, objective_val
 from simsel.runs.options import Execution, new_simulator
 from simsel.runs.presentation import Presentation
 from simsel.simulation.model import as_model
-from simsel.simulation.returns import LARGEST, Response
+from simsel.simulation.returns import LARGEST, Response, unnamed
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems
 
@@ -38,6 +39,11 @@ def checked_alpha(alpha: float) -> float:
     return number_between("alpha (the chance of a wrong answer, such as 0.05)", alpha, 0, 0.5)
 
 
+def checked_quantile(level: Any) -> float:
+    """Return a quantile's level. Its upper bound catches a percentage that is given in its place."""
+    return number_between("A quantile's level (a share, such as 0.95)", level, 0, 1)
+
+
 def checked_bounds(bounds: Any) -> tuple[float, float] | None:
     """Return `bounds` as two floats, or None if there are none."""
     if bounds is None:
@@ -51,7 +57,7 @@ def checked_bounds(bounds: Any) -> tuple[float, float] | None:
 
 
 def _checked_constraints(constraints: Any) -> tuple[tuple[str, Constraint], ...]:
-    """Each response's name with each of its constraints."""
+    """Each response's name with each of its constraints. A pooled one has a name such as "wait.p95"."""
     if constraints is None:
         return ()
     if not isinstance(constraints, Mapping):
@@ -65,8 +71,11 @@ def _checked_constraints(constraints: Any) -> tuple[tuple[str, Constraint], ...]
             raise SimselError(
                 f"A constraint is a name and a limit, as in {_EXAMPLE_CONSTRAINT}, not {response!r}: {given!r}."
             )
-        _check_consistent(str(response), own)
-        checked += [(str(response), constraint) for constraint in own]
+        for constraint in own:
+            name = Pooled(str(response), constraint.quantile).name if constraint.pooled else str(response)
+            checked.append((name, constraint))
+    for name in dict(checked):
+        _check_consistent(name, [constraint for own_name, constraint in checked if own_name == name])
     return tuple(checked)
 
 
@@ -147,8 +156,8 @@ class Specification:
 
     @property
     def constrained_responses(self) -> tuple[str, ...]:
-        """The response of each constraint, in order."""
-        return tuple(response for response, _ in self.constraints)
+        """The response of each constraint that is not pooled, in order."""
+        return tuple(response for response, constraint in self.constraints if not constraint.pooled)
 
     def known_objectives(self, model: Callable[..., Any], systems: Systems) -> Floats | None:
         """Each system's objective, larger being better, if it needs no simulating."""
@@ -161,7 +170,7 @@ class Specification:
 
     def check_responses(self, returned: list[str]) -> None:
         """Refuse a name in `responses` or `units` that is neither among those `returned` nor that of the objective."""
-        known = list(returned)
+        known = [*returned, *(each.name for each in pooled_among(self.constraints))]
         if self.objective is not None:
             known.append(objective_name(self.objective))
         elif callable(self.response):
@@ -170,7 +179,11 @@ class Specification:
 
     def simulated_response(self, is_objective_known: bool) -> Response:
         """The response to simulate. Even with a known objective a run needs one, to test the model and its store by."""
-        if is_objective_known and self.constrained_responses[0] != RESPONSE:
+        if not is_objective_known:
+            return self.response
+        if not self.constrained_responses:
+            return unnamed  # a pooled tally may be empty in a replication, and then has no mean
+        if self.constrained_responses[0] != RESPONSE:
             return self.constrained_responses[0]
         return self.response
 
@@ -181,12 +194,21 @@ class Specification:
         simulator = new_simulator(model, self.simulated_response(is_objective_known), seed, crn, execution)
         # A constraint on "response" is on the model's only number or, if it has several, on the one of that name.
         if_several = RESPONSE if is_objective_known else None
-        return attrs.evolve(simulator, required=self.constrained_responses, response_if_several=if_several)
+        tallies = tuple(dict.fromkeys(each.tally for each in pooled_among(self.constraints)))
+        return attrs.evolve(
+            simulator,
+            required=self.constrained_responses,
+            response_if_several=if_several,
+            keeps_observations=bool(tallies),
+            pooled=tallies,
+        )
 
     def new_contest(self, procedure: Procedure, k: int, known: Floats | None = None) -> Contest:
         """This question for `k` systems, as a procedure sees it, provided that this procedure can answer it."""
         if self.constraints and not procedure.accepts_limits:
             raise SimselError(f"The procedure {procedure.name} cannot select under constraints. Use auto.")
+        if pooled_among(self.constraints) and procedure.name != "auto":
+            raise SimselError(f"The procedure {procedure.name} cannot select under a pooled limit. Use auto.")
         if self.delta is None and not procedure.accepts_no_delta:
             raise SimselError(f"The procedure {procedure.name} needs a delta. Give one, or use auto.")
         if self.bounds is not None and not procedure.accepts_bounds:

@@ -260,7 +260,7 @@ class Search:
             levels=plain_levels(systems),
             parameters_of=lambda system: self.space.passed_parameters(points[system]),
             presentation=specification.presentation,
-            response=specification.response,
+            response=self._supply.simulator.response,
             objective=specification.objective,
         )
         self.fields.append(Certification(number, points, outcome))

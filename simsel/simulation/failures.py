@@ -156,4 +156,6 @@ def add_replay_call(error: ModelError) -> None:
     arguments = f"model, {systems}, {error.system!r}, {error.replication}, seed={error.seed}, crn={error.crn}"
     if error.capture:
         arguments += ", capture=True"
+    if error.warmup:
+        arguments += f", warmup={error.warmup}"
     error.args = (printable_lines(f"{located_description(error)}\nTo run it again: simsel.replay({arguments})"),)

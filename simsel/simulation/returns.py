@@ -17,6 +17,7 @@ from simsel.arrays import Floats
 from simsel.data import sample as keys
 from simsel.data.sample import Constants, Numbers
 from simsel.errors import SimselError, listing, unknown
+from simsel.simulation.collector_responses import Collector, collectors_among, mean_or_nan
 from simsel.simulation.returned_fields import Converter, named_parts, names_of_numbers, nested_part
 from simsel.toolkit.output import Control, Output, Stratum
 from simsel.toolkit.strata import check_probabilities
@@ -135,16 +136,10 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
     if not isinstance(returned.responses, Mapping):
         raise SimselError(f"responses must map names to numbers, not {reprlib.repr(returned.responses)}")
 
-    if response is None or callable(response) or response not in returned.responses:
-        row = _response_columns(returned.value, response, convert)
+    if returned.responses:
+        row = _columns_with_further_responses(returned, response, convert)
     else:
-        row = _response_columns(returned.responses, response, convert)
-        for name, number in _numbers_among(named_parts(returned.value), convert).items():
-            row[keys.OUTPUT + name] = number
-    for name, value in returned.responses.items():
-        if value is None:
-            value = math.nan
-        row[f"{keys.OUTPUT}{name}"] = _required_number(value, f"the response {name!r}", convert)
+        row = _response_columns(returned.value, response, convert)
 
     constants: Constants = {}
     if returned.controls:
@@ -160,6 +155,36 @@ def flatten(returned: Any, response: Response, convert: Converter = as_number) -
         for i, term in enumerate(returned.terms):
             row[f"{keys.TERM}{i}"] = _required_number(term, "a term", convert)
     return row, constants
+
+
+def _columns_with_further_responses(returned: Output, response: Response, convert: Converter) -> Numbers:
+    """`_response_columns` for an `Output` that has `responses` beside its value."""
+    collected = collectors_among(returned.responses)
+    if response is None or callable(response):
+        row = _response_columns(returned.value, response, convert)
+    elif response in returned.responses or response in collected:
+        row = _response_columns(returned.responses, response, convert)
+        parts = named_parts(returned.value)
+        own = _numbers_among(parts, convert) | _means_of(collectors_among(parts))
+        row |= {keys.OUTPUT + name: number for name, number in own.items()}
+    else:
+        try:
+            row = _response_columns(returned.value, response, convert)
+        except SimselError as error:
+            raise SimselError(
+                f"{str(error).rstrip('.')}. Its further responses are {listing(returned.responses)}"
+            ) from None
+    for name, value in returned.responses.items():
+        if not collectors_among({name: value}):
+            number = math.nan if value is None else value
+            row[f"{keys.OUTPUT}{name}"] = _required_number(number, f"the response {name!r}", convert)
+        else:
+            row |= {keys.OUTPUT + own: mean for own, mean in _means_of(collectors_among({name: value})).items()}
+    return row
+
+
+def _means_of(collected: Mapping[str, Collector | float]) -> Numbers:
+    return {name: mean_or_nan(each) for name, each in collected.items()}
 
 
 def flatten_with_fallback(
@@ -220,6 +245,10 @@ def _response_columns(value: Any, response: Response, convert: Converter) -> Num
     single_number = convert(value)
     if single_number is not None and response is None:
         return {keys.RESPONSE: single_number}
+    if isinstance(value, Collector) and response is None:
+        periods = _means_of(collectors_among({keys.RESPONSE: value}))
+        del periods[keys.RESPONSE]
+        return {keys.RESPONSE: value.mean} | {keys.OUTPUT + name: mean for name, mean in periods.items()}
     if value is None:
         raise SimselError("the model returned None. End it with `return`, and the number to compare")
     if inspect.isgenerator(value) or inspect.iscoroutine(value):
@@ -228,15 +257,26 @@ def _response_columns(value: Any, response: Response, convert: Converter) -> Num
 
     parts = named_parts(value) if single_number is None else {}
     named_numbers = _numbers_among(parts, convert)
+    collected = collectors_among(parts) if len(named_numbers) < len(parts) else {}
     if callable(response):
         chosen = response(value)
+    elif response is None and collected and not named_numbers:
+        chosen = _only_collector(parts, collected)
     elif response is None:
         chosen = _only_number(value, named_numbers)
     elif str(response) in named_numbers:
         chosen = named_numbers[str(response)]
+    elif str(response) in collected:
+        chosen = collected[str(response)]
     else:
         chosen = _look_up(response, value, parts, convert)
 
+    if isinstance(chosen, Collector):
+        chosen = chosen.mean
+    if collected:
+        in_order = [name for part in map(str, parts) for name in _names_from(part, named_numbers, collected)]
+        numbers_by_name = named_numbers | _means_of(collected)
+        named_numbers = {name: numbers_by_name[name] for name in in_order}
     if getattr(chosen, "shape", None) == (1,) and hasattr(chosen, "iloc"):
         number = convert(chosen.iloc[0])
     else:
@@ -260,6 +300,21 @@ def _numbers_among(parts: Mapping[Any, Any], convert: Converter) -> Numbers:
         if number is not None:
             found[str(name)] = number
     return found
+
+
+def _names_from(part: str, named_numbers: Numbers, collected: Iterable[str]) -> list[str]:
+    """The responses that one part gives, so that they can stay in the order in which the model returned them."""
+    if part in named_numbers:
+        return [part]
+    return [name for name in collected if name == part or name.startswith((f"{part}.", f"{part}["))]
+
+
+def _only_collector(parts: Mapping[Any, Any], collected: Mapping[str, Collector | float]) -> Collector:
+    """The response where the user named none and there is no plain number."""
+    collectors = [part for part in parts.values() if isinstance(part, Collector)]
+    if len(collectors) == 1 and len(collectors_among({"": collectors[0]})) == len(collected):
+        return collectors[0]
+    raise SeveralNumbers(f"the model returns several numbers ({listing(collected)}). Name one with response=")
 
 
 def _only_number(value: Any, named_numbers: Numbers) -> Any:
@@ -304,7 +359,7 @@ def _look_up(response: str | int, value: Any, parts: Mapping[Any, Any], convert:
 
 
 def _unknown_response_error(response: str | int, parts: Mapping[Any, Any], convert: Converter) -> SimselError:
-    known = [*_numbers_among(parts, convert), *names_of_numbers(parts, convert)]
+    known = [*_numbers_among(parts, convert), *collectors_among(parts), *names_of_numbers(parts, convert)]
     if known:
         return unknown("response", response, dict.fromkeys(known), "in what the model returned")
     return SimselError(

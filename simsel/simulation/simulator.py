@@ -12,8 +12,20 @@ import attrs
 import numpy as np
 import simpy
 
-from simsel.arrays import Ints
-from simsel.data.sample import OUTPUT, RESPONSE, STREAM, Constants, Numbers, Sample, changed_constants
+from simsel.arrays import Floats, Ints
+from simsel.data.sample import (
+    MONITORED,
+    OBSERVED,
+    OBSERVED_WITH_MONITOR,
+    OUTPUT,
+    RESPONSE,
+    STREAM,
+    Constants,
+    Numbers,
+    Sample,
+    changed_constants,
+    observation_columns,
+)
 from simsel.errors import ModelError
 from simsel.findings import Finding
 from simsel.protocol import LANE_LENGTH, PROBES
@@ -27,6 +39,9 @@ from simsel.simulation.capture.seed_origins import SeedOrigins
 from simsel.simulation.capture.thread_state import capturing
 from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
 from simsel.simulation.model import Model
+from simsel.simulation.monitor.columns import add_inspection, with_monitored
+from simsel.simulation.monitor.monitor import Monitor
+from simsel.simulation.observations import cannot_be_pooled, observations_in
 from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
 from simsel.simulation.returns import LARGEST, Response, flatten_with_fallback, missing_response, not_finite
@@ -34,6 +49,11 @@ from simsel.simulation.stream_columns import add_stream_columns
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
 from simsel.streams.named_streams import CountedStreams, Streams
+from simsel.toolkit import replication_context
+from simsel.toolkit.replication_context import ReplicationContext
+
+# So many of each system's first replications run with the monitor on, to see whether they leave entities waiting.
+INSPECTED = 8
 
 
 @attrs.frozen
@@ -49,7 +69,7 @@ class Chunk:
 
 @attrs.frozen
 class Simulator:
-    """A model and how to call it. The attributes up to `capture` are as for `select`.
+    """A model and how to call it. The attributes up to `warmup` are as for `select`.
 
     Attributes
     ----------
@@ -59,6 +79,8 @@ class Simulator:
         The same generators themselves, each with its label.
     required
         The responses that every replication must have, besides the chosen one.
+    keeps_observations, pooled
+        Whether to keep the observations of the tallies that the model returns; and the tallies that it must return.
     response_if_several
         The response to take if none is named and the model returns several numbers.
     supplied_parameters
@@ -73,9 +95,13 @@ class Simulator:
     timeout: float | None = None
     prints: bool = False
     capture: bool = False
+    monitor: bool = False
+    warmup: float = 0.0
     labels: dict[str, str] = attrs.Factory(dict)
     generators: tuple[tuple[str, Any], ...] = ()
     required: tuple[str, ...] = ()
+    keeps_observations: bool = False
+    pooled: tuple[str, ...] = ()
     response_if_several: str | None = None
     supplied_parameters: frozenset[str] = attrs.field(init=False)
 
@@ -86,6 +112,8 @@ class Simulator:
     @property
     def batched(self) -> bool:
         """Whether the batch form runs. It has no replications to time or to watch one by one."""
+        if self.monitor or self.warmup or self.keeps_observations:
+            return False
         return self.batch and self.model.batch is not None and self.timeout is None and not self.prints
 
     @property
@@ -100,8 +128,17 @@ class Simulator:
 
     @property
     def required_columns(self) -> tuple[str, ...]:
-        """The columns of the `required` responses."""
-        return tuple(OUTPUT + name for name in self.required if name != RESPONSE)
+        """The columns of the `required` responses, and of the means of the `pooled` tallies but for periods."""
+        names = [*self.required, *(name for name in self.pooled if not name.endswith("]"))]
+        return tuple(OUTPUT + name for name in names if name != RESPONSE)
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """The columns that show that a saved replication was run with what this run needs."""
+        marks = [MONITORED] if self.monitor else []
+        if self.keeps_observations:
+            marks.append(OBSERVED_WITH_MONITOR if self.monitor else OBSERVED)
+        return tuple(marks)
 
     def reachable_objects(self, systems: Sequence[System]) -> list[tuple[str, Any]]:
         """What the model can reach, by name. Parameters are in it, though replications get copies of most."""
@@ -200,9 +237,17 @@ class Simulator:
         return chunks
 
     def call(
-        self, system: System, replication: int, kind: type[Streams] = Streams, warn: Warn = lambda finding: None
+        self,
+        system: System,
+        replication: int,
+        kind: type[Streams] = Streams,
+        warn: Warn = lambda finding: None,
+        quantiles: list[float] | None = None,
     ) -> tuple[Any, Streams]:
-        """Run one replication: what the model returned, and its streams. Call it inside `isolated_globals`."""
+        """Run one replication: what the model returned, and its streams. Call it inside `isolated_globals`.
+
+        The quantiles that the model takes of its tallies are added to `quantiles`, if that is given.
+        """
         # For speed, the steps are written out here and not split into further calls.
         owner = None if self.crn else system.name
         model_seed, random_seed, numpy_seed = replication_seeds(self.seed, owner, replication)
@@ -228,11 +273,15 @@ class Simulator:
         if "seed" in self.supplied_parameters:
             arguments["seed"] = model_seed
 
-        if capture is None:
-            return self._in_time(arguments), streams
-        with patches.applied(), capturing(capture):
-            patches.apply_to_own_code(self.model.function, system.parameters)
-            return self._in_time(arguments), streams
+        outer_context = replication_context.current.set(ReplicationContext(self.warmup, quantiles))
+        try:
+            if capture is None:
+                return self._in_time(arguments), streams
+            with patches.applied(), capturing(capture):
+                patches.apply_to_own_code(self.model.function, system.parameters)
+                return self._in_time(arguments), streams
+        finally:
+            replication_context.current.reset(outer_context)
 
     def _in_time(self, arguments: dict[str, Any]) -> Any:
         """Call the user's model, within the time limit if there is one, and return what it returns."""
@@ -249,6 +298,7 @@ class Simulator:
         error = ModelError(description, system, replication, self.seed, self.crn)
         error.__cause__ = failure.cause
         error.capture = self.capture
+        error.warmup = self.warmup
         add_replay_call(error)
         return error
 
@@ -262,17 +312,26 @@ class Simulator:
         probing = first // LANE_LENGTH == PROBES
         kind = CountedStreams if probing else Streams
         rows: list[Numbers] = []
+        observed: list[dict[str, Floats]] = []
         constants: Constants = {}
         warnings: list[Finding] = []
         failure = None
         try:
             for replication in range(first, first + count):
-                returned, streams = self.call(system, replication, kind, warnings.append)
-                row, declared = flatten_with_fallback(returned, self.response, self.response_if_several)
+                if self.monitor or replication % LANE_LENGTH < INSPECTED:
+                    returned, streams, row, declared = self._call_with_monitor(
+                        system, replication, kind, warnings.append
+                    )
+                else:
+                    returned, streams = self.call(system, replication, kind, warnings.append)
+                    row, declared = flatten_with_fallback(returned, self.response, self.response_if_several)
                 add_stream_columns(row, streams, probing)
                 if self.capture:
                     _zero_unusable_controls(row)
                 reason = not_finite(row) or missing_response(row, self.required)
+                if self.keeps_observations:
+                    observed.append(self._observations(returned, row))
+                    reason = cannot_be_pooled(self.pooled, observed[-1], row) or reason
                 if rows and not reason:
                     reason = changed_constants(constants, declared)
                 if reason:
@@ -290,8 +349,35 @@ class Simulator:
         except (Exception, SystemExit) as error:
             failure = Failure(failure_reason(error), error)
         sample = Sample.from_rows(rows, constants)
+        if observed:
+            sample = attrs.evolve(sample, observations=observation_columns(observed[: len(rows)]))
         warning = warnings[0] if warnings else None
         return Chunk(first, sample, failure, time.perf_counter() - started, warning)
+
+    def _call_with_monitor(
+        self, system: System, replication: int, kind: type[Streams], warn: Warn
+    ) -> tuple[Any, Streams, Numbers, Constants]:
+        """`call` and `flatten`, with the monitor's responses if they were asked for, and with what it noticed."""
+        monitor = Monitor(self.warmup, keeps_waits=self.monitor and self.keeps_observations)
+        quantiles: list[float] = []
+        with monitor.watching():
+            returned, streams = self.call(system, replication, kind, warn, quantiles)
+        if self.monitor:
+            returned = with_monitored(returned, monitor, self.response)
+        row, constants = flatten_with_fallback(returned, self.response, self.response_if_several)
+        if self.monitor:
+            row[MONITORED] = float(monitor.resource_count)
+        if replication % LANE_LENGTH < INSPECTED:
+            add_inspection(row, monitor, quantiles)
+        return returned, streams, row, constants
+
+    def _observations(self, returned: Any, row: Numbers) -> dict[str, Floats]:
+        """The observations of a replication's tallies. Its `row` is marked as having them."""
+        observations = observations_in(returned)
+        row[OBSERVED] = 1.0
+        if self.monitor:
+            row[OBSERVED_WITH_MONITOR] = 1.0
+        return observations
 
     def _run_batch(self, system: System, first: int, count: int, seconds: float) -> Chunk:
         """One call of the batch form, which cannot be cut short after `seconds`."""

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from simsel.data.sample import CONTROL, OUTPUT, RESPONSE, STREAM
+from simsel.data.sample import CONTROL, NOTED, OUTPUT, RESPONSE, STREAM
 from simsel.protocol import LANE_LENGTH
 from simsel.store.file import StoreFile, StorePath
 from simsel.store.rows import Layout, ReplicationTable
@@ -26,7 +26,7 @@ def export_rows(path: StorePath) -> tuple[list[str], Iterator[list[object]]]:
         query = "SELECT DISTINCT layout FROM replications WHERE replication < ? ORDER BY layout"
         layouts = [table.layouts[layout_id] for (layout_id,) in db.execute(query, (LANE_LENGTH,))]
     distinct_columns = dict.fromkeys(column for layout in layouts for column in layout.columns)
-    columns = sorted(distinct_columns, key=_column_rank)
+    columns = sorted((column for column in distinct_columns if not column.startswith(NOTED)), key=_column_rank)
     if len({layout.version for layout in layouts}) > 1:
         columns.append(_VERSION)
     return _header(columns), _rows(path, columns, layout_cache)

@@ -77,6 +77,7 @@ class Provenance:
         surroundings = simulator.reachable_objects(systems)
         self._settings_digest = fingerprint_of(settings(simulator.reachable_objects([]))).digest
         self._file_digests = _file_digests(own_files(surroundings))
+        self._warmup = simulator.warmup
         self._model = simulator.model
         self._systems = list(systems)
         inputs = input_digests(self._model, self._systems)
@@ -96,11 +97,11 @@ class Provenance:
             self._parameters[system.name] = fingerprints
 
     def compare(self, db: sqlite3.Connection, path: str) -> StoreMatch:
-        """Refuse a store with another seed or capture, and say what else differs."""
+        """Refuse a store with another seed, capture or warm-up, and say what else differs."""
         facts = read_facts(db)
         if "seed" not in facts:
             return StoreMatch()
-        self._check_seed_and_capture(facts, path)
+        self._check_options(facts, path)
         match = self._compare_versions(facts)
         systems_with_replications = db.execute(
             "SELECT id, name, parameters FROM systems "
@@ -157,6 +158,7 @@ class Provenance:
             "settings": self._settings_digest,
             "reseeded": self._reseeded and "seed" not in saved_facts,
             "captured": self._captured,
+            "warmup": self._warmup,
         }
         # Where both have a value, the saved one stays: the facts describe the run that began the store.
         facts = own_facts | saved_facts
@@ -175,7 +177,7 @@ class Provenance:
         )
         return dict(db.execute("SELECT name, id FROM systems"))
 
-    def _check_seed_and_capture(self, facts: dict[str, Any], path: str) -> None:
+    def _check_options(self, facts: dict[str, Any], path: str) -> None:
         if facts["seed"] != self._seed:
             difference = f"the seed was {facts['seed']} and is now {self._seed}"
             raise mismatch_error(path, [difference], f"To resume, use seed={facts['seed']}.")
@@ -185,6 +187,10 @@ class Provenance:
         if self._captured and not was_captured:
             advice = "To resume, leave out capture=True (--capture)."
             raise mismatch_error(path, ["they were run without capture"], advice)
+        warmup = facts.get("warmup", 0)
+        if warmup != self._warmup:
+            difference = f"the warm-up was {warmup:g} and is now {self._warmup:g}"
+            raise mismatch_error(path, [difference], f"To resume, give warmup={warmup} (--warmup {warmup}).")
 
     def _compare_versions(self, facts: dict[str, Any]) -> StoreMatch:
         match = StoreMatch(versions=saved_versions(facts), has_unnamed_change=self._has_unnamed_change(facts))

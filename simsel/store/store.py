@@ -23,6 +23,7 @@ from simsel.store.file import (
     write_facts,
 )
 from simsel.store.fingerprints import function_label
+from simsel.store.observations import with_saved_observations, write_observations
 from simsel.store.provenance import Provenance, StoreMatch, mismatch_error
 from simsel.store.ranges import RangeSet
 from simsel.store.rows import COMPUTED, Layout, ReplicationTable, SavedReplication
@@ -56,7 +57,8 @@ class Store:
         self._reuse = reuse
         self._crn = bool(simulator.crn)
         self.response = _response_column(simulator.response)
-        self._required_columns = simulator.required_columns
+        self._required_columns = (*simulator.required_columns, *simulator.marks)
+        self._loads_observations = simulator.keeps_observations
 
         # What is known of the file.
         self._model_version: int | None = None  # its number, once it has been committed
@@ -184,7 +186,10 @@ class Store:
         self._has_loaded = True
         with self._file.reading() as db:
             table = ReplicationTable(db, self._layouts)
-            return table.read(self._system_ids[system], self._crn, self.response, first, stop)
+            sample = table.read(self._system_ids[system], self._crn, self.response, first, stop)
+            if self._loads_observations:
+                sample = with_saved_observations(db, self._system_ids[system], self._crn, first, sample)
+            return sample
 
     def save(self, system: str, chunk: Chunk) -> None:
         """Keep a chunk's finished replications. Quick ones wait in memory to share a commit."""
@@ -263,6 +268,7 @@ class Store:
                 self._record_provenance(db)
             chunks = [(self._system_ids[name], chunk) for name, chunk in self._pending]
             ReplicationTable(db, self._layouts).write(self._crn, self.response, model_version, chunks)
+            write_observations(db, self._crn, chunks)
         self._model_version = model_version
         self._recorded_data_version = version
         self._pending = []

@@ -1,1 +1,1 @@
-"""What a model is written with: collectors, strata, and the outputs that it returns."""
+"""What a model is written with: collectors, resources, schedules, arrivals, and the outputs that it returns."""

@@ -26,10 +26,10 @@ def _starting_wealth() -> Floats:
 LOG_WEIGHTS = np.log(_starting_wealth())
 
 
-def bets_for(jumps: Floats, variances: Floats, delta: float) -> Floats:
+def bets_for(jumps: Floats, variances: Floats, delta: Floats | float) -> Floats:
     """A row of bets for each pair, from half the best one on a tie up to the most that a loss of `jumps` allows."""
     most = 1 / jumps
-    if delta:
+    if np.all(delta):
         best_on_a_tie = delta / (variances + delta**2)
         least = np.minimum(most, best_on_a_tie)
     else:

@@ -4,6 +4,8 @@ A replication's slack is how far inside the limit it lies. Betting on the slack 
 constraint. Betting on the tolerance minus the slack shows that it misses it, in the sense that it does not have the
 tolerance to spare. Every system earns one of the two certificates in the end.
 
+A pooled constraint has a second series of slacks, from a limit that is a tolerance further in, for the second bet.
+
 With no constraints, every system is certified from the start and none is ever ruled out.
 """
 
@@ -17,7 +19,7 @@ from simsel.procedures.auto import betting, constants
 from simsel.procedures.auto.alpha_shares import AlphaShares
 from simsel.procedures.auto.history import History, moments, similar_groups
 from simsel.procedures.auto.probe_results import ProbeResults, worst_that_matters
-from simsel.protocol import Constraint
+from simsel.protocol import Block, Constraint
 
 # The two sides that can be bet on, as positions along an array's axis.
 MEETS = 0
@@ -27,11 +29,26 @@ _SIGN_OF_SLACK = {MEETS: 1, MISSES: -1}  # in the gain of each side's bet
 
 @attrs.frozen
 class Slacks:
-    """One constraint, with every system's slacks in its ordinary replications and in its probes."""
+    """One constraint, with every system's slacks in its ordinary replications and in its probes.
+
+    If it is pooled, `inner` has the slacks from the limit that is a tolerance further in.
+    """
 
     constraint: Constraint
     history: History
     probes: ProbeResults
+    inner: "Slacks | None" = None
+
+    def for_side(self, side: int) -> "Slacks":
+        """The slacks that this side bets on."""
+        return self.inner if side == MISSES and self.inner is not None else self
+
+    def in_block(self, block: Block, j: int) -> list[tuple["Slacks", Floats]]:
+        """Each series of slacks with its values in a block, in which this is constraint number `j`."""
+        if self.inner is not None:
+            return [(self, block.pooled_slacks[j][..., 0]), (self.inner, block.pooled_slacks[j][..., 1])]
+        assert block.responses is not None
+        return [(self, self.constraint.slack(block.responses[..., j]))]
 
 
 @attrs.frozen
@@ -64,16 +81,31 @@ class _SlackSample:
     controlled_variances: Floats
     has_run: Bools  # False in the cells that only pad a row
     is_zero_or_one: Bools  # for each system, whether its response has had no other value
+    tolerances: Floats  # for each system, the tolerance in the units of its slacks
 
     @classmethod
-    def of(cls, slacks: Slacks, systems: Ints, n: Ints) -> "_SlackSample":
+    def for_each_side(cls, slacks: Slacks, systems: Ints, n: Ints) -> dict[int, "_SlackSample"]:
+        outer = cls._of(slacks, systems, n)
+        if slacks.inner is None:
+            return {MEETS: outer, MISSES: outer}
+        inner = cls._of(slacks.inner, systems, n)
+        # These slacks count entities, so the tolerance is however many lie between the two limits. It only sets the
+        # size of the bets, and so must not be zero where none has been seen there.
+        least = np.maximum(np.sqrt(outer.variances / n) / 4, 1e-9)
+        tolerances = np.maximum(outer.means - inner.means, least)
+        return {MEETS: attrs.evolve(outer, tolerances=tolerances), MISSES: attrs.evolve(inner, tolerances=tolerances)}
+
+    @classmethod
+    def _of(cls, slacks: Slacks, systems: Ints, n: Ints) -> "_SlackSample":
         raw = slacks.history.table(systems, n)
         has_run = np.arange(raw.shape[1]) < n[:, None]
         controlled = slacks.history.controlled_table(systems, n, raw)
         raw_moments = moments(raw - raw[:, :1], raw[:, 0], n)
         controlled_moments = moments((controlled - controlled[:, :1]) * has_run, controlled[:, 0], n)
         is_zero_or_one = ((raw == slacks.constraint.slack(0.0)) | (raw == slacks.constraint.slack(1.0))).all(axis=1)
-        return cls(systems, n, raw, *raw_moments, controlled, *controlled_moments, has_run, is_zero_or_one)
+        is_zero_or_one &= not slacks.constraint.pooled
+        tolerances = np.full(len(systems), slacks.constraint.tolerance)
+        return cls(systems, n, raw, *raw_moments, controlled, *controlled_moments, has_run, is_zero_or_one, tolerances)
 
 
 class Feasibility:
@@ -110,7 +142,7 @@ class Feasibility:
         k = len(shares.weights)
         self.progress = np.zeros((m, 2, k))
         self.errors = np.full((m, k), np.nan)
-        self._means = np.full((m, k), np.nan)
+        self._means = np.full((m, 2, k), np.nan)
         self._slack_in_tolerances = np.full((m, k), -np.inf)
         self._seen_jumps = np.zeros((m, 2, k))
         self._margins = np.zeros((m, 2, k))
@@ -127,7 +159,7 @@ class Feasibility:
         for j, slacks in enumerate(self.slacks):
             counts = slacks.history.counts[systems]
             for group in similar_groups(counts, slacks.probes.size):
-                self._judge_constraint(j, _SlackSample.of(slacks, systems[group], counts[group]))
+                self._judge_constraint(j, _SlackSample.for_each_side(slacks, systems[group], counts[group]))
         if self.slacks:
             self._summarise()
 
@@ -149,7 +181,7 @@ class Feasibility:
             has_run = np.flatnonzero(slacks.history.counts >= 2)
             for group in similar_groups(slacks.history.counts[has_run], slacks.probes.size):
                 systems = has_run[group]
-                sample = _SlackSample.of(slacks, systems, slacks.history.counts[systems])
+                sample = _SlackSample.for_each_side(slacks, systems, slacks.history.counts[systems])[side]
                 gains, bets, untested = self._gains_and_bets(j, side, sample)
                 own = betting.replications_to_reach(self._threshold(side, systems), gains, sample.n, bets)
                 needed[j, systems] = np.where(untested, np.maximum(own, constants.PATIENCE), own)
@@ -161,9 +193,10 @@ class Feasibility:
         verdicts = []
         for j, slacks in enumerate(self.slacks):
             if slacks.constraint.bounds is None and self.progress[j, side, system] >= 1:
-                losses = np.fmax(_SIGN_OF_SLACK[side] * (self._means[j, system] - slacks.probes.table(system)), 0)
                 place = j, side, system
-                verdicts.append(FeasibilityVerdict(slacks, side, losses, self._seen_jumps[place], self._margins[place]))
+                own = slacks.for_side(side)
+                losses = np.fmax(_SIGN_OF_SLACK[side] * (self._means[place] - own.probes.table(system)), 0)
+                verdicts.append(FeasibilityVerdict(own, side, losses, self._seen_jumps[place], self._margins[place]))
         return verdicts
 
     def _summarise(self) -> None:
@@ -172,13 +205,13 @@ class Feasibility:
         self.least_slack = self._slack_in_tolerances.min(axis=0, initial=np.inf)
         self.promising = self.certified | (~self.ruled_out & (self.least_slack >= constants.SLACK_TO_LEAD))
 
-    def _judge_constraint(self, j: int, sample: _SlackSample) -> None:
-        constraint = self.slacks[j].constraint
-        systems = sample.systems
-        self._means[j, systems] = sample.means
-        self._slack_in_tolerances[j, systems] = sample.controlled_means / constraint.tolerance
-        self.errors[j, systems] = np.sqrt(sample.variances / sample.n)
-        for side in MEETS, MISSES:
+    def _judge_constraint(self, j: int, samples: dict[int, _SlackSample]) -> None:
+        outer = samples[MEETS]
+        systems = outer.systems
+        self._slack_in_tolerances[j, systems] = outer.controlled_means / outer.tolerances
+        self.errors[j, systems] = np.sqrt(outer.variances / outer.n)
+        for side, sample in samples.items():
+            self._means[j, side, systems] = sample.means
             gains, bets, untested = self._gains_and_bets(j, side, sample)
             progress = betting.log_wealth(gains, bets) / self._threshold(side, systems)
             self.progress[j, side, systems] = np.where(untested, 0, progress)
@@ -208,10 +241,11 @@ class Feasibility:
         # A response of zeros and ones can jump by 1, however many zeros there have been.
         worst_seen = np.where(sample.is_zero_or_one, np.maximum(worst_seen, 1), worst_seen)
         seen_jumps = np.maximum(self._floor * np.sqrt(sample.variances), constants.HEADROOM * worst_seen)
-        seen_jumps += 1e-12 * constraint.tolerance  # a constant would allow an infinite bet
+        seen_jumps += 1e-12 * sample.tolerances  # a constant would allow an infinite bet
 
-        margins = np.maximum(_gain(constraint, side, sample.controlled_means), 0) + constraint.tolerance / 2
-        losses = np.fmax(sign * (sample.means[:, None, None] - self.slacks[j].probes.tables(sample.systems)), 0)
+        margins = np.maximum(_gain(constraint, side, sample.controlled_means), 0) + sample.tolerances / 2
+        probed = self.slacks[j].for_side(side).probes.tables(sample.systems)
+        losses = np.fmax(sign * (sample.means[:, None, None] - probed), 0)
         probed_jumps = worst_that_matters(losses, seen_jumps, margins)
         self._seen_jumps[j, side, sample.systems] = seen_jumps
         self._margins[j, side, sample.systems] = margins
@@ -223,12 +257,14 @@ class Feasibility:
         need_not_wait = is_probability & (side == MEETS or self._has_probes)
         never_varied = (sample.variances == 0) & (probed_jumps == 0)
         untested = (never_varied & ~need_not_wait & (sample.n < constants.PATIENCE)) | (sample.n < 2)
-        return betting.bets_for(jumps, sample.controlled_variances, constraint.tolerance / 2), untested
+        return betting.bets_for(jumps, sample.controlled_variances, sample.tolerances / 2), untested
 
 
 def _gain(constraint: Constraint, side: int, slack: Floats | float) -> Floats:
     """What a bet on this side gains from a replication with this slack."""
-    return np.asarray(slack if side == MEETS else constraint.tolerance - slack)
+    if side == MEETS:
+        return np.asarray(slack)
+    return np.asarray(-slack if constraint.pooled else constraint.tolerance - slack)
 
 
 def _proven_bets(constraint: Constraint, side: int, systems: int) -> Floats:

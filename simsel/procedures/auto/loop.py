@@ -20,7 +20,7 @@ from simsel.procedures.auto.probe_results import ProbeResults
 from simsel.procedures.auto.probing import Probing
 from simsel.procedures.auto.sampling_plan import next_step
 from simsel.procedures.auto.standings import Standings
-from simsel.protocol import Block, Contest, Decision, Request, Steps
+from simsel.protocol import Block, Constraint, Contest, Decision, Request, Steps
 
 Sampling = Generator[Request, Block, None]
 
@@ -79,8 +79,8 @@ class DefaultRun:
         block = yield Request(systems, counts, ahead=True, partial=True)
         history.add(contest, systems, block, block.outputs)
         for j, slacks in enumerate(feasibility.slacks):
-            assert block.responses is not None
-            slacks.history.add(contest, systems, block, slacks.constraint.slack(block.responses[..., j]))
+            for series, values in slacks.in_block(block, j):
+                series.history.add(contest, systems, block, values)
         feasibility.judge(systems)
 
     def answer(self) -> Decision:
@@ -147,7 +147,8 @@ def _new_judge(contest: Contest, floor: float) -> Judge:
 
 
 def _new_slacks(contest: Contest) -> list[Slacks]:
-    return [
-        Slacks(constraint, History(contest.k, uses_controls=constraint.bounds is None), ProbeResults(contest.crn))
-        for _, constraint in contest.limits
-    ]
+    def new(constraint: Constraint, inner: Slacks | None = None) -> Slacks:
+        history = History(contest.k, uses_controls=constraint.bounds is None)
+        return Slacks(constraint, history, ProbeResults(contest.crn), inner)
+
+    return [new(constraint, new(constraint) if constraint.pooled else None) for _, constraint in contest.limits]

@@ -123,5 +123,5 @@ class Probing:
         directions = self.planner.directions
         self._results.add(directions, systems, numbers, block.outputs[:, 0])
         for j, slacks in enumerate(feasibility.slacks):
-            assert block.responses is not None
-            slacks.probes.add(directions, systems, numbers, slacks.constraint.slack(block.responses[:, 0, j]))
+            for series, values in slacks.in_block(block, j):
+                series.probes.add(directions, systems, numbers, values[:, 0])

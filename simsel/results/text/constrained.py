@@ -9,7 +9,7 @@ import attrs
 from simsel.data.sample import RESPONSE
 from simsel.errors import counted
 from simsel.protocol import Constraint
-from simsel.results.naming import Naming, lowest_or_highest
+from simsel.results.naming import lowest_or_highest
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.promise import confidence_sentence
@@ -119,7 +119,7 @@ def _limits_text(result: "ConstrainedSelection", response: str) -> str:
 
 def _question(result: "ConstrainedSelection", scope: Scope) -> str:
     responses = _constraints_by_response(result)
-    limits = " and ".join(f"{Naming(response).mean} {_limits_text(result, response)}" for response in responses)
+    limits = " and ".join(f"{result._measure_of(response)} {_limits_text(result, response)}" for response in responses)
     if len(result.means) == 1 and scope is Scope.LISTED:
         return f"Does {result._naming.system(result.leader or '')} have {limits}?"
     criterion = f"{lowest_or_highest(result.goal)} {result.objective or result._naming.mean}"
@@ -156,11 +156,11 @@ def _with_first_constrained_size(result: "ConstrainedSelection") -> str:
     response, _, _ = result.limits[0]
     if not _has_estimate(result, response):
         return ""
-    return f", with {Naming(response).mean} {size_text(result, response)}"
+    return f", with {result._measure_of(response)} {size_text(result, response)}"
 
 
 def _size_sentence(result: "ConstrainedSelection", response: str) -> str:
-    return f"Its {Naming(response).mean} is {size_text(result, response, names_level=False)}."
+    return f"Its {result._measure_of(response)} is {size_text(result, response, names_level=False)}."
 
 
 def _better_objective(result: "ConstrainedSelection") -> str:

@@ -21,6 +21,7 @@ _BELOW_THE_TABLE = frozenset(
         "store_has_other_responses",
         "old_store_kept",
         "responses_fixed_by_the_system",
+        "limit_on_mean_of_quantiles",
         "pilot_may_miss_rare_outcome",
         "interrupted_in_bundle",
         "interrupted_in_job",

@@ -136,8 +136,8 @@ def guarantee_details(result: "Selection") -> list[str]:
     details = [result.statement, *result.caveats]
     if result.estimates:
         details.append(
-            f"Each {percent(result.alpha)} interval holds for its own mean, not together with the others. It is a t "
-            "interval, made longer where the outputs are skewed, and where a system may have been chosen for its luck. "
+            f"Each {percent(result.alpha)} interval holds for its own mean, not together with the others. It is wider "
+            "than a t interval where the outputs are skewed, and where a system may have been chosen for its luck. "
             "A rare, large outcome that has not come up can put a mean outside it."
         )
     return details

@@ -1,0 +1,62 @@
+"""Pooled means and percentiles as responses, such as "wait.p95"."""
+
+import re
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from simsel.data.dataset import Dataset
+from simsel.data.sample import OUTPUT
+from simsel.protocol import Constraint
+from simsel.stats import pooled
+
+_NAME = re.compile(r"(?P<tally>.+)\.(p(?P<percent>\d+(\.\d+)?(e-\d+)?)|pooled_mean)")
+
+
+@attrs.frozen
+class Pooled:
+    """A quantile of a tally's observations in all replications together or, with None, their mean."""
+
+    tally: str
+    quantile: float | None
+
+    @property
+    def name(self) -> str:
+        """Its name as a response."""
+        if self.quantile is None:
+            return f"{self.tally}.pooled_mean"
+        return f"{self.tally}.p{100 * self.quantile:.10g}"
+
+    @classmethod
+    def named(cls, name: str) -> "Pooled | None":
+        """The reverse of `name`; None if this is no such name."""
+        match = _NAME.fullmatch(name)
+        if match is None:
+            return None
+        return cls(match["tally"], float(match["percent"]) / 100 if match["percent"] else None)
+
+
+def pooled_among(constraints: Iterable[tuple[str, Constraint]]) -> list[Pooled]:
+    """The distinct statistics that the pooled ones among these constraints limit."""
+    found = []
+    for name, constraint in constraints:
+        if constraint.pooled:
+            named = Pooled.named(name)
+            assert named is not None
+            found.append(Pooled(named.tally, constraint.quantile))
+    return list(dict.fromkeys(found))
+
+
+def with_pooled(dataset: Dataset, wanted: Iterable[Pooled]) -> Dataset:
+    """The dataset with a column of `pooled.pseudo_values` for each of these, so that they are treated as means are."""
+    columns = dict(dataset.rows.columns)
+    names = []
+    for each in wanted:
+        by_system = np.split(dataset.rows.observed(each.tally), dataset.counts.cumsum()[:-1])
+        values = [pooled.pseudo_values(list(replications), each.quantile) for replications in by_system]
+        columns[OUTPUT + each.name] = np.concatenate(values)
+        names.append(each.name)
+    if not names:
+        return dataset
+    return attrs.evolve(dataset, rows=attrs.evolve(dataset.rows, columns=columns), pooled=(*dataset.pooled, *names))

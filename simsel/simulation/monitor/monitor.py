@@ -1,0 +1,119 @@
+"""Give a meter to each SimPy resource that a model makes during one replication."""
+
+import contextlib
+import functools
+import sys
+import threading
+import types
+from collections.abc import Iterator
+from typing import Any
+
+from simpy.resources.base import BaseResource
+
+from simsel.simulation.monitor.end_of_run import LeftWaiting
+from simsel.simulation.monitor.meters import Meter, Responses, meter_for
+from simsel.simulation.monitor.names import names_of
+
+# A model that makes a resource for each entity would otherwise take ever more memory, and have as many responses.
+_MOST_RESOURCES = 500
+_MOST_UNNAMED = 5
+_LIBRARIES = ("simpy.", "simsel.")
+
+
+class Monitor:
+    """The meters of one replication. With `keeps_waits`, a resource's wait is a `Tally` and not only its mean."""
+
+    def __init__(self, warmup: float, keeps_waits: bool) -> None:
+        self._warmup = warmup
+        self._keeps_waits = keeps_waits
+        self._meters: dict[int, Meter] = {}  # by the resource's id
+        self._frames: dict[types.FrameType, None] = {}  # of the model's functions that made them, from the outermost in
+        self._thread = threading.get_ident()
+
+    @contextlib.contextmanager
+    def watching(self) -> Iterator[None]:
+        """Measure the resources that this thread makes in the body. Afterwards SimPy is as it was."""
+        initialise = BaseResource.__init__
+
+        @functools.wraps(initialise)
+        def initialise_and_watch(resource: Any, *args: Any, **kwargs: Any) -> None:
+            initialise(resource, *args, **kwargs)
+            self._add(resource)
+
+        was_watched = "_capacity" in vars(BaseResource)  # if this model runs inside another's replication
+        BaseResource.__init__ = initialise_and_watch  # type: ignore[assignment, method-assign]
+        if not was_watched:
+            BaseResource._capacity = _CapacityWatch(self._meters)  # type: ignore[assignment]
+        try:
+            yield
+        finally:
+            BaseResource.__init__ = initialise  # type: ignore[method-assign]
+            if not was_watched:
+                del BaseResource._capacity  # type: ignore[misc]
+
+    @property
+    def resource_count(self) -> int:
+        """How many resources the model has made."""
+        return len(self._meters)
+
+    def responses(self) -> Responses:
+        """Every resource's measures, as they are now."""
+        responses: Responses = {}
+        for name, meter in self._named_meters.items():
+            responses |= meter.responses(name)
+        return responses
+
+    def left_waiting(self) -> tuple[LeftWaiting, ...]:
+        """The queues that are growing, or hold entities without whom the mean wait is much too low."""
+        found = []
+        for meter in self._meters.values():
+            queue = meter.queue_at_end()
+            if queue is not None and (queue.is_growing or queue.biases_the_wait):
+                names = [name for name, named in self._named_meters.items() if named is meter]
+                found += [LeftWaiting(name, len(queue.ages), queue.is_growing) for name in names]
+        return tuple(found)
+
+    @functools.cached_property
+    def _named_meters(self) -> dict[str, Meter]:
+        meters = list(self._meters.values())
+        names = names_of([meter.resource for meter in meters], list(self._frames))
+        named = {name: meter for name, meter in zip(names, meters, strict=True) if name is not None}
+        unnamed = [meter for name, meter in zip(names, meters, strict=True) if name is None]
+        if len(unnamed) <= _MOST_UNNAMED:
+            named |= {f"resource {number}": meter for number, meter in enumerate(unnamed, start=1)}
+        return named
+
+    def _add(self, resource: Any) -> None:
+        is_watched_already = "append" in getattr(resource.put_queue, "__dict__", ())
+        if threading.get_ident() != self._thread or len(self._meters) >= _MOST_RESOURCES or is_watched_already:
+            return
+        self._meters[id(resource)] = meter_for(resource, self._warmup, self._keeps_waits)
+        # A frame that is kept still has its variables after its function has returned.
+        self._frames.update(dict.fromkeys(reversed(list(_models_frames()))))
+
+
+class _CapacityWatch:
+    """Tells a meter just before a model sets `_capacity`, which is how SimPy models make shifts.
+
+    It has no `__get__`, so reading the attribute finds the resource's own value as usual.
+    """
+
+    def __init__(self, meters: dict[int, Meter]) -> None:
+        self._meters = meters
+
+    def __set__(self, resource: Any, capacity: float) -> None:
+        if id(resource) in self._meters:
+            self._meters[id(resource)].advance()
+        vars(resource)["_capacity"] = capacity
+
+
+def _models_frames() -> Iterator[types.FrameType]:
+    """The frames of the model's code that are running now, from the innermost out to the simulator's call."""
+    frame: types.FrameType | None = sys._getframe()
+    while frame is not None:
+        module = str(frame.f_globals.get("__name__"))
+        if module == "simsel.simulation.simulator":
+            return
+        if not module.startswith(_LIBRARIES):
+            yield frame
+        frame = frame.f_back
