@@ -27,6 +27,10 @@ class Meter:
     def advance(self) -> None:
         """Add the time since the last change to the time averages. Call it before the resource changes."""
 
+    def before_capacity_change(self, capacity: float) -> None:
+        """Take note that the model is about to set the resource's capacity."""
+        self.advance()
+
     def responses(self, name: str) -> Responses:
         """The measures so far, as responses of the resource that has this name."""
         raise NotImplementedError

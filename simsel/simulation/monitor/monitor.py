@@ -23,6 +23,9 @@ _LIBRARIES = ("simpy.", "simsel.")
 class Monitor:
     """The meters of one replication. With `keeps_waits`, a resource's wait is a `Tally` and not only its mean."""
 
+    _most_resources: float = _MOST_RESOURCES
+    _most_unnamed: float = _MOST_UNNAMED
+
     def __init__(self, warmup: float, keeps_waits: bool) -> None:
         self._warmup = warmup
         self._keeps_waits = keeps_waits
@@ -79,17 +82,20 @@ class Monitor:
         names = names_of([meter.resource for meter in meters], list(self._frames))
         named = {name: meter for name, meter in zip(names, meters, strict=True) if name is not None}
         unnamed = [meter for name, meter in zip(names, meters, strict=True) if name is None]
-        if len(unnamed) <= _MOST_UNNAMED:
+        if len(unnamed) <= self._most_unnamed:
             named |= {f"resource {number}": meter for number, meter in enumerate(unnamed, start=1)}
         return named
 
     def _add(self, resource: Any) -> None:
         is_watched_already = "append" in getattr(resource.put_queue, "__dict__", ())
-        if threading.get_ident() != self._thread or len(self._meters) >= _MOST_RESOURCES or is_watched_already:
+        if threading.get_ident() != self._thread or len(self._meters) >= self._most_resources or is_watched_already:
             return
-        self._meters[id(resource)] = meter_for(resource, self._warmup, self._keeps_waits)
+        self._meters[id(resource)] = self._new_meter(resource)
         # A frame that is kept still has its variables after its function has returned.
         self._frames.update(dict.fromkeys(reversed(list(_models_frames()))))
+
+    def _new_meter(self, resource: Any) -> Meter:
+        return meter_for(resource, self._warmup, self._keeps_waits)
 
 
 class _CapacityWatch:
@@ -103,7 +109,7 @@ class _CapacityWatch:
 
     def __set__(self, resource: Any, capacity: float) -> None:
         if id(resource) in self._meters:
-            self._meters[id(resource)].advance()
+            self._meters[id(resource)].before_capacity_change(capacity)
         vars(resource)["_capacity"] = capacity
 
 
