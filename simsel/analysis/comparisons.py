@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from simsel.analysis.comparison_warnings import jump_warnings, pairing_warnings, sample_warnings
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 from simsel.analysis.loading import identifiers_of
 from simsel.analysis.methods import ChosenMethod, ComparisonSettings, choose_method, load_dataset, outputs_and_controls
 from simsel.analysis.wider_margins import shape_of_leads, widened_margins
@@ -145,7 +145,7 @@ def _own_interval(
     settings: ComparisonSettings, outputs: Floats, controls: Floats, leader: int, contenders: int
 ) -> tuple[float, float]:
     """An interval for the leader's mean. Any of the contenders might have led, so they share alpha (Bonferroni)."""
-    estimator = Estimator("auto", settings.alpha / contenders)
+    estimator = IntervalEstimator("auto", settings.alpha / contenders)
     own = estimator.means(settings.sign * outputs[[leader]], controls[[leader]])
     return float(own.low[0]), float(own.high[0])
 

@@ -13,7 +13,7 @@ METHODS = ("auto", "t")
 
 
 @attrs.frozen
-class Estimator:
+class IntervalEstimator:
     """Makes intervals by one of `METHODS`. It takes arrays as `stats.regression_estimates` does."""
 
     method: str

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 from simsel.arrays import Floats
 from simsel.findings import Finding
 from simsel.results.output_analysis import ConfidenceInterval
@@ -33,7 +33,9 @@ class WantedHalfWidth:
         return target
 
 
-def interval_of_replications(values: Floats, estimator: Estimator, wanted: WantedHalfWidth) -> ConfidenceInterval:
+def interval_of_replications(
+    values: Floats, estimator: IntervalEstimator, wanted: WantedHalfWidth
+) -> ConfidenceInterval:
     """The interval for the mean of independent values."""
     row = values[np.newaxis]
     made = estimator.means(row, no_controls(row))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simsel.analysis.all_responses import AllResponses
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 from simsel.analysis.precision import Shortfall
 from simsel.analysis.response_estimates import ResponseEstimates
 from simsel.arrays import Floats
@@ -21,7 +21,7 @@ def overview_warnings(
     loaded: AllResponses,
     by_response: Mapping[str, ResponseEstimates],
     reported: Mapping[str, Estimates],
-    estimator: Estimator,
+    estimator: IntervalEstimator,
     baseline: int | None,
     paired: bool,
 ) -> list[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import attrs
 
 from simsel.analysis.all_responses import AllResponses
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 from simsel.analysis.response_estimates import ResponseEstimates, SummarySettings, estimate_responses
 from simsel.results.replications import Replications
 
@@ -45,7 +45,7 @@ class Shortfall:
 
 
 def shortfalls(
-    loaded: AllResponses, by_response: Mapping[str, ResponseEstimates], estimator: Estimator, share: float
+    loaded: AllResponses, by_response: Mapping[str, ResponseEstimates], estimator: IntervalEstimator, share: float
 ) -> list[Shortfall]:
     """The means whose half-width is above this share of them. Values that have all been 0 have no such target."""
     found = []

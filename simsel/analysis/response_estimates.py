@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from simsel.analysis.all_responses import AllResponses, load_responses
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 from simsel.analysis.methods import Controls
 from simsel.arrays import Floats
 from simsel.runs.presentation import Presentation
@@ -20,7 +20,7 @@ class SummarySettings:
     """The checked arguments of `summarize`. `reading` has the options for a table."""
 
     presentation: Presentation
-    estimator: Estimator
+    estimator: IntervalEstimator
     paired: bool | None
     controls: Controls
     relative_half_width: float | None
@@ -45,7 +45,7 @@ class ResponseEstimates:
         return [int(count) for count in np.isfinite(self.values).sum(axis=1)]
 
 
-def estimate_responses(loaded: AllResponses, estimator: Estimator) -> dict[str, ResponseEstimates]:
+def estimate_responses(loaded: AllResponses, estimator: IntervalEstimator) -> dict[str, ResponseEstimates]:
     """The means of every response."""
     # Where a model gives a response in only some replications, the controls' means over those are not known.
     incomplete: set[str] = set()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simsel.analysis.estimator import METHODS, Estimator
+from simsel.analysis.estimator import METHODS, IntervalEstimator
 from simsel.analysis.intervals import WantedHalfWidth, interval_of_replications
 from simsel.data.numbers import finite_numbers
 from simsel.errors import SimselError, number_between, one_of
@@ -52,7 +52,7 @@ def confidence_interval(
     259
     """
     values = finite_numbers(values, "The values")
-    estimator = Estimator(one_of("method", method, METHODS), checked_alpha(alpha))
+    estimator = IntervalEstimator(one_of("method", method, METHODS), checked_alpha(alpha))
     if len(values) < 2:
         raise SimselError(f"An interval needs at least 2 replications, not {len(values)}.")
     wanted = checked_half_width(half_width, relative_half_width)

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
-from simsel.analysis.estimator import METHODS, Estimator
+from simsel.analysis.estimator import METHODS, IntervalEstimator
 from simsel.analysis.methods import Controls
 from simsel.analysis.overview import summarize_systems
 from simsel.analysis.precision import LEAST_FIRST_STAGE, USUAL_MAX_REPLICATIONS, PrecisionRule
@@ -89,7 +89,7 @@ def summarize(
         raise SimselError("summarize takes responses=, which is a name or a list of names, not response=.")
     settings = SummarySettings(
         presentation=Presentation.from_arguments(arguments),
-        estimator=Estimator(one_of("method", method, METHODS), checked_alpha(alpha)),
+        estimator=IntervalEstimator(one_of("method", method, METHODS), checked_alpha(alpha)),
         paired=yes_or_no("paired", paired),
         controls=controls,
         relative_half_width=checked_half_width(None, relative_half_width).relative,

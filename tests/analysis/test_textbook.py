@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simsel
-from simsel.analysis.estimator import Estimator
+from simsel.analysis.estimator import IntervalEstimator
 
 RNG = np.random.default_rng(3)
 SKEWED = RNG.lognormal(0, 1.5, size=(3, 25))
@@ -102,7 +102,7 @@ def test_controls_leave_alone_a_share_and_a_response_that_is_sometimes_missing()
 
 def test_the_default_covers_with_a_control_that_is_not_linear_in_a_skewed_output():
     x, y = np.random.default_rng(0).normal(size=(2, 2000, 20))
-    made = Estimator("auto", 0.05).means(np.exp(0.8 * x + 0.6 * y), x[..., None])
+    made = IntervalEstimator("auto", 0.05).means(np.exp(0.8 * x + 0.6 * y), x[..., None])
     covered = (made.low <= np.exp(0.5)) & (np.exp(0.5) <= made.high)
     assert covered.mean() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 2000)
 
