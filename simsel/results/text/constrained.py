@@ -13,12 +13,13 @@ from simsel.results.naming import lowest_or_highest
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.promise import confidence_sentence
-from simsel.results.text.responses import mean_column, replications_column, response_table, system_column
+from simsel.results.text.responses import mean_column, replications_column, system_column
 from simsel.results.text.run import run_footer, run_note
 from simsel.results.text.selection import (
     Scope,
     SystemStatus,
     guarantee_details,
+    other_responses_table,
     selection_status,
     systems_text,
     verdict,
@@ -54,7 +55,7 @@ def constrained_display(result: "ConstrainedSelection", scope: Scope = Scope.LIS
     """The display of a selection under constraints."""
     systems = _ranked(result)
     constraints = _constraints_by_response(result)
-    responses = response_table(result, result._other_responses(result.means), systems, needed=constraints)
+    responses = other_responses_table(result, systems, needed=constraints)
     unsimulated = sum(not result.replications[name] for name in systems[1:])
     contradictions = _explanations(result)
 
@@ -122,7 +123,8 @@ def _question(result: "ConstrainedSelection", scope: Scope) -> str:
     limits = " and ".join(f"{result._measure_of(response)} {_limits_text(result, response)}" for response in responses)
     if len(result.means) == 1 and scope is Scope.LISTED:
         return f"Does {result._naming.system(result.leader or '')} have {limits}?"
-    criterion = f"{lowest_or_highest(result.goal)} {result.objective or result._naming.mean}"
+    measure = f"value of {result.objective}" if result.objective else result._naming.mean
+    criterion = f"{lowest_or_highest(result.goal)} {measure}"
     return f"Which {systems_text(result, scope)} has the {criterion}, with {limits}?"
 
 

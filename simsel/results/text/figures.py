@@ -48,13 +48,10 @@ def decimals_for(value: float, standard_error: float) -> int:
 
 
 def column_figures(values: Sequence[float], standard_errors: Sequence[float], signed: bool = False) -> list[str]:
-    """Estimates for one column, each with its `decimals_for`. A cell takes one more if that makes it like another."""
+    """Estimates for one column, each with its `decimals_for`. A cell takes one more if another has more."""
     own = [decimals_for(value, error) for value, error in zip(values, standard_errors, strict=True)]
-    in_use = {decimals for decimals, value in zip(own, values, strict=True) if not math.isnan(value)}
-    cells = []
-    for value, decimals in zip(values, own, strict=True):
-        cells.append(with_decimals(value, decimals + 1 if decimals + 1 in in_use else decimals, signed))
-    return cells
+    most = max(own, default=0)
+    return [with_decimals(value, min(decimals + 1, most), signed) for value, decimals in zip(values, own, strict=True)]
 
 
 def estimate_figures(mean: float, low: float, high: float, signed: bool = False) -> tuple[str, str, str]:

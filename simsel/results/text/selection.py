@@ -2,11 +2,12 @@
 
 import enum
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
 
+from simsel.data.identifiers import identifiers_in
 from simsel.data.sample import RESPONSE
 from simsel.errors import counted
 from simsel.results.ordering import smaller_is_better
@@ -15,14 +16,15 @@ from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import column_figures, decimals_for, interval_against_best, with_decimals
 from simsel.results.text.promise import confidence_sentence
 from simsel.results.text.responses import (
+    ResponseTable,
     identical_notes,
     mean_column,
     replications_column,
-    response_table,
     system_column,
 )
 from simsel.results.text.run import run_footer, run_note
 from simsel.results.text.seeming_contradictions import explanations, needs_column_with_controls
+from simsel.results.text.side_responses import side_response_table
 from simsel.results.text.undecided import next_step, rivals_left
 from simsel.results.text.winner import change_sentences, change_table, higher_or_lower, with_main_size
 
@@ -76,7 +78,7 @@ def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Displ
     """The display of a selection."""
     systems = _ranked(result)
     main = result._main_response(result.means)
-    responses = response_table(result, result._other_responses(result.means), systems)
+    responses = other_responses_table(result, systems)
     identical = [] if result.tied else identical_notes(result, [main or RESPONSE], systems)
     contradictions = explanations(result, systems)
     statements = [*change_sentences(result, main), confidence_sentence(result)]
@@ -85,7 +87,7 @@ def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Displ
         statements += next_step(result, is_search=scope is not Scope.LISTED)
         remarks = [*rivals_left(result, systems), *remarks]
     else:
-        remarks += runner_up(result, systems)
+        remarks += [*_tie_remarks(result), *runner_up(result, systems)]
     return Display(
         question=f"Which {systems_text(result, scope)} has the {result._naming.best(result.goal)}?",
         headline=_headline(result, scope),
@@ -104,6 +106,12 @@ def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Displ
             run_note(result, _procedure_text(result)),
         ],
     )
+
+
+def other_responses_table(result: "Selection", systems: Sequence[str], needed: Collection[str] = ()) -> ResponseTable:
+    """The columns of the responses beside the main one."""
+    identifiers = identifiers_in(result._dataset, result.seed)
+    return side_response_table(result, result._other_responses(result.means), systems, identifiers, needed)
 
 
 def systems_text(result: "Selection", scope: Scope) -> str:
@@ -152,6 +160,13 @@ def runner_up(result: "Selection", candidates: Sequence[str]) -> list[str]:
     decimals = decimals_for(difference, _errors_of_differences(result)[rivals[0]])
     amount = result._naming.amount(with_decimals(abs(difference), decimals), RESPONSE)
     return [f"Next is {result._naming.system(rivals[0])}, about {amount} {higher_or_lower(difference)}."]
+
+
+def _tie_remarks(result: "Selection") -> list[str]:
+    """Why the table shows different means for systems that tie, if it does."""
+    if len({len(result.outputs[name]) for name in result.tied}) < 2:
+        return []
+    return ["Their means differ only because their numbers of replications do."]
 
 
 def resolution_of(result: "Selection") -> float:

@@ -23,9 +23,14 @@ def identifier_notes(identifiers: Sequence[str]) -> list[str]:
 
 
 def side_response_table(
-    result: "WithResponses", responses: Sequence[str], systems: Sequence[str], identifiers: Collection[str]
+    result: "WithResponses",
+    responses: Sequence[str],
+    systems: Sequence[str],
+    identifiers: Collection[str],
+    needed: Collection[str] = (),
 ) -> ResponseTable:
     """`response_table`, with no column for the identifiers."""
-    table = response_table(result, [response for response in responses if response not in identifiers], systems)
-    left_out = [response for response in responses if response in identifiers]
+    wanted = {*needed, *(result._naming.shown or ())}
+    left_out = [response for response in responses if response in identifiers and response not in wanted]
+    table = response_table(result, [response for response in responses if response not in left_out], systems, needed)
     return attrs.evolve(table, table_notes=[*table.table_notes, *identifier_notes(left_out)])
