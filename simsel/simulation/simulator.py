@@ -40,7 +40,7 @@ from simsel.simulation.capture.thread_state import capturing
 from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
 from simsel.simulation.model import Model
 from simsel.simulation.monitor.columns import add_inspection, with_monitored
-from simsel.simulation.monitor.monitor import Monitor
+from simsel.simulation.monitor.monitor import Monitor, passed_through_monitor, watchable_resources
 from simsel.simulation.observations import cannot_be_pooled, observations_in
 from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
@@ -181,12 +181,13 @@ class Simulator:
         """Give a function like `run`, for several chunks in a row. Setting up costs as much as a few replications."""
         if self.batched:
             yield self._run_batch
-        elif self.capture:
-            with isolation.isolated_globals(self.prints), patches.applied():
-                yield self._run_one_by_one
-        else:
-            with isolation.isolated_globals(self.prints):
-                yield self._run_one_by_one
+            return
+        with isolation.isolated_globals(self.prints), contextlib.ExitStack() as stack:
+            if self.capture:
+                stack.enter_context(patches.applied())
+            if self.monitor:
+                stack.enter_context(watchable_resources())
+            yield self._run_one_by_one
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:
         """From one call of the batch form, a chunk for each of these replications of a lane, up to any failure."""
@@ -318,13 +319,7 @@ class Simulator:
         failure = None
         try:
             for replication in range(first, first + count):
-                if self.monitor or replication % LANE_LENGTH < INSPECTED:
-                    returned, streams, row, declared = self._call_with_monitor(
-                        system, replication, kind, warnings.append
-                    )
-                else:
-                    returned, streams = self.call(system, replication, kind, warnings.append)
-                    row, declared = flatten_with_fallback(returned, self.response, self.response_if_several)
+                returned, streams, row, declared = self._call_and_flatten(system, replication, kind, warnings.append)
                 add_stream_columns(row, streams, probing)
                 if self.capture:
                     _zero_unusable_controls(row)
@@ -353,6 +348,20 @@ class Simulator:
             sample = attrs.evolve(sample, observations=observation_columns(observed[: len(rows)]))
         warning = warnings[0] if warnings else None
         return Chunk(first, sample, failure, time.perf_counter() - started, warning)
+
+    def _call_and_flatten(
+        self, system: System, replication: int, kind: type[Streams], warn: Warn
+    ) -> tuple[Any, Streams, Numbers, Constants]:
+        """What the model returned, its streams, and its numbers and constants."""
+        if self.monitor or replication % LANE_LENGTH < INSPECTED:
+            try:
+                return self._call_with_monitor(system, replication, kind, warn)
+            except Exception as error:
+                # A monitor that nobody asked for must not stop a model that it cannot follow, as with an unusual clock.
+                if self.monitor or not passed_through_monitor(error):
+                    raise
+        returned, streams = self.call(system, replication, kind, warn)
+        return returned, streams, *flatten_with_fallback(returned, self.response, self.response_if_several)
 
     def _call_with_monitor(
         self, system: System, replication: int, kind: type[Streams], warn: Warn

@@ -7,7 +7,7 @@ from typing import Any
 
 from simsel.errors import SimselError
 from simsel.toolkit.breakdowns import Units
-from simsel.toolkit.resource_requests import Request
+from simsel.toolkit.resource_requests import UnitRequest
 from simsel.toolkit.schedule import Schedule
 
 _NO_CHANGE = (math.inf, 0.0)
@@ -57,7 +57,7 @@ class Availability:
         return (self._schedule.integral(stop) - self._schedule.integral(start)) / (stop - start)
 
     def add_breakdowns(
-        self, up: Callable[[], float], down: Callable[[], float], now: float, users: Iterable[Request]
+        self, up: Callable[[], float], down: Callable[[], float], now: float, users: Iterable[UnitRequest]
     ) -> None:
         """Let the units fail from now on. `users` are being served already."""
         if not (callable(up) and callable(down)):
@@ -72,7 +72,7 @@ class Availability:
         self.varies = True
         self._recount()
 
-    def change(self) -> Request | None:
+    def change(self) -> UnitRequest | None:
         """Make the next change. If that is the failure of a unit that serves a request, return the request."""
         failed = None
         shift_time, capacity = self._next_shift

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable
 
 from simsel.errors import SimselError
-from simsel.toolkit.resource_requests import Request
+from simsel.toolkit.resource_requests import UnitRequest
 from simsel.toolkit.timers import checked_duration
 
 
@@ -18,7 +18,7 @@ class Units:
         self._up = up
         self._down = down
         self._is_down = [False] * count
-        self._serving: list[Request | None] = [None] * count
+        self._serving: list[UnitRequest | None] = [None] * count
         self._last_failures = [-1.0] * count
         self._changes = [(now + checked_duration("A time up", up()), unit) for unit in range(count)]
         heapq.heapify(self._changes)
@@ -32,7 +32,7 @@ class Units:
         """How many of the units that are on shift are not down."""
         return capacity - sum(self._is_down[:capacity])
 
-    def change(self) -> Request | None:
+    def change(self) -> UnitRequest | None:
         """Make the next failure or repair. If a unit fails while it serves a request, return that request."""
         time, unit = self._changes[0]
         if self._is_down[unit]:
@@ -46,13 +46,13 @@ class Units:
         self._is_down[unit] = not self._is_down[unit]
         return self._serving[unit]
 
-    def assign(self, request: Request) -> None:
+    def assign(self, request: UnitRequest) -> None:
         """Give the request the first unit that is working and free."""
         for unit, served in enumerate(self._serving):
             if served is None and not self._is_down[unit]:
                 self._serving[unit] = request
                 return
 
-    def release(self, request: Request) -> None:
+    def release(self, request: UnitRequest) -> None:
         """Free the request's unit."""
         self._serving[self._serving.index(request)] = None

@@ -8,7 +8,7 @@ import numpy as np
 
 from simsel.errors import SimselError, number_between
 from simsel.toolkit import level_durations, replication_context
-from simsel.toolkit.replication_context import warmup_or_default
+from simsel.toolkit.replication_context import CALLS_WARMUP, warmup_or_default
 
 
 class Clock(Protocol):
@@ -58,7 +58,7 @@ class Tally:
     ----------
     env : simpy.Environment
         Or anything else whose ``now`` tells the time.
-    warmup : float, optional
+    warmup : float
         Observations before this time are left out of the summaries. By default it is that of the call, or else 0.
     keep_series : bool
         Keep every observation with its time, for `warmup` and `batch_means`.
@@ -81,7 +81,7 @@ class Tally:
     _periods: dict[int, "Tally"]
 
     def __init__(
-        self, env: Clock, warmup: float | None = None, *, keep_series: bool = False, every: float | None = None
+        self, env: Clock, warmup: float = CALLS_WARMUP, *, keep_series: bool = False, every: float | None = None
     ) -> None:
         self._env = _as_clock(env)
         self._warmup = warmup_or_default(warmup)
@@ -176,7 +176,7 @@ class TimeAverage:
         Or anything else whose ``now`` tells the time.
     level : float
         The level at the start.
-    warmup : float, optional
+    warmup : float
         The summaries are from this time until now. By default it is that of the call, or else 0.
     keep_series : bool
         Keep every change with its time, for `warmup` and `batch_means`.
@@ -194,7 +194,7 @@ class TimeAverage:
     """
 
     def __init__(
-        self, env: Clock, level: float = 0.0, warmup: float | None = None, *, keep_series: bool = False
+        self, env: Clock, level: float = 0.0, warmup: float = CALLS_WARMUP, *, keep_series: bool = False
     ) -> None:
         self._env = _as_clock(env)
         self._level = level

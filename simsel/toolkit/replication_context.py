@@ -17,6 +17,13 @@ class ReplicationContext:
 current: ContextVar[ReplicationContext] = ContextVar("replication", default=ReplicationContext())  # noqa: B039 - frozen
 
 
+class _NotGiven(float):
+    """A warm-up of 0 that can be told from one that the user gave."""
+
+
+CALLS_WARMUP: float = _NotGiven(0.0)
+
+
 def warmup_or_default(warmup: float | None) -> float:
     """The warm-up that was given or, if none was, that of the call."""
-    return current.get().warmup if warmup is None else warmup
+    return current.get().warmup if warmup is None or warmup is CALLS_WARMUP else warmup

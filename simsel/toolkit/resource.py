@@ -11,8 +11,8 @@ from simpy.resources.resource import Preempted, Release
 from simsel.errors import SimselError, yes_or_no
 from simsel.toolkit.availability import Availability
 from simsel.toolkit.collectors import Tally, TimeAverage
-from simsel.toolkit.replication_context import warmup_or_default
-from simsel.toolkit.resource_requests import Breakdown, Job, Request, RequestQueue
+from simsel.toolkit.replication_context import CALLS_WARMUP, warmup_or_default
+from simsel.toolkit.resource_requests import Breakdown, RequestQueue, UnitRequest, WorkRequest
 from simsel.toolkit.schedule import Schedule
 from simsel.toolkit.timers import LAST, Timer, checked_duration, remove_cancelled
 
@@ -33,7 +33,7 @@ class Resource(simpy.PriorityResource):
         Its name in the responses of ``monitor=True`` and in warnings. By default that is the model's variable.
     preemptive : bool
         Whether a request takes the unit of one with a higher ``priority`` number, when none is free.
-    warmup : float, optional
+    warmup : float
         The measures leave out the time before this, and those who arrived in it. By default, that of the call.
     every : float, optional
         Also keep ``wait`` for each period of this length, by time of arrival.
@@ -72,7 +72,7 @@ class Resource(simpy.PriorityResource):
         *,
         name: str | None = None,
         preemptive: bool = False,
-        warmup: float | None = None,
+        warmup: float = CALLS_WARMUP,
         every: float | None = None,
     ) -> None:
         if not isinstance(env, simpy.Environment):
@@ -127,7 +127,7 @@ class Resource(simpy.PriorityResource):
         bool
             True if it was served, and False if it gave up.
         """
-        job = Job(self, priority)
+        job = WorkRequest(self, priority)
         job.remaining = checked_duration("The duration of a service", duration)
         if patience is not None:
             patience = checked_duration("The patience", patience)
@@ -140,9 +140,9 @@ class Resource(simpy.PriorityResource):
             self._withdraw(job)
             raise
 
-    def request(self, priority: int = 0, preempt: bool = True) -> Request:
+    def request(self, priority: int = 0, preempt: bool = True) -> UnitRequest:
         """Ask for a unit, as in SimPy. A pre-emption or a failure interrupts the process that holds it."""
-        request = Request(self, priority, preempt)
+        request = UnitRequest(self, priority, preempt)
         self._join(request)
         return request
 
@@ -159,7 +159,7 @@ class Resource(simpy.PriorityResource):
         self._availability.add_breakdowns(up, down, self._env.now, self.users)
         self._update()
 
-    def _join(self, request: Request) -> None:
+    def _join(self, request: UnitRequest) -> None:
         self.queue.append(request)
         self._update()
 
@@ -196,7 +196,7 @@ class Resource(simpy.PriorityResource):
             self._has_cancelled_timers = False
             remove_cancelled(self._env)
 
-    def _start(self, request: Request) -> None:
+    def _start(self, request: UnitRequest) -> None:
         now = self._env.now
         self.users.append(request)
         request.usage_since = now
@@ -204,7 +204,7 @@ class Resource(simpy.PriorityResource):
         breakdowns = self._availability.breakdowns
         if breakdowns is not None:
             breakdowns.assign(request)
-        if not isinstance(request, Job):
+        if not isinstance(request, WorkRequest):
             self.wait.record(request.waited, request.time)
             request.succeed()
             return
@@ -218,7 +218,8 @@ class Resource(simpy.PriorityResource):
         self._finish(timer.subject)
         self._update()
 
-    def _finish(self, job: Job) -> None:
+    def _finish(self, job: WorkRequest) -> None:
+        job.timer = None  # the two refer to each other, which would keep them until a garbage collection
         self._free_unit(job)
         self._tally(job)
         job.succeed(True)
@@ -228,7 +229,7 @@ class Resource(simpy.PriorityResource):
         if self._availability.breakdowns is not None:
             self._availability.breakdowns.release(request)
 
-    def _tally(self, job: Job) -> None:
+    def _tally(self, job: WorkRequest) -> None:
         if not job.is_tallied:
             job.is_tallied = True
             self.wait.record(job.waited, job.time)
@@ -239,10 +240,10 @@ class Resource(simpy.PriorityResource):
         self._abandon(job)
         job.succeed(False)
 
-    def _abandon(self, request: Request) -> None:
+    def _abandon(self, request: UnitRequest) -> None:
         self.queue.remove(request)
         request.waited += self._env.now - request.queued_since
-        if isinstance(request, Job):
+        if isinstance(request, WorkRequest):
             self._tally(request)
         else:
             self.wait.record(request.waited, request.time)
@@ -250,7 +251,7 @@ class Resource(simpy.PriorityResource):
             self.abandoned += 1
         self._update()
 
-    def _withdraw(self, job: Job) -> None:
+    def _withdraw(self, job: WorkRequest) -> None:
         """Take out a job whose process was interrupted, wherever it is."""
         if job.triggered:
             return
@@ -262,7 +263,7 @@ class Resource(simpy.PriorityResource):
         else:
             self._abandon(job)
 
-    def _makes_room_for(self, request: Request) -> bool:
+    def _makes_room_for(self, request: UnitRequest) -> bool:
         """Pre-empt the least important user, if that is allowed and would let this request start."""
         if not (self._is_preemptive and request.preempt and 0 < len(self.users) == self._availability.units):
             return False
@@ -272,9 +273,9 @@ class Resource(simpy.PriorityResource):
         self._interrupt(victim, Preempted(by=request.proc, usage_since=victim.usage_since, resource=self))
         return True
 
-    def _interrupt(self, request: Request, cause: Preempted) -> None:
+    def _interrupt(self, request: UnitRequest, cause: Preempted) -> None:
         """Take its unit from a request. A job queues again, and any other request's process is told."""
-        if not isinstance(request, Job):
+        if not isinstance(request, WorkRequest):
             self._free_unit(request)
             if request.proc is not None and request.proc.is_alive:
                 request.proc.interrupt(cause)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _KEY = operator.attrgetter("key")
 
 
-class Request(PriorityRequest):
+class UnitRequest(PriorityRequest):
     """What `Resource.request` returns. As in SimPy, it happens when it is given a unit."""
 
     resource: "Resource"
@@ -38,7 +38,7 @@ class Request(PriorityRequest):
             self.resource._abandon(self)
 
 
-class Job(Request):
+class WorkRequest(UnitRequest):
     """A request from `Resource.use`. It happens when the work is done, with True, or when patience ends, with False."""
 
     remaining: float  # work, when it last joined the queue
@@ -56,9 +56,9 @@ class Breakdown(Preempted):
 class RequestQueue(list[Any]):
     """Requests in order of priority, and then of arrival."""
 
-    def append(self, request: Request) -> None:
+    def append(self, request: UnitRequest) -> None:
         bisect.insort_right(self, request, key=_KEY)
 
-    def put_back(self, request: Request) -> None:
+    def put_back(self, request: UnitRequest) -> None:
         """Add a request that was being served. It goes ahead of its equals."""
         bisect.insort_left(self, request, key=_KEY)

@@ -53,7 +53,7 @@ def test_the_report_starts_with_it(tmp_path):
     assert warning_codes(runs)[0] == "replication_does_not_repeat"
     runs.report(tmp_path / "page.html")
     page = unescape((tmp_path / "page.html").read_text())
-    assert page.index(runs.warnings[0]) < page.index("<h1") and page.count(runs.warnings[0]) == 1
+    assert page.index(runs.warnings[0]) < page.index("<table") and page.count(runs.warnings[0]) == 1
 
 
 def test_a_setting_that_one_system_leaves_for_the_next_is_found():

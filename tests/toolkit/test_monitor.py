@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import decimal
 import random
 
 import pytest
@@ -330,3 +331,14 @@ def test_a_limit_on_the_mean_of_percentiles_gets_a_printed_note(response, noted)
 
     result = simsel.select(model, ONE, goal="min", constraints={response: simsel.at_most(9, tolerance=1)})
     assert has(result, "limit_on_mean_of_quantiles") == noted == ("pooled" in str(result))
+
+
+def test_a_model_that_the_monitor_cannot_follow_runs_without_it():
+    def model(env):
+        desk = simpy.Resource(env)
+        for _ in range(3):
+            visit(env, desk, decimal.Decimal(1), decimal.Decimal("2.5"))
+        env.run()
+        return env.now
+
+    assert simsel.replicate(model, ONE, 2)["only"].tolist() == [8.5, 8.5]

@@ -2,6 +2,8 @@
 
 SimPy puts every request and every release in a queue, even if it is granted at once. So whatever a subclass does with
 them, the resource's state changes only at a time when something has just joined a queue.
+
+The methods that run for every request read `env._now`, and call few others, because they must add little to a run.
 """
 
 import functools
@@ -80,7 +82,7 @@ class _QueueMeter(Meter):
     def __init__(self, resource: Any, waiting: str, other: str, warmup: float, keeps_waits: bool) -> None:
         self.resource = resource
         self._env = resource._env
-        self._start = max(self._env.now, warmup)
+        self._start = max(self._env._now, warmup)
         self._since = self._start
         self._passed = 0  # requests that joined after the warm-up, and have left
         self._total_wait = 0.0
@@ -97,17 +99,16 @@ class _QueueMeter(Meter):
         vars(self._other_queue).update(append=self._join_other)
 
     def _join(self, request: Any) -> None:
-        now = request._joined_at = self._env.now
-        if now > self._since:
-            self.advance()
+        request._joined_at = self._env._now
+        self.advance()
         self._kind.append(self._queue, request)
 
     def _join_other(self, request: Any) -> None:
         self.advance()
         self._other_kind.append(self._other_queue, request)
 
-    def _pop(self, *index: int) -> Any:
-        request = self._kind.pop(self._queue, *index)
+    def _pop(self, index: int = -1) -> Any:
+        request = self._kind.pop(self._queue, index)
         self._leave(request)
         return request
 
@@ -116,7 +117,7 @@ class _QueueMeter(Meter):
         self._leave(request)
 
     def _leave(self, request: Any) -> None:
-        now = self._env.now
+        now = self._env._now
         joined = getattr(request, "_joined_at", now)
         if joined >= self._start:
             self._passed += 1
@@ -129,11 +130,11 @@ class _QueueMeter(Meter):
     @property
     def _elapsed(self) -> float:
         """The time since the warm-up; NaN if there is none, so that every time average is NaN too."""
-        elapsed = self._env.now - self._start
+        elapsed = self._env._now - self._start
         return float(elapsed) if elapsed > 0 else math.nan
 
     def _ages(self) -> list[float]:
-        now = self._env.now
+        now = self._env._now
         return [now - getattr(request, "_joined_at", now) for request in self._queue]
 
     def _mean_length(self) -> float:
@@ -163,16 +164,17 @@ class _ServerMeter(_QueueMeter):
 
     def __init__(self, resource: Any, warmup: float, keeps_waits: bool) -> None:
         super().__init__(resource, "put_queue", "get_queue", warmup, keeps_waits)
+        self._has_plain_capacity = type(resource).capacity is BaseResource.capacity
         self._busy_time = 0.0
         self._offered_time = 0.0
 
     def advance(self) -> None:
-        now = self._env.now
+        now = self._env._now
         if now > self._since:
             duration = now - self._since
             self._since = now
             in_use = len(self.resource.users)
-            capacity = self.resource.capacity
+            capacity = self.resource._capacity if self._has_plain_capacity else self.resource.capacity
             self._busy_time += in_use * duration
             self._offered_time += (capacity if capacity > in_use else in_use) * duration
 
@@ -199,7 +201,7 @@ class _StockMeter(_QueueMeter):
 
     def __init__(self, resource: Any, warmup: float, keeps_waits: bool) -> None:
         super().__init__(resource, "get_queue", "put_queue", warmup, keeps_waits)
-        self._created = self._env.now
+        self._created = self._env._now
         self._level_area = 0.0
         self._taken_at_start = 0.0
         self._pool_size: float | None = None  # known once the clock has moved
@@ -207,13 +209,13 @@ class _StockMeter(_QueueMeter):
         self._is_pool = True
 
     def _level(self) -> float:
-        resource = self.resource
-        if hasattr(resource, "items"):
-            return len(resource.items)
-        return float(getattr(resource, "level", math.nan))
+        try:
+            return len(self.resource.items)
+        except AttributeError:
+            return float(getattr(self.resource, "level", math.nan))
 
     def advance(self) -> None:
-        now = self._env.now
+        now = self._env._now
         if self._pool_size is None and now > self._created:
             self._pool_size = self._level() + self._taken_at_start
             self._note_members(getattr(self.resource, "items", ()))
@@ -221,21 +223,19 @@ class _StockMeter(_QueueMeter):
             self._level_area += self._level() * (now - self._since)
             self._since = now
 
-    def _join(self, request: Any) -> None:
-        self.advance()
-        super()._join(request)
-
     def _join_other(self, request: Any) -> None:
-        super()._join_other(request)
+        self.advance()
+        self._other_kind.append(self._other_queue, request)
         if self._pool_size is None:
             # What is put back at the very start was counted when it was taken.
             if id(getattr(request, "item", None)) in self._members:
                 self._taken_at_start -= 1
-        elif hasattr(request, "item") and id(request.item) not in self._members:
+        elif self._is_pool and hasattr(request, "item") and id(request.item) not in self._members:
             self._is_pool = False
 
-    def _pop(self, *index: int) -> Any:
-        request = super()._pop(*index)
+    def _pop(self, index: int = -1) -> Any:
+        request = self._kind.pop(self._queue, index)
+        self._leave(request)
         if self._pool_size is None:
             self._taken_at_start += getattr(request, "amount", 1)
             if hasattr(self.resource, "items"):

@@ -3,9 +3,10 @@
 import contextlib
 import functools
 import sys
-import threading
+import traceback
 import types
 from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
 from simpy.resources.base import BaseResource
@@ -17,6 +18,7 @@ from simsel.simulation.monitor.names import names_of
 # A model that makes a resource for each entity would otherwise take ever more memory, and have as many responses.
 _MOST_RESOURCES = 500
 _MOST_UNNAMED = 5
+_MEASURING_MODULES = tuple(f"{__package__}.{name}" for name in ("meters", "names", "end_of_run"))
 _LIBRARIES = ("simpy.", "simsel.")
 
 
@@ -31,28 +33,16 @@ class Monitor:
         self._keeps_waits = keeps_waits
         self._meters: dict[int, Meter] = {}  # by the resource's id
         self._frames: dict[types.FrameType, None] = {}  # of the model's functions that made them, from the outermost in
-        self._thread = threading.get_ident()
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        """Measure the resources that this thread makes in the body. Afterwards SimPy is as it was."""
-        initialise = BaseResource.__init__
-
-        @functools.wraps(initialise)
-        def initialise_and_watch(resource: Any, *args: Any, **kwargs: Any) -> None:
-            initialise(resource, *args, **kwargs)
-            self._add(resource)
-
-        was_watched = "_capacity" in vars(BaseResource)  # if this model runs inside another's replication
-        BaseResource.__init__ = initialise_and_watch  # type: ignore[assignment, method-assign]
-        if not was_watched:
-            BaseResource._capacity = _CapacityWatch(self._meters)  # type: ignore[assignment]
+        """Measure the resources that this thread makes in the body."""
+        outer = _active.set(self)
         try:
-            yield
+            with watchable_resources():
+                yield
         finally:
-            BaseResource.__init__ = initialise  # type: ignore[method-assign]
-            if not was_watched:
-                del BaseResource._capacity  # type: ignore[misc]
+            _active.reset(outer)
 
     @property
     def resource_count(self) -> int:
@@ -87,8 +77,7 @@ class Monitor:
         return named
 
     def _add(self, resource: Any) -> None:
-        is_watched_already = "append" in getattr(resource.put_queue, "__dict__", ())
-        if threading.get_ident() != self._thread or len(self._meters) >= self._most_resources or is_watched_already:
+        if len(self._meters) >= self._most_resources:
             return
         self._meters[id(resource)] = self._new_meter(resource)
         # A frame that is kept still has its variables after its function has returned.
@@ -98,19 +87,57 @@ class Monitor:
         return meter_for(resource, self._warmup, self._keeps_waits)
 
 
+_active: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+@contextlib.contextmanager
+def watchable_resources() -> Iterator[None]:
+    """Let a monitor see SimPy's resources. Afterwards SimPy is as it was.
+
+    Changing a class slows the code that uses it for a while, so it pays to keep this open for several replications.
+    """
+    if "_capacity" in vars(BaseResource):  # it is open already
+        yield
+        return
+    initialise = BaseResource.__init__
+
+    @functools.wraps(initialise)
+    def initialise_and_watch(resource: Any, *args: Any, **kwargs: Any) -> None:
+        initialise(resource, *args, **kwargs)
+        monitor = _active.get()
+        if monitor is not None:
+            monitor._add(resource)
+
+    BaseResource.__init__ = initialise_and_watch  # type: ignore[assignment, method-assign]
+    BaseResource._capacity = _CapacityWatch()  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        BaseResource.__init__ = initialise  # type: ignore[method-assign]
+        del BaseResource._capacity  # type: ignore[misc]
+
+
 class _CapacityWatch:
     """Tells a meter just before a model sets `_capacity`, which is how SimPy models make shifts.
 
     It has no `__get__`, so reading the attribute finds the resource's own value as usual.
     """
 
-    def __init__(self, meters: dict[int, Meter]) -> None:
-        self._meters = meters
-
     def __set__(self, resource: Any, capacity: float) -> None:
-        if id(resource) in self._meters:
-            self._meters[id(resource)].before_capacity_change(capacity)
+        monitor = _active.get()
+        if monitor is not None and id(resource) in monitor._meters:
+            monitor._meters[id(resource)].before_capacity_change(capacity)
         vars(resource)["_capacity"] = capacity
+
+
+def passed_through_monitor(error: BaseException | None) -> bool:
+    """Whether an error, or the one of which SimPy made it a copy, passed through the monitor's own code."""
+    while error is not None:
+        modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_tb(error.__traceback__))
+        if any(module.startswith(_MEASURING_MODULES) for module in modules):
+            return True
+        error = error.__cause__
+    return False
 
 
 def _models_frames() -> Iterator[types.FrameType]:

@@ -6,9 +6,8 @@ import functools
 import itertools
 import types
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 import simpy
 
@@ -32,8 +31,7 @@ _WITHOUT_RESOURCES = (
 )
 
 
-@attrs.frozen
-class _Path:
+class _Path(NamedTuple):
     """How a model reaches an object: `whole`, as in "clinic.wards[0].beds"; and `short`, as in "wards[0].beds"."""
 
     whole: str
@@ -72,24 +70,29 @@ def _paths_to(wanted: set[int], frames: Sequence[types.FrameType]) -> dict[int, 
     """The shortest path to each object whose id is wanted. A loop's variable is the last resort: it holds just one."""
     steady: list[tuple[_Path, Any]] = []
     in_loops: list[tuple[_Path, Any]] = []
-    module_level = []
     for frame in frames:
         assigned_in_loops = _assigned_in_loops(frame.f_code)
         for name, value in frame.f_locals.items():
-            if name.isidentifier():
+            if name.isidentifier() and not isinstance(value, _WITHOUT_RESOURCES):
                 roots = in_loops if name in assigned_in_loops else steady
                 roots.append((_Path(name, name), value))
-        names = frame.f_code.co_names
-        module_level += [(_Path(name, name), frame.f_globals[name]) for name in names if name in frame.f_globals]
     paths: dict[int, _Path] = {}
     seen: set[int] = set()
-    for roots in steady, module_level, in_loops:
-        for path, value in _breadth_first(roots, seen):
+    for group in steady, _globals_in(frames), in_loops:
+        for path, value in _breadth_first(list(group), seen):
             if id(value) in wanted and path.short != "self":
                 paths.setdefault(id(value), path)
                 if len(paths) == len(wanted):
                     return paths
     return paths
+
+
+def _globals_in(frames: Sequence[types.FrameType]) -> Iterator[tuple[_Path, Any]]:
+    """The global variables that these frames' code names."""
+    for frame in frames:
+        for name in frame.f_code.co_names:
+            if name in frame.f_globals:
+                yield _Path(name, name), frame.f_globals[name]
 
 
 def _breadth_first(roots: list[tuple[_Path, Any]], seen: set[int]) -> Iterator[tuple[_Path, Any]]:
