@@ -28,6 +28,8 @@ OWN_QUANTILE = NOTED + "quantile:"  # followed by the name of a response that ca
 MONITORED = NOTED + "monitored"  # the number of resources, if the monitor was asked for
 OBSERVED = NOTED + "observed"  # 1 if the observations of its tallies were kept
 OBSERVED_WITH_MONITOR = NOTED + "observed with monitor"
+# So many of each system's first replications run with the monitor on, to see whether they leave entities waiting.
+INSPECTED = 8
 
 # What must not vary between replications: each control's mean, the stratum probabilities, the terms' count.
 Constants = dict[str, Any]

@@ -9,9 +9,8 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.dataset import Dataset
-from simsel.data.sample import GROWING, LEFT_WAITING, MONITORED, OWN_QUANTILE
+from simsel.data.sample import GROWING, INSPECTED, LEFT_WAITING, MONITORED, OWN_QUANTILE
 from simsel.findings import Finding
-from simsel.simulation.simulator import INSPECTED
 
 _LEAST_SEEN = 3  # replications. A stable queue happens to end long in some.
 

@@ -12,16 +12,13 @@ import attrs
 import numpy as np
 import simpy
 
-from simsel.arrays import Floats, Ints
+from simsel.arrays import Ints
 from simsel.data.sample import (
     MONITORED,
     OBSERVED,
     OBSERVED_WITH_MONITOR,
     OUTPUT,
     RESPONSE,
-    STREAM,
-    Constants,
-    Numbers,
     Sample,
     changed_constants,
     observation_columns,
@@ -39,21 +36,16 @@ from simsel.simulation.capture.seed_origins import SeedOrigins
 from simsel.simulation.capture.thread_state import capturing
 from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
 from simsel.simulation.model import Model
-from simsel.simulation.monitor.columns import add_inspection, with_monitored
-from simsel.simulation.monitor.monitor import Monitor, passed_through_monitor, watchable_resources
-from simsel.simulation.observations import cannot_be_pooled, observations_in
+from simsel.simulation.monitor.monitor import watchable_resources
+from simsel.simulation.one_replication import ReplicationRow, run_replication
 from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
-from simsel.simulation.returns import LARGEST, Response, flatten_with_fallback, missing_response, not_finite
-from simsel.simulation.stream_columns import add_stream_columns
+from simsel.simulation.returns import Response
 from simsel.streams.addresses import replication_seeds
 from simsel.streams.batch import BatchStreams, PickedStreams
-from simsel.streams.named_streams import CountedStreams, Streams
+from simsel.streams.named_streams import Streams
 from simsel.toolkit import replication_context
 from simsel.toolkit.replication_context import ReplicationContext
-
-# So many of each system's first replications run with the monitor on, to see whether they leave entities waiting.
-INSPECTED = 8
 
 
 @attrs.frozen
@@ -310,30 +302,19 @@ class Simulator:
     def _run_one_by_one(self, system: System, first: int, count: int, seconds: float) -> Chunk:
         started = time.perf_counter()
         deadline = started + seconds
-        probing = first // LANE_LENGTH == PROBES
-        kind = CountedStreams if probing else Streams
-        rows: list[Numbers] = []
-        observed: list[dict[str, Floats]] = []
-        constants: Constants = {}
+        rows: list[ReplicationRow] = []
         warnings: list[Finding] = []
         failure = None
         try:
             for replication in range(first, first + count):
-                returned, streams, row, declared = self._call_and_flatten(system, replication, kind, warnings.append)
-                add_stream_columns(row, streams, probing)
-                if self.capture:
-                    _zero_unusable_controls(row)
-                reason = not_finite(row) or missing_response(row, self.required)
-                if self.keeps_observations:
-                    observed.append(self._observations(returned, row))
-                    reason = cannot_be_pooled(self.pooled, observed[-1], row) or reason
+                row = run_replication(self, system, replication, warnings.append)
+                reason = row.fault
                 if rows and not reason:
-                    reason = changed_constants(constants, declared)
+                    reason = changed_constants(rows[-1].constants, row.constants)
                 if reason:
                     failure = Failure(reason)
                     break
                 rows.append(row)
-                constants = declared
                 if time.perf_counter() > deadline:
                     break
         except KeyboardInterrupt as interruption:
@@ -343,50 +324,11 @@ class Simulator:
             failure = Failure(f"it ran past the time limit of {self.timeout:g} seconds")
         except (Exception, SystemExit) as error:
             failure = Failure(failure_reason(error), error)
-        sample = Sample.from_rows(rows, constants)
-        if observed:
-            sample = attrs.evolve(sample, observations=observation_columns(observed[: len(rows)]))
+        sample = Sample.from_rows([row.numbers for row in rows], rows[-1].constants if rows else {})
+        if self.keeps_observations:
+            sample = attrs.evolve(sample, observations=observation_columns([row.observations for row in rows]))
         warning = warnings[0] if warnings else None
         return Chunk(first, sample, failure, time.perf_counter() - started, warning)
-
-    def _call_and_flatten(
-        self, system: System, replication: int, kind: type[Streams], warn: Warn
-    ) -> tuple[Any, Streams, Numbers, Constants]:
-        """What the model returned, its streams, and its numbers and constants."""
-        if self.monitor or replication % LANE_LENGTH < INSPECTED:
-            try:
-                return self._call_with_monitor(system, replication, kind, warn)
-            except Exception as error:
-                # A monitor that nobody asked for must not stop a model that it cannot follow, as with an unusual clock.
-                if self.monitor or not passed_through_monitor(error):
-                    raise
-        returned, streams = self.call(system, replication, kind, warn)
-        return returned, streams, *flatten_with_fallback(returned, self.response, self.response_if_several)
-
-    def _call_with_monitor(
-        self, system: System, replication: int, kind: type[Streams], warn: Warn
-    ) -> tuple[Any, Streams, Numbers, Constants]:
-        """`call` and `flatten`, with the monitor's responses if they were asked for, and with what it noticed."""
-        monitor = Monitor(self.warmup, keeps_waits=self.monitor and self.keeps_observations)
-        quantiles: list[float] = []
-        with monitor.watching():
-            returned, streams = self.call(system, replication, kind, warn, quantiles)
-        if self.monitor:
-            returned = with_monitored(returned, monitor, self.response)
-        row, constants = flatten_with_fallback(returned, self.response, self.response_if_several)
-        if self.monitor:
-            row[MONITORED] = float(monitor.resource_count)
-        if replication % LANE_LENGTH < INSPECTED:
-            add_inspection(row, monitor, quantiles)
-        return returned, streams, row, constants
-
-    def _observations(self, returned: Any, row: Numbers) -> dict[str, Floats]:
-        """The observations of a replication's tallies. Its `row` is marked as having them."""
-        observations = observations_in(returned)
-        row[OBSERVED] = 1.0
-        if self.monitor:
-            row[OBSERVED_WITH_MONITOR] = 1.0
-        return observations
 
     def _run_batch(self, system: System, first: int, count: int, seconds: float) -> Chunk:
         """One call of the batch form, which cannot be cut short after `seconds`."""
@@ -428,10 +370,3 @@ class Simulator:
         if failure is not None:
             return sample, failure
         return up_to_first_failure(sample, self.required)
-
-
-def _zero_unusable_controls(row: Numbers) -> None:
-    """An infinite parameter spoils a captured stream's control, but the real generator would have allowed it."""
-    for key, value in row.items():
-        if not abs(value) < LARGEST and key.startswith(STREAM):
-            row[key] = 0.0

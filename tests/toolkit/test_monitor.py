@@ -339,6 +339,10 @@ def test_a_model_that_the_monitor_cannot_follow_runs_without_it():
         for _ in range(3):
             visit(env, desk, decimal.Decimal(1), decimal.Decimal("2.5"))
         env.run()
+        visit(env, desk, 0, 9)
+        visit(env, desk, 0, 9)
+        for _ in range(4):  # until one of the two is waiting
+            env.step()
         return env.now
 
     assert simsel.replicate(model, ONE, 2)["only"].tolist() == [8.5, 8.5]

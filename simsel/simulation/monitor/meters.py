@@ -85,8 +85,9 @@ class _QueueMeter(Meter):
         self._start = max(self._env._now, warmup)
         self._since = self._start
         self._passed = 0  # requests that joined after the warm-up, and have left
-        self._total_wait = 0.0
-        self._queue_area = 0.0
+        # Whole zeros, because a clock may count in a type that cannot be added to a float.
+        self._total_wait: float = 0
+        self._queue_area: float = 0
         self._waits = Tally(self._env, warmup) if keeps_waits else None
 
         self._queue = _with_own_attributes(getattr(resource, waiting))
@@ -165,8 +166,8 @@ class _ServerMeter(_QueueMeter):
     def __init__(self, resource: Any, warmup: float, keeps_waits: bool) -> None:
         super().__init__(resource, "put_queue", "get_queue", warmup, keeps_waits)
         self._has_plain_capacity = type(resource).capacity is BaseResource.capacity
-        self._busy_time = 0.0
-        self._offered_time = 0.0
+        self._busy_time: float = 0
+        self._offered_time: float = 0
 
     def advance(self) -> None:
         now = self._env._now
