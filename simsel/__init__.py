@@ -14,12 +14,14 @@ from simsel.api.selection import estimate_best, select
 from simsel.api.selector import Selector
 from simsel.api.steady_state import batch_means, warmup
 from simsel.api.studies import study
+from simsel.api.tracing import trace
 from simsel.errors import ModelError, SimselError
 from simsel.procedures.catalogue import procedure
 from simsel.protocol import Block, Contest, Decision, Explanation, Needs, Procedure, Request, Review
 from simsel.results.base import Result
 from simsel.results.check import Check
 from simsel.results.comparison import Comparison, Screening
+from simsel.results.event_log import EventLog
 from simsel.results.optimization import Optimization
 from simsel.results.output_analysis import BatchMeans, ConfidenceInterval, Warmup
 from simsel.results.overview import Overview
@@ -50,6 +52,7 @@ __all__ = [
     "Contest",
     "Control",
     "Decision",
+    "EventLog",
     "Explanation",
     "Model",
     "ModelError",
@@ -102,5 +105,6 @@ __all__ = [
     "select",
     "study",
     "summarize",
+    "trace",
     "warmup",
 ]

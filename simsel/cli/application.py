@@ -12,7 +12,7 @@ import typer
 from simsel.cli.data_commands import compare, export, screen, summarize
 from simsel.cli.experiment_commands import reproduce, study
 from simsel.cli.list_command import list_names
-from simsel.cli.model_commands import check, estimate_best, replay, select
+from simsel.cli.model_commands import check, estimate_best, replay, select, trace
 from simsel.cli.optimize_command import optimize
 from simsel.errors import SimselError
 from simsel.simulation.failures import printable_lines, traceback_text
@@ -27,6 +27,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "screen": screen,
     "estimate-best": estimate_best,
     "replay": replay,
+    "trace": trace,
     "export": export,
     "list": list_names,
     "study": study,

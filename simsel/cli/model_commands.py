@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 import simsel
 from simsel.cli import flags
@@ -12,7 +12,7 @@ from simsel.cli.flag_groups import ExecutionFlags, PresentationFlags, QuestionFl
 from simsel.cli.parsing import parse_controls
 from simsel.cli.redirection import stdout_to_stderr
 from simsel.cli.targets import load_procedure, required_goal
-from simsel.errors import printable
+from simsel.errors import SimselError, listing, one_of, printable
 
 
 def select(
@@ -144,3 +144,31 @@ def replay(
             loaded.model, loaded.systems, system, replication, crn=crn, seed=seed, capture=capture, warmup=warmup
         )
     print("\n".join(printable(line) for line in repr(returned).splitlines()))
+
+
+def trace(
+    *,
+    target: flags.Target,
+    system: Annotated[str | None, Option(metavar="NAME", help="Which system, if there are several.")] = None,
+    replication: Annotated[int, Option(help="Its number, counted from 0.")] = 0,
+    seed: flags.Seed = 0,
+    capture: flags.Capture = False,
+    warmup: flags.Warmup = None,
+    system_flags: SystemFlags,
+    delivery: Delivery,
+) -> None:
+    """Show one replication's events, timeline and queues."""
+    delivery.refuse_to_overwrite(target, system_flags.systems)
+    loaded = system_flags.load(target, needs_systems=False)
+    if system is None:
+        if len(loaded.systems) > 1:
+            raise SimselError(f"A trace is of one system. Choose it with --system, from {listing(loaded.systems)}.")
+        (system,) = loaded.systems
+    parameters = loaded.systems[one_of("system", system, loaded.systems)]
+    with stdout_to_stderr():
+        result = simsel.trace(
+            loaded.model, parameters, seed=seed, replication=replication, capture=capture, warmup=warmup
+        )
+    delivery.deliver(result)
+    if result.error is not None:
+        raise Exit(1)

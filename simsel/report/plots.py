@@ -20,10 +20,12 @@ from simsel.report.narrowing_plot import narrowing
 from simsel.report.outputs_and_control_plots import control, outputs
 from simsel.report.pcs_and_ans_plots import ans, pcs, tradeoff
 from simsel.report.progress_and_neighbours_plots import neighbours, progress
+from simsel.report.queues_plot import queues
 from simsel.report.race_plot import race
 from simsel.report.region_plot import region
 from simsel.report.replications_plot import replications
 from simsel.report.response_plot import response
+from simsel.report.timeline_plot import timeline
 from simsel.report.welch_plot import welch
 from simsel.results.base import Result
 
@@ -52,6 +54,8 @@ KINDS: dict[str, Callable[..., style.Drawing]] = {
     "narrowing": narrowing,
     "welch": welch,
     "agreement": agreement,
+    "timeline": timeline,
+    "queues": queues,
 }
 
 

@@ -1,6 +1,7 @@
 """Run a fixed number of replications of every system, or one replication again."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -15,7 +16,7 @@ from simsel.results.naming import Naming
 from simsel.results.replications import Replications
 from simsel.runs.options import Execution
 from simsel.runs.session import Session, capture_notes, open_session
-from simsel.simulation.arguments import prepare
+from simsel.simulation.arguments import System, prepare
 from simsel.simulation.isolation import isolated_globals
 from simsel.simulation.random_generators import preserving_states
 from simsel.simulation.returns import SeveralNumbers, unnamed
@@ -43,7 +44,17 @@ def run_replications(
 
 
 def replay_one(simulator: Simulator, systems: Systems, name: str, replication: int) -> Any:
-    """What the model returns in one replication, with its prints and exceptions let through.
+    """What the model returns in one replication, with its prints and exceptions let through."""
+    with ready_to_replay(simulator, systems, name, prints=True) as (simulator, system):
+        returned, _ = simulator.call(system, replication)
+    return returned
+
+
+@contextlib.contextmanager
+def ready_to_replay(
+    simulator: Simulator, systems: Systems, name: str, prints: bool
+) -> Iterator[tuple[Simulator, System]]:
+    """Give the simulator and the system with which to run one replication in the body.
 
     A generator that outlives a replication is reseeded, as it is on workers and with a store. Only in such a run does
     the replication have numbers of its own.
@@ -54,9 +65,8 @@ def replay_one(simulator: Simulator, systems: Systems, name: str, replication: i
         every_system, _ = prepare(simulator.model.function, systems)
         simulator, _ = with_generators_reseeded(simulator, every_system)
     reseeded = [generator for _, generator in simulator.generators]
-    with isolated_globals(prints=True), preserving_states(reseeded):
-        returned, _ = simulator.call(system, replication)
-    return returned
+    with isolated_globals(prints), preserving_states(reseeded):
+        yield simulator, system
 
 
 def _run(

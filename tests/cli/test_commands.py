@@ -272,3 +272,30 @@ def test_a_finding_names_flags_in_the_text_the_json_and_the_report(run, tmp_path
     assert with_flag in answer(run, line)["notes"]
     assert with_flag in " ".join(run(f"{line} --details --report r.html")[1].split())
     assert with_flag in (tmp_path / "r.html").read_text()
+
+
+TRACED = """
+import simsel
+
+def desk(env, duration=2):
+    print("running")
+    clerk = simsel.Resource(env)
+    simsel.arrivals(env, lambda: clerk.use(duration - env.now), gap=lambda: 1, until=3)
+    env.run()
+    return clerk.wait
+"""
+
+
+def test_trace_delivers_the_log_even_of_a_model_that_fails(run, tmp_path):
+    (tmp_path / "traced.py").write_text(TRACED)
+    status, out, _ = run("trace traced.py:desk --set duration=5,6 --system duration=5 --json --csv log.csv")
+    assert (status, json.loads(out)["responses"]) == (0, {"response": 1.5})
+    with open("log.csv", newline="") as file:
+        assert [float(row["time"]) for row in csv.DictReader(file) if row["event"] == "end"] == [5, 8]
+
+    status, out, _ = run("trace traced.py:desk --set duration=1.5 --json")
+    assert (status, json.loads(out)["error"], json.loads(out)["end"]) == (1, "SimselError", 2)
+
+    status, _, err = run("trace traced.py:desk --set duration=5,6")
+    assert status == 1 and "--system" in err
+    sys.modules.pop("traced", None)
