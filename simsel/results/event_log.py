@@ -46,7 +46,7 @@ class EventLog(Result):
     Examples
     --------
     >>> def shop(env):
-    ...     desk = simsel.Resource(env)
+    ...     desk = simsel.Resource(env, name="desk")
     ...     simsel.arrivals(env, lambda: desk.use(6), gap=lambda: 4, until=10)
     ...     env.run()
     ...     return {"wait": desk.wait}
