@@ -7,6 +7,9 @@ from simsel.errors import SimselError
 from simsel.toolkit.resource_requests import UnitRequest
 from simsel.toolkit.timers import checked_duration
 
+# Whole-number durations are sometimes zero by chance, but not this often in a row.
+MOST_CHANGES_AT_ONE_TIME = 1000
+
 
 class Units:
     """Units, numbered from 0, that each alternate between a time `up()` and a time `down()`.
@@ -19,7 +22,7 @@ class Units:
         self._down = down
         self._is_down = [False] * count
         self._serving: list[UnitRequest | None] = [None] * count
-        self._last_failures = [-1.0] * count
+        self._changes_in_no_time = [0] * count  # in a row
         self._changes = [(now + checked_duration("A time up", up()), unit) for unit in range(count)]
         heapq.heapify(self._changes)
 
@@ -37,11 +40,14 @@ class Units:
         time, unit = self._changes[0]
         if self._is_down[unit]:
             duration = checked_duration("A time up", self._up())
-        elif time == self._last_failures[unit]:
-            raise SimselError("A unit was up for no time and down for no time, so the clock could never move on.")
         else:
-            self._last_failures[unit] = time
             duration = checked_duration("A time down", self._down())
+        if time + duration > time:
+            self._changes_in_no_time[unit] = 0
+        else:
+            self._changes_in_no_time[unit] += 1
+            if self._changes_in_no_time[unit] > MOST_CHANGES_AT_ONE_TIME:
+                raise SimselError("A unit was up for no time and down for no time, so the clock could never move on.")
         heapq.heapreplace(self._changes, (time + duration, unit))
         self._is_down[unit] = not self._is_down[unit]
         return self._serving[unit]

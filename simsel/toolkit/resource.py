@@ -294,7 +294,7 @@ class Resource(simpy.PriorityResource):
 
     def _catch_up(self, time: float = -math.inf) -> None:
         """Make the shift changes, failures and repairs that are due by now, or by `time` if rounding puts it later."""
-        while self._availability.next_change <= max(self._env.now, time):
+        while self._availability.next_change <= max(self._env.now, time) < math.inf:
             failed = self._availability.change()
             if failed is not None:
                 self._interrupt(failed, Breakdown(by=None, usage_since=failed.usage_since, resource=self))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import simpy
 from simpy.resources.resource import Preempted, PriorityRequest
 
+from simsel.errors import SimselError
 from simsel.toolkit.timers import Timer
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ class UnitRequest(PriorityRequest):
     resource: "Resource"
 
     def __init__(self, resource: "Resource", priority: int = 0, preempt: bool = True) -> None:
+        if priority is None or priority != priority:  # NaN would put the queue out of order
+            raise SimselError(f"A priority must be a number, but it is {priority!r}.")
         # The attributes are those of SimPy's request, but the resource does the rest.
         env = resource._env
         simpy.Event.__init__(self, env)
@@ -31,6 +34,11 @@ class UnitRequest(PriorityRequest):
         self.time = self.queued_since = env.now
         self.key = (priority, self.time, not preempt)
         self.waited = 0.0  # in the queue, before `queued_since`
+
+    def __exit__(self, exc_type: Any, exc_value: Any, traceback: Any) -> None:
+        # Garbage collection closes a process that was left waiting, which must not count as giving up.
+        if exc_type is not GeneratorExit:
+            super().__exit__(exc_type, exc_value, traceback)
 
     def cancel(self) -> None:
         """Leave the queue, if the request is still in it."""

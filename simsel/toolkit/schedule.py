@@ -97,11 +97,16 @@ class Schedule:
         """The whole periods before `time`, the step that it is in, and how far into that step it is."""
         if not time >= 0:
             raise SimselError(f"A schedule starts at time 0, so it has no value at time {time!r}.")
-        periods = 0.0
+        # The times of the steps are rounded as in `_changes_after`. A remainder could fall on the other side of one.
+        periods = 0
+        start: float = 0
         if self._period is not None:
-            periods, time = divmod(time, self._period)
-        step = bisect.bisect_right(self._times, time) - 1
-        return int(periods), step, time - self._times[step]
+            periods = int(time // self._period)
+            if (periods + 1) * self._period <= time:
+                periods += 1
+            start = periods * self._period
+        step = bisect.bisect_right(self._times, time, key=lambda offset: start + offset) - 1
+        return periods, step, time - (start + self._times[step])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and (self.steps, self._period) == (other.steps, other._period)

@@ -273,7 +273,7 @@ def run_with(start):
         (lambda shop: shop.visit("a", 0, 1, patience=-1), "patience"),
         (lambda shop: shop.desk.breakdowns(5, 1), "functions"),
         (lambda shop: shop.fails([-1], [1]), "time up"),
-        (lambda shop: shop.fails([0, 0], [0, 0]), "no time"),
+        (lambda shop: shop.fails([0] * 600, [0] * 600), "no time"),
         (lambda shop: simsel.arrivals(shop.env, print, rate=-1), "rate.*not negative"),
         (lambda shop: simsel.arrivals(shop.env, print), "either a rate or a gap"),
         (lambda shop: simsel.arrivals(shop.env, print, gap=lambda: -1), "gap.*not negative"),
