@@ -114,3 +114,11 @@ def test_rounding_moves_a_cell_by_less_than_its_standard_error(estimates):
 
 def test_a_forecast_is_rounded_up():
     assert [roughly(count) for count in (7, 100, 101, 12_345)] == ["7", "100", "110", "13,000"]
+
+
+def test_identical_systems_show_one_mean_whatever_their_numbers_of_replications():
+    result = simsel.select(
+        lambda streams, size: min(size, 2) + streams["x"].normal(), simsel.grid(size=[1, 2, 3]), goal="max", delta=0.5
+    )
+    (row,) = (line for line in str(result).splitlines() if line.startswith("size=3  "))
+    assert result.means["size=2"] != result.means["size=3"] and "as size=2" in row

@@ -179,7 +179,7 @@ def test_a_result_speaks_to_its_caller(make, in_python, on_the_command_line):
         ({}, "picks it at least 95% of the time, for normally distributed outputs."),
         ({"controlled": True}, "normally distributed controlled outputs"),
         ({"assumes_no_negative_correlation": True}, "that are not negatively correlated"),
-        ({"guarantee": "asymptotic", "decided": False}, "still in about 95% of the time or more."),
+        ({"guarantee": "asymptotic", "decided": False}, "keeps it about 95% of the time or more."),
         ({"guarantee": "heuristic"}, "95% of the time if its heuristic holds"),
     ],
 )

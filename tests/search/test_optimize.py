@@ -113,7 +113,7 @@ def test_a_known_objective():
 def test_when_nothing_is_feasible_it_says_so_of_the_table_alone():
     result = optimize(constraints={"load": simsel.at_most(-1, tolerance=0.1)})
     assert (result.best, result.parameters, result.stopped) == (None, None, None)
-    assert str(result).startswith("No system found safely meets") and "a=0" in result.leader
+    assert str(result).startswith("No system found met") and "a=0" in result.leader
 
 
 def test_a_small_space_is_listed_and_covered_whole():

@@ -26,15 +26,16 @@ from simsel.results.text.selection import (
     winner_count,
 )
 from simsel.results.text.undecided import next_step, rivals_left
-from simsel.results.text.winner import change_sentences, change_table, higher_or_lower, size_text, with_main_size
+from simsel.results.text.winner import change_sentences, change_table, size_text, with_main_size
 
 if TYPE_CHECKING:
     from simsel.results.constrained import ConstrainedSelection
 
 _MOST_NAMED = 2
 _MEANING_OF_LABELS = (
-    '"missed" and "too close" both mean that some mean is shown not to have its tolerance to spare; with "missed" the '
-    'sample mean is beyond the limit. Each holds by itself at that confidence, and all that say "met" hold together.'
+    'The systems that say "met" all meet the limits, with the stated confidence. One that says "missed" is shown not '
+    'to be a whole tolerance inside some limit, and its mean was beyond that limit. "too close" is the same, but its '
+    "mean was just inside."
 )
 
 
@@ -85,7 +86,7 @@ def constrained_display(result: "ConstrainedSelection", scope: Scope = Scope.LIS
         columns=_columns(result, systems, responses.columns),
         winners=winner_count(result),
         folded_rows=unsimulated,
-        table_notes=[*_unsimulated_notes(result, unsimulated), *responses.table_notes],
+        table_notes=[*_unsimulated_notes(result, systems[len(systems) - unsimulated :]), *responses.table_notes],
         footer=run_footer(result),
         details=[*details, *responses.details, run_note(result, procedure)],
     )
@@ -135,7 +136,8 @@ def _headline(result: "ConstrainedSelection", scope: Scope) -> str:
         return f"{leader} meets {limits}{_with_first_constrained_size(result)}."
     if result.parameters is None:
         subject = "No system found" if scope is Scope.PART_OF_SPACE else "No system"
-        return f"{subject} safely meets {limits}. The nearest is {leader}{_with_first_constrained_size(result)}."
+        verb = "safely meets" if _some_come_close(result) else "met"
+        return f"{subject} {verb} {limits}. The nearest is {leader}{_with_first_constrained_size(result)}."
     if not result.objective:
         return f"{verdict(result, scope)}{with_main_size(result)}."
     return f"{verdict(result, scope)}{_objective_text(result)}{_with_first_constrained_size(result)}."
@@ -184,19 +186,23 @@ def _change_sentences(result: "ConstrainedSelection") -> list[str]:
     if not change:
         return [f"Compared with {baseline}, {result.objective} is the same."]
     amount = result._naming.amount(f"{abs(change):,.10g}", result.objective)
-    return [f"Compared with {baseline}, {result.objective} is {amount} {higher_or_lower(change)}."]
+    return [f"Compared with {baseline}, {result.objective} {'rises' if change > 0 else 'falls'} by {amount}."]
+
+
+def _some_come_close(result: "ConstrainedSelection") -> bool:
+    return any(_meets_by_plain_means(result, name) for name in result.means)
 
 
 def _advice_if_none_is_feasible(result: "ConstrainedSelection", scope: Scope) -> str:
-    if any(_meets_by_plain_means(result, name) for name in result.means):
+    if _some_come_close(result):
         return "Some come close: try a smaller tolerance, or other systems."
     return "Try other systems, or a looser limit." if scope is Scope.LISTED else "Try a wider space, or a looser limit."
 
 
-def _unsimulated_notes(result: "ConstrainedSelection", count: int) -> list[str]:
-    if not count:
+def _unsimulated_notes(result: "ConstrainedSelection", names: Sequence[str]) -> list[str]:
+    if not names:
         return []
-    systems = counted(count, "other system")
+    systems = result._naming.systems(names) if len(names) <= _MOST_NAMED else counted(len(names), "other system")
     if result.best is not None:
         return [f"{systems} did not need simulating."]
     return [f"{systems} did not run."]
@@ -231,7 +237,9 @@ def _columns(
 
 def _feasibility_label(result: "ConstrainedSelection", name: str) -> str:
     if result.feasible[name] is None:
-        return "not settled" if result.replications[name] else ""
+        if not result.replications[name]:
+            return ""
+        return "not checked" if result.stopped is None else "not settled"
     if result.feasible[name]:
         return "met"
     return "too close" if _meets_by_plain_means(result, name) else "missed"

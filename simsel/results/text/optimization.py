@@ -7,6 +7,7 @@ import attrs
 from simsel.errors import counted
 from simsel.results.text.constrained import constrained_display
 from simsel.results.text.display import Display
+from simsel.results.text.run import run_footer
 from simsel.results.text.selection import Scope, selection_display
 
 if TYPE_CHECKING:
@@ -44,5 +45,6 @@ def _with_scope(result: "Optimization", display: Display) -> Display:
     return attrs.evolve(
         display,
         statements=[*display.statements, "A better system may lie elsewhere."],
+        footer=run_footer(result, " with the search"),
         details=[*display.details, covered],
     )

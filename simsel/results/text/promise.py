@@ -47,15 +47,15 @@ def _meets_constraints(
         return claim
     rivals = _rivals(is_part_of_a_space)
     if better and not gap:
-        return f"{claim}, and {rivals} {better} does so with {_tolerances(limits)} to spare"
-    claim += f", and {rivals} that does so with {_tolerances(limits)} to spare is better"
+        return f"{claim}, and {rivals} {better} is {_well_inside(limits)}"
+    claim += f", and {rivals} that is {_well_inside(limits)} is better"
     if gap > 1e-9 * delta:
         claim += f" by more than {naming.amount(gap_text(gap, delta), RESPONSE)}"
     return claim
 
 
 def _none_feasible(limits: list[tuple[str, float]], is_part_of_a_space: bool, **others: Any) -> str:
-    return f"{_rivals(is_part_of_a_space)} meets {_the_limits(limits)} with {_tolerances(limits)} to spare"
+    return f"{_rivals(is_part_of_a_space)} is {_well_inside(limits)}"
 
 
 _CLAIMS: dict[str, Callable[..., str]] = {
@@ -84,5 +84,9 @@ def _the_limits(limits: list[tuple[str, float]]) -> str:
     return "the limit" if len(limits) == 1 else "every limit"
 
 
-def _tolerances(limits: list[tuple[str, float]]) -> str:
-    return f"{limits[0][1]:g}" if len(limits) == 1 else "the tolerances"
+def _well_inside(limits: list[tuple[str, float]]) -> str:
+    """What it is to have the tolerance to spare."""
+    if len(limits) > 1:
+        return "a tolerance inside every limit"
+    ((_, tolerance),) = limits
+    return f"{tolerance:g} or more inside the limit"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from simsel.data.sample import RESPONSE
 from simsel.errors import counted, listing, names_text
 from simsel.results.text.display import DisplayColumn
 from simsel.results.text.figures import column_figures
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _MOST_RESPONSES_PRINTED = 4  # beside those that were asked for or are constrained
 _MOST_RESPONSES_IN_DETAILS = 12
 _MOST_NAMED = 4  # in a note
+_LONGEST_NAME_IN_A_CELL = 16
 
 
 @attrs.frozen
@@ -38,7 +40,7 @@ def mean_column(result: "WithResponses", means: Mapping[str, float], systems: Se
     """The systems' means of the main response."""
     errors = result._standard_errors(None)
     cells = column_figures([means[name] for name in systems], [errors[name] for name in systems])
-    return DisplayColumn(result._naming.mean_heading, cells)
+    return DisplayColumn(result._naming.mean_heading, _with_identical_marked(result, RESPONSE, systems, cells))
 
 
 def replications_column(replications: Mapping[str, int], systems: Sequence[str]) -> DisplayColumn:
@@ -118,7 +120,21 @@ def _response_column(result: "WithResponses", response: str, systems: Sequence[s
     errors = result._standard_errors(response)
     means = [result.response_means[name][response] for name in systems]
     cells = column_figures(means, [errors[name] for name in systems])
+    cells = _with_identical_marked(result, response, systems, cells)
     return DisplayColumn(result._naming.with_unit(response, response), cells)
+
+
+def _with_identical_marked(
+    result: "WithResponses", response: str, systems: Sequence[str], cells: Sequence[str]
+) -> list[str]:
+    """The cells, with words where a mean differs from an identical system's only for its number of replications."""
+    by_system = dict(zip(systems, cells, strict=True))
+    for first, *others in result._identical_groups(response, systems):
+        name = result._naming.system(first)
+        for other in others:
+            if by_system[other] != by_system[first]:
+                by_system[other] = f"as {name}" if len(name) <= _LONGEST_NAME_IN_A_CELL else "identical"
+    return list(by_system.values())
 
 
 def _whole_table(result: "WithResponses") -> str:

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from simsel.results.selection import Run
 
 
-def run_footer(result: "Run") -> str:
+def run_footer(result: "Run", including: str = "") -> str:
     """Such as "232 replications, seed 0."."""
     seed = "" if result.seed is None else f", seed {result.seed}"
-    return f"{counted(result.used, 'replication')}{seed}."
+    return f"{counted(result.used, 'replication')}{including}{seed}."
 
 
 def run_note(result: "Run", method: str) -> str:

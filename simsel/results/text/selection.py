@@ -87,7 +87,7 @@ def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Displ
         statements += next_step(result, is_search=scope is not Scope.LISTED)
         remarks = [*rivals_left(result, systems), *remarks]
     else:
-        remarks += [*_tie_remarks(result), *runner_up(result, systems)]
+        remarks += runner_up(result, systems)
     return Display(
         question=f"Which {systems_text(result, scope)} has the {result._naming.best(result.goal)}?",
         headline=_headline(result, scope),
@@ -96,7 +96,7 @@ def selection_display(result: "Selection", scope: Scope = Scope.LISTED) -> Displ
         change=change_table(result, [main or RESPONSE, *responses.printed]) if responses.printed else [],
         columns=_columns(result, systems, responses.columns),
         winners=winner_count(result),
-        table_notes=[*identical, *responses.table_notes],
+        table_notes=[*identical, *responses.table_notes, *_pairing_notes(result)],
         footer=run_footer(result),
         details=[
             *guarantee_details(result),
@@ -159,14 +159,15 @@ def runner_up(result: "Selection", candidates: Sequence[str]) -> list[str]:
     difference = result.differences[rivals[0]]
     decimals = decimals_for(difference, _errors_of_differences(result)[rivals[0]])
     amount = result._naming.amount(with_decimals(abs(difference), decimals), RESPONSE)
-    return [f"Next is {result._naming.system(rivals[0])}, about {amount} {higher_or_lower(difference)}."]
+    return [f"Next best is {result._naming.system(rivals[0])}, about {amount} {higher_or_lower(difference)}."]
 
 
-def _tie_remarks(result: "Selection") -> list[str]:
-    """Why the table shows different means for systems that tie, if it does."""
-    if len({len(result.outputs[name]) for name in result.tied}) < 2:
+def _pairing_notes(result: "Selection") -> list[str]:
+    """Why the column of differences is not that of the means minus the first, if it is not."""
+    first = result.best or result.leader
+    if first is None or len({len(values) for values in result.outputs.values()}) < 2:
         return []
-    return ["Their means differ only because their numbers of replications do."]
+    return [f'"vs {"best" if result.best else "leader"}" compares only shared replications.']
 
 
 def resolution_of(result: "Selection") -> float:

@@ -62,11 +62,9 @@ def table_text(table: Sequence[DisplayColumn], width: int | None) -> str:
 
 def _with_points_aligned(figures: Sequence[str]) -> Sequence[str]:
     """Plain numbers with spaces after them, so that their decimal points stand in line."""
-    if not all(_PLAIN_NUMBER.fullmatch(figure) for figure in figures if figure):
-        return figures
-    tails = [len(figure) - len(figure.partition(".")[0]) for figure in figures]
-    longest = max(tails)
-    return [figure + " " * (longest - tail) for figure, tail in zip(figures, tails, strict=True)]
+    tails = {figure: len(figure) - len(figure.partition(".")[0]) for figure in filter(_PLAIN_NUMBER.fullmatch, figures)}
+    longest = max(tails.values(), default=0)
+    return [figure + " " * (longest - tails.get(figure, longest)) for figure in figures]
 
 
 def _widest(cells: Iterable[str]) -> int:

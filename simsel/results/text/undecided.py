@@ -36,7 +36,7 @@ def next_step(result: "Selection", is_search: bool) -> list[str]:
         return []
     aim = "To decide"
     if result.delta is None and result.gap and result.gap < float("inf"):
-        aim = "To halve that gap"
+        aim = "To halve that margin"
     more = result.more_replications
     if reason.code not in _OPTION_THAT_STOPPED:
         return [f"{aim} takes about {roughly(more)} more replications."] if more else []
@@ -45,5 +45,5 @@ def next_step(result: "Selection", is_search: bool) -> list[str]:
         return [f"{aim}, raise {option}."]
     # A search would spend part of a larger budget on searching, so no new budget can be named.
     if reason.code == "stopped_by_budget" and not is_search:
-        return [f"{aim}, raise {option} to about {roughly(result.used + more)}."]
+        return [f"{aim}, raise {option} to about {roughly(result.used + more)} replications."]
     return [f"{aim}, raise {option}: it takes about {roughly(more)} more replications."]

@@ -117,7 +117,7 @@ def test_no_feasible_system_is_an_answer():
     result = select([(0, 3), (1, 1), (2, 5)])
     assert (result.best, result.stopped, result.leader, result.gap, result.survivors) == (None, None, "1", math.inf, [])
     assert result.feasible == dict.fromkeys("012", False)
-    assert str(result).startswith("No system safely meets the limit. The nearest is cost=1,")
+    assert str(result).startswith("No system met the limit. The nearest is cost=1,")
 
 
 def test_one_system_is_a_question_and_a_winner_runs_its_minimum():

@@ -26,7 +26,7 @@ def guarantee_statement(
         "asymptotic": f"about {percent(alpha)} of the time or more",
         "heuristic": f"{percent(alpha)} of the time if its heuristic holds, which is unproven",
     }
-    outcome = "this procedure picks it" if decided else "it is still in"
+    outcome = "this procedure picks it" if decided else "this procedure keeps it"
     return f"If one system beats all others by {delta:g} or more, {outcome} {how_often[guarantee]}."
 
 
