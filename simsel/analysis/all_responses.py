@@ -8,9 +8,11 @@ import numpy as np
 
 from simsel.analysis.loading import given_options, identifiers_of, is_tabular, load
 from simsel.analysis.methods import Controls
+from simsel.analysis.pooling import Pooling
 from simsel.arrays import Floats
 from simsel.data import tables
 from simsel.data.dataset import Dataset
+from simsel.data.pooled_responses import percentiles_among
 from simsel.data.sample import OUTPUT, RESPONSE, Sample
 from simsel.errors import SimselError, one_of
 from simsel.runs.presentation import Presentation
@@ -37,11 +39,16 @@ class AllResponses:
     identifiers: list[str]
     constants: list[str]
 
+    @property
+    def percentiles(self) -> list[str]:
+        """The responses that are pooled percentiles."""
+        return percentiles_among(self.dataset)
+
 
 def load_responses(
-    source: Any, presentation: Presentation, controls: Controls, reading: dict[str, Any]
+    source: Any, presentation: Presentation, controls: Controls, reading: dict[str, Any], pooling: Pooling
 ) -> AllResponses:
-    """The responses that the presentation names, or all. `reading` has the options for a table."""
+    """The responses that the presentation names, or all; and the pooled ones. `reading` has the options for a table."""
     wanted = presentation.responses
     choice = "none" if controls is None else controls
     if isinstance(choice, Mapping):
@@ -50,24 +57,35 @@ def load_responses(
 
     by_response = {}
     if is_tabular(source):
+        pooling.refuse_levels_for_table()
         if choice != "none" and "controls" not in reading:
             raise SimselError(f"For a table, controls must map each control column to its known mean, not {choice!r}.")
-        each = tables.read_each_response(source, wanted and list(wanted), **given_options(reading))
+        try:
+            each = tables.read_each_response(source, wanted and list(wanted), **given_options(reading))
+        except SimselError:
+            if pooling.needs_observations:  # the cause may be a pooled name, for which there is a clearer error
+                pooling.refuse_names_for_table(tables.read_each_response(source, None, **given_options(reading)))
+            raise
+        pooling.refuse_names_for_table(each)
         dataset = tables.combine_responses(each, keeps_constants=wanted is not None)
         attrs.evolve(presentation, responses=None).check_responses(each)
         for response in dataset.response_keys:
             own, names = each[response].controls(choice, "summarize")
             by_response[response] = _padded(own, each[response].systems, dataset)
     else:
-        whole = load(source, reading)
-        dataset = _with_only_responses(whole, wanted)
+        whole, responses = pooling.applied_to(load(source, reading, pooling.needs_observations), wanted)
+        dataset = _with_only_responses(whole, responses)
         presentation.check_responses(whole.response_keys)
         shared, names = whole.controls(choice, "summarize")
         by_response = dict.fromkeys(dataset.response_keys, shared)
 
     values = {response: dataset.table(key) for response, key in dataset.response_keys.items()}
-    identifiers = [] if wanted else identifiers_of(source, dataset)
-    constants = [] if wanted else [response for response, table in values.items() if _is_constant(table)]
+    identifiers = []
+    constants = []
+    if not wanted:
+        named = [*pooling.names, *dataset.pooled]
+        identifiers = [response for response in identifiers_of(source, dataset) if response not in named]
+        constants = [response for response, table in values.items() if response not in named and _is_constant(table)]
     if len(identifiers) + len(constants) == len(values):
         constants = []
     return AllResponses(
@@ -93,12 +111,12 @@ def _padded(controls: Floats, systems: Sequence[str], combined: Dataset) -> Floa
     return padded
 
 
-def _with_only_responses(dataset: Dataset, wanted: Sequence[str] | None) -> Dataset:
+def _with_only_responses(dataset: Dataset, responses: Sequence[str]) -> Dataset:
     keys = dataset.response_keys
     if not dataset.systems or not keys:
         raise SimselError("There are no replications to summarize.")
     columns = {RESPONSE: dataset.rows.columns[RESPONSE]}
-    for response in wanted or keys:
+    for response in responses:
         key = keys[one_of("response", response, keys)]
         column = dataset.rows.columns[key]
         columns[OUTPUT + response] = np.where(np.isfinite(column), column, np.nan)

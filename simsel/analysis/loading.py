@@ -61,8 +61,11 @@ def load_for_comparing(source: Any, reading: dict[str, Any]) -> Dataset:
     return dataset
 
 
-def load(source: Any, reading: dict[str, Any]) -> Dataset:
-    """The replications in any source. `reading` holds the options of `tables.read_results`, None where not given."""
+def load(source: Any, reading: dict[str, Any], observations: bool = False) -> Dataset:
+    """The replications in any source. `reading` holds the options of `tables.read_results`, None where not given.
+
+    `observations` is whether to read those of a store's tallies too.
+    """
     given = given_options(reading)
     is_path = isinstance(source, str | os.PathLike)
     if is_path:
@@ -73,7 +76,7 @@ def load(source: Any, reading: dict[str, Any]) -> Dataset:
     response = None
     if is_path:
         response = given.pop("response", None)
-        dataset = _from_store(source, response)
+        dataset = _from_store(source, response, observations)
     elif isinstance(source, Replications):
         response = given.pop("response", None)
         dataset = _from_replications(source, response)
@@ -91,8 +94,8 @@ def load(source: Any, reading: dict[str, Any]) -> Dataset:
     return dataset
 
 
-def _from_store(path: str, response: str | None) -> Dataset:
-    saved = read_store(path, response=response)
+def _from_store(path: str, response: str | None, observations: bool) -> Dataset:
+    saved = read_store(path, response=response, observations=observations)
     warnings = list(saved.warnings)
     if len({len(sample) for sample in saved.samples.values()}) > 1:
         warnings.append(Finding("store_has_unequal_counts"))
@@ -141,5 +144,5 @@ def _with_response(samples: dict[str, Sample], response: str) -> dict[str, Sampl
     chosen = {}
     for name, sample in samples.items():
         values = finite_numbers(sample.column(key), f"{response!r} of {name!r}")
-        chosen[name] = Sample(sample.columns | {RESPONSE: values}, sample.constants)
+        chosen[name] = attrs.evolve(sample, columns=sample.columns | {RESPONSE: values})
     return chosen

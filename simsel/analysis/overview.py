@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
+from simsel.analysis.expected_means import are_consistent, discrepancies, expected_by_system
 from simsel.analysis.overview_warnings import fixed_by_the_system, overview_warnings, precision_warnings
 from simsel.analysis.precision import Shortfall, shortfalls
 from simsel.analysis.response_estimates import SummarySettings, estimate_responses
@@ -22,6 +24,11 @@ def summarize_systems(
     source: Any, settings: SummarySettings, *, rerun: str, max_replications: int | None = None
 ) -> Overview:
     """The table of systems by responses. `max_replications` is the cap, if the source was run to reach a precision."""
+    if settings.expected and not isinstance(source, Replications):
+        # Only the data can tell which names in `expected` are systems.
+        settings = settings.for_systems(attrs.evolve(settings, expected=()).load(source).dataset.systems)
+    elif settings.expected:
+        settings = settings.for_systems(source.samples)
     loaded = settings.load(source)
     dataset = loaded.dataset
     estimator = settings.estimator
@@ -41,7 +48,7 @@ def summarize_systems(
         baseline_row = dataset.systems.index(one_of("baseline", baseline, dataset.systems))
         reported = {}
         for response, each in by_response.items():
-            reported[response] = estimator.differences(each.values, each.controls, baseline_row, paired)
+            reported[response] = each.estimator.differences(each.values, each.controls, baseline_row, paired)
         intervals = _intervals(dataset, reported)
         intervals[baseline] = dict.fromkeys(means, (0.0, 0.0))
         differences = _differences(dataset, reported)
@@ -56,13 +63,17 @@ def summarize_systems(
         short = shortfalls(loaded, by_response, estimator, settings.relative_half_width)
         warnings += precision_warnings(dataset, short, settings.relative_half_width, max_replications)
 
+    main = _main_response(dataset)
+    expected = expected_by_system(settings.expected, dataset, main)
+    errors = discrepancies(expected, by_response, dataset)
+
     is_reported = np.arange(len(dataset.systems)) != baseline_row
     runs = source if isinstance(source, Replications) else None
     return Overview(
         responses=list(means),
         response_means=_by_system(dataset, {response: each.mean.tolist() for response, each in means.items()}),
         missing=dataset.missing() if dataset.simulated else {},
-        naming=settings.presentation.applied_to(Naming(_main_response(dataset), dataset.factor)),
+        naming=settings.presentation.applied_to(Naming(main, dataset.factor)),
         dataset=dataset.only_responses(),
         intervals=intervals,
         mean_intervals=_intervals(dataset, means),
@@ -75,6 +86,9 @@ def summarize_systems(
         controls=loaded.control_names,
         relative_half_width=settings.relative_half_width,
         needed=_needed(dataset, short),
+        expected=expected,
+        discrepancies=errors,
+        consistent=are_consistent(errors),
         levels={} if runs is None else runs.levels,
         seed=None if runs is None else runs.seed,
         identifiers=loaded.identifiers,

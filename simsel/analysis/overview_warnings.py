@@ -38,6 +38,9 @@ def overview_warnings(
             uncontrolled[response] = estimator.differences(table, no_controls(table), baseline, paired)
     fixed = fixed_by_the_system(loaded)
     random_tables = {response: table for response, table in tables.items() if response not in fixed}
+    # A percentile of whole numbers, or of waits that are mostly 0, can be known exactly though the values vary.
+    for response in loaded.percentiles:
+        random_tables.pop(response)
     return [
         *_skew_warnings(loaded.dataset, reported, uncontrolled, baseline, estimator.widens),
         *_constancy_warnings(random_tables, reported, uncontrolled, baseline, paired),
@@ -55,7 +58,7 @@ def fixed_by_the_system(loaded: AllResponses) -> list[str]:
     fixed = []
     some_response_varies = False
     for response, table in loaded.tables.items():
-        if response in loaded.identifiers:
+        if response in loaded.identifiers or response in loaded.dataset.pooled:
             continue
         values_by_system = [np.unique(row[np.isfinite(row)]) for row in table]
         if any(len(values) > 1 for values in values_by_system):

@@ -1,6 +1,6 @@
 """The intervals of one response in every system. `summarize` makes one of these for each response."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
@@ -8,11 +8,15 @@ import numpy as np
 
 from simsel.analysis.all_responses import AllResponses, load_responses
 from simsel.analysis.estimator import IntervalEstimator
+from simsel.analysis.expected_means import ExpectedMean, by_system_first
 from simsel.analysis.methods import Controls
+from simsel.analysis.pooling import Pooling
 from simsel.arrays import Floats
+from simsel.data.sample import RESPONSE
 from simsel.runs.presentation import Presentation
 from simsel.stats.estimates import Estimates
 from simsel.stats.regression import no_controls, regress
+from simsel.stats.shares import is_zero_or_one
 
 
 @attrs.frozen(kw_only=True)
@@ -25,19 +29,37 @@ class SummarySettings:
     controls: Controls
     relative_half_width: float | None
     reading: Mapping[str, Any]
+    quantiles: tuple[float, ...] = ()
+    expected: tuple[ExpectedMean, ...] = ()
+
+    def for_systems(self, systems: Collection[str]) -> "SummarySettings":
+        """The settings, once the systems in `expected` are checked. What it names joins any responses to show."""
+        expected = by_system_first(self.expected, systems)
+        presentation = self.presentation
+        if presentation.responses is not None:
+            named = [entry.response for entry in expected if entry.response != RESPONSE]
+            presentation = attrs.evolve(presentation, responses=[*presentation.responses, *named])
+        return attrs.evolve(self, expected=expected, presentation=presentation)
+
+    @property
+    def pooling(self) -> Pooling:
+        """What may have to be pooled."""
+        names = [*(self.presentation.responses or ()), *(entry.response for entry in self.expected)]
+        return Pooling(self.quantiles, tuple(dict.fromkeys(names)))
 
     def load(self, source: Any) -> AllResponses:
         """The responses in `source` that these settings ask for."""
-        return load_responses(source, self.presentation, self.controls, dict(self.reading))
+        return load_responses(source, self.presentation, self.controls, dict(self.reading), self.pooling)
 
 
 @attrs.frozen
 class ResponseEstimates:
-    """One response's values by system and replication, the controls that adjust them, and its means."""
+    """One response's values by system and replication, the controls that adjust them, its means, and their method."""
 
     values: Floats
     controls: Floats
     means: Estimates
+    estimator: IntervalEstimator
 
     @property
     def counts(self) -> list[int]:
@@ -56,7 +78,13 @@ def estimate_responses(loaded: AllResponses, estimator: IntervalEstimator) -> di
         controls = loaded.controls[response]
         if response in incomplete or response in loaded.identifiers or not estimator.can_use_controls(values):
             controls = no_controls(values)
+        # A percentile's values are spread generously, to be safe, so a regression on them would adjust it too far.
+        if response in loaded.percentiles:
+            controls = no_controls(values)
         if controls.size:
             regress(values, controls).require_enough_replications("the number of replications")
-        found[response] = ResponseEstimates(values, controls, estimator.means(values, controls))
+        own = estimator
+        if response in loaded.percentiles and is_zero_or_one(values):
+            own = attrs.evolve(estimator, method="t")  # a percentile of exactly 0 or 1 is no share
+        found[response] = ResponseEstimates(values, controls, own.means(values, controls), own)
     return found

@@ -13,7 +13,7 @@ from simsel.cli import flags
 from simsel.cli.delivery import Delivery, warn_of_table_suffix, write_table
 from simsel.cli.failures import explaining_failures
 from simsel.cli.flag_groups import ExecutionFlags, SystemFlags, TableFlags
-from simsel.cli.parsing import parse_assignments, parse_controls, parse_units, split_at_commas
+from simsel.cli.parsing import parse_assignments, parse_controls, parse_units, parse_values, split_at_commas
 from simsel.cli.targets import LoadedModel, names_model, required_goal
 from simsel.errors import SimselError, listing
 from simsel.procedures.catalogue import call_with_options
@@ -173,6 +173,12 @@ def summarize(
     max_replications: Annotated[
         int | None, Option(help="With that, the most of any system; 10,000 by default.")
     ] = None,
+    quantiles: Annotated[
+        list[str] | None, Option(metavar="LEVEL,...", help="Add each tally's pooled percentiles, such as 0.5,0.95.")
+    ] = None,
+    expected: Annotated[
+        list[str] | None, Option(metavar="[SYSTEM:]NAME=MEAN", help="Test against a known mean, such as wait=3.2.")
+    ] = None,
     source: SourceFlags,
     delivery: Delivery,
 ) -> None:
@@ -188,6 +194,8 @@ def summarize(
         "controls": _controls(controls, control),
         "relative_half_width": relative_half_width,
         "max_replications": max_replications,
+        "quantiles": parse_values(",".join(quantiles)) if quantiles else None,
+        "expected": _expected(expected) if expected else None,
     }
     reading = source.table.keywords()
     loaded = source.load_model(needs_systems=False)
@@ -199,6 +207,26 @@ def summarize(
     if for_tables:
         raise SimselError(f"{listing(for_tables)} applies only to a table: a file or a DataFrame.")
     delivery.deliver(source.run(simsel.summarize, loaded, crn=source.crn, **keywords))
+
+
+def _expected(texts: list[str]) -> dict[str, Any]:
+    """The keyword `expected`. A system's name may hold "=" and ":", so each text is read from its end."""
+    for_all: dict[str, float] = {}
+    by_system: dict[str, dict[str, float]] = {}
+    for text in texts:
+        target, _, value = text.rpartition("=")
+        system, _, response = (part.strip() for part in target.rpartition(":"))
+        try:
+            mean = float(value)
+        except ValueError:
+            raise SimselError(f"{value!r} in --expected {text} is not a number.") from None
+        if not response:
+            raise SimselError(f"--expected takes NAME=MEAN or SYSTEM:NAME=MEAN, not {text!r}.")
+        means = by_system.setdefault(system, {}) if system else for_all
+        if response in means:
+            raise SimselError(f"--expected gives {target.strip()!r} twice.")
+        means[response] = mean
+    return {**for_all, **by_system}
 
 
 def export(

@@ -48,6 +48,11 @@ def pooled_among(constraints: Iterable[tuple[str, Constraint]]) -> list[Pooled]:
     return list(dict.fromkeys(found))
 
 
+def percentiles_among(dataset: Dataset) -> list[str]:
+    """The responses that are pooled percentiles, and so are not to be called means."""
+    return [name for name in dataset.pooled if not name.endswith(".pooled_mean")]
+
+
 def with_pooled(dataset: Dataset, wanted: Iterable[Pooled]) -> Dataset:
     """The dataset with a column of `pooled.pseudo_values` for each of these, so that they are treated as means are."""
     columns = dict(dataset.rows.columns)

@@ -91,10 +91,11 @@ def _selection_plots(result: Selection, responses: list[str]) -> list[Plot]:
 
 def _overview_plots(result: Overview, responses: list[str]) -> list[Plot]:
     """Each response, with its differences from any baseline. Of a single system, each response's distribution."""
-    kind = "distribution" if len(result.response_means) == 1 else "response"
     plots = []
     for position, response in enumerate(responses):
         is_small = position >= _MOST_LARGE
+        has_distribution = len(result.response_means) == 1 and response not in result._dataset.pooled
+        kind = "distribution" if has_distribution else "response"
         plots.append(Plot(kind, {"response": response}, is_small))
         if result.baseline is not None and not is_small and not result._is_same_in_every_system(response):
             plots.append(Plot("differences", {"response": response}))

@@ -35,6 +35,11 @@ def distribution(
 ) -> Drawing:
     """A histogram of a system's replications, with their percentiles and mean. By default it is the winner's."""
     response = chosen_response(result, response)
+    if response in result._dataset.pooled:
+        raise NothingToPlot(
+            f"{response} is one figure for all the replications together, so it has no distribution to plot. "
+            "The 'response' plot shows it."
+        )
     system = _chosen_system(result, system)
     values = replications_of(result, response)[system]
     name = response_name(result, response)
@@ -79,6 +84,7 @@ def distribution(
     if len(result.response_means) > 1:
         caption += f" of {naming(result).system(system)}"
     caption += "."
+    caption += _note_on_count(result, system, len(values))
     if has_tails:
         caption += f" The middle 90% ran from {texts[5]} to {texts[95]}."
     if isinstance(result, Overview) and response in result._adjusted:
@@ -89,6 +95,18 @@ def distribution(
         description=f"A histogram of {name} in {system}, whose median is {texts[50]}.",
         height=_HEIGHT + legend.draw(ax),
     )
+
+
+def _note_on_count(result: Selection | Overview, system: str, shown: int) -> str:
+    """Why the histogram has fewer replications than the result's table says, if it has."""
+    ordinary = int(result._dataset.counts[result._dataset.systems.index(system)])
+    note = ""
+    if shown < ordinary:
+        note += f" Another {ordinary - shown:,} gave no value."
+    if isinstance(result, Selection) and result.replications[system] > ordinary:
+        others = result.replications[system] - ordinary
+        note += f" The table counts {others:,} more, which were special runs, such as tests of extreme inputs."
+    return note
 
 
 def _chosen_system(result: Selection | Overview, system: str | None) -> str:

@@ -4,10 +4,9 @@ from matplotlib.axes import Axes
 
 from simsel.report import style
 from simsel.report.labels import axis_label, label
-from simsel.report.response_means import chosen_response, mean_label, response_label
+from simsel.report.response_means import chosen_response, mean_label, measure_name, response_label
 from simsel.report.row_layout import draw_estimates
 from simsel.report.style import Drawing, NothingToPlot
-from simsel.results.naming import Naming
 from simsel.results.overview import Overview
 from simsel.results.responses import naming
 from simsel.results.text.confidence import percent
@@ -21,9 +20,10 @@ def estimates(result: Overview, ax: Axes, *, response: str | None = None) -> Dra
         low, high = intervals[response]
         rows[name] = (result.response_means[name][response], low, high)
     height, note = draw_estimates(ax, naming(result), rows, axis_label(mean_label(result, response)))
+    measure = measure_name(result, response)
     return Drawing(
-        caption=f"Each system's mean {response}, with a {percent(result.alpha)} interval for it alone.{note}",
-        description=f"The mean {response} of {len(rows):,} systems.",
+        caption=f"Each system's {measure}, with a {percent(result.alpha)} interval for it alone.{note}",
+        description=f"The {measure} of {len(rows):,} systems.",
         height=height,
     )
 
@@ -44,9 +44,9 @@ def differences(result: Overview, ax: Axes, *, response: str | None = None) -> D
     height, note = draw_estimates(ax, naming(result), rows, xlabel, keep=[0])
     return Drawing(
         caption=(
-            f"How much each system's {Naming(response).mean} differs from that of {baseline}. The bars are intervals "
-            f"that hold together with {percent(result.alpha)} confidence. If a bar crosses zero, the difference may be "
-            f"chance.{note}"
+            f"How much each system's {measure_name(result, response)} differs from that of {baseline}. The bars are "
+            f"intervals that hold together with {percent(result.alpha)} confidence. If a bar crosses zero, the "
+            f"difference may be chance.{note}"
         ),
         description=f"The differences of {len(rows):,} systems from {result.baseline}, in {response}.",
         height=height + style.SECOND_LABEL_LINE,

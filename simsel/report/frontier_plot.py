@@ -48,6 +48,7 @@ def frontier(
     _draw_systems(result, ax, legend, across, up, has_both)
     # Without a goal for each axis, nothing can be said to dominate.
     on_frontier = has_both
+    noun = result._noun_for(x, y)
     meaning_of_rings = ""
     if x in goals and y in goals:
         on_frontier = undominated(_minimised(across, goals[x]), _minimised(up, goals[y]))
@@ -71,7 +72,7 @@ def frontier(
     style.finish(ax, label(response_label(result, x)), label(response_label(result, y)))
     return Drawing(
         caption=(
-            f"Each point is a system, placed by its means of {y} and {x}. A mean of few replications is rough."
+            f"Each point is a system, placed by its {noun}s of {y} and {x}. With few replications they are rough."
             f"{meaning_of_rings}{x_view.note or y_view.note}"
         ),
         description=f"{y} against {x}, for {has_both.sum():,} systems.",

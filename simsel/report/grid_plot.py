@@ -53,7 +53,7 @@ def grid(result: Selection | Overview, ax: Axes, *, response: str | None = None)
         height += legend.draw(ax)
     parameters = " and ".join(factors)
     return Drawing(
-        caption=f"Each system's {response}, by {parameters}. A mean of few replications is rough.{note}",
+        caption=f"Each system's {response}, by {parameters}. With few replications it is rough.{note}",
         description=f"{response} of {len(names):,} systems, by {parameters}.",
         height=height,
     )

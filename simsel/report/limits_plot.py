@@ -43,12 +43,13 @@ def limits(result: ConstrainedSelection, ax: Axes, *, response: str | None = Non
     else:
         legend = _draw_several_responses(result, ax, rows, systems, shown)
     constraints = "; ".join(constraint.text(name) for name, constraint, _ in shown)
+    noun = result._noun_for(*responses)
     return Drawing(
         caption=(
-            f"Each system's mean against its limit ({constraints}). Bars reach two standard errors, and only guide "
+            f"Each system's {noun} against its limit ({constraints}). Bars reach two standard errors, and only guide "
             f"the eye.{note}"
         ),
-        description=f"The means of {len(systems):,} systems against {constraints}.",
+        description=f"The {noun}s of {len(systems):,} systems against {constraints}.",
         height=rows.height + legend.draw(ax),
     )
 
@@ -60,7 +61,7 @@ def _draw_one_response(
     response, _, errors = shown[0]
     means, half_widths = _means_and_half_widths(result, systems, response, errors)
     legend = Legend()
-    legend.add(_draw_means(ax, rows, rows.y, means, half_widths, look=0), "mean")
+    legend.add(_draw_means(ax, rows, rows.y, means, half_widths, look=0), result._noun_for(response))
     for _, constraint, _ in shown:
         with_tolerance = constraint.limit + constraint.sign * constraint.tolerance
         line, band = _draw_limit(ax, constraint.limit, with_tolerance)

@@ -95,11 +95,18 @@ def response_label(result: WithResponses, response: str) -> str:
 
 def mean_label(result: WithResponses, response: str) -> str:
     """Such as "mean wait (min)"."""
-    return naming(result).with_unit(Naming(response_name(result, response)).mean, response)
+    return naming(result).with_unit(measure_name(result, response), response)
+
+
+def measure_name(result: WithResponses, response: str) -> str:
+    """Such as "mean wait" or "95th percentile of wait"."""
+    if response in result._dataset.pooled:
+        return result._measure_of(response)
+    return Naming(response_name(result, response)).mean
 
 
 def replications_of(result: WithResponses, response: str) -> dict[str, Floats]:
-    """Each system's finite values of a response."""
+    """Each system's finite values of a response. Those of a pooled one serve for intervals, and must not be shown."""
     values = result._dataset.values(result._key_of(response))
     return {name: own[np.isfinite(own)] for name, own in values.items()}
 

@@ -16,12 +16,11 @@ from simsel.report.response_means import (
     limits_on,
     mean_label,
     means_with_intervals,
+    measure_name,
     replications_of,
-    response_name,
 )
 from simsel.report.row_layout import MOST_NAMED, draw_rows, lay_out_rows
 from simsel.report.style import Drawing, NothingToPlot
-from simsel.results.naming import Naming
 from simsel.results.overview import Overview
 from simsel.results.responses import naming
 from simsel.results.selection import Selection
@@ -52,7 +51,7 @@ def response(result: Selection | Overview, ax: Axes, *, response: str | None = N
     response = chosen_response(result, response)
     estimates = means_with_intervals(result, response)
     if not estimates:
-        raise NothingToPlot(f"No system has a mean of {response}.")
+        raise NothingToPlot(f"No system has a value of {response}.")
     curves = _curves(result, list(estimates))
     names = list(estimates) if curves else _row_order(result, estimates)
     means, low, high = np.array([estimates[name] for name in names]).T
@@ -86,7 +85,7 @@ def response(result: Selection | Overview, ax: Axes, *, response: str | None = N
         line = draw_line(constraint.limit, color=style.DARK_GREY, linewidth=1, linestyle="--")
         bound = "at least" if constraint.sign > 0 else "at most"
         legend.add(line, label(f"limit: {bound} {naming(result).amount(f'{constraint.limit:,.10g}', response)}"))
-    mean = Naming(response_name(result, response)).mean
+    mean = measure_name(result, response)
     return Drawing(
         caption=_caption(result, response, curves, has_bars=bool((low < high).any())) + view.note,
         description=f"The {mean} of {len(names):,} systems, from {means.min():.4g} to {means.max():.4g}.",
@@ -205,7 +204,7 @@ def _mark_systems(
 
 
 def _caption(result: Selection | Overview, response: str, curves: _Curves | None, has_bars: bool) -> str:
-    subject = f"The {Naming(response_name(result, response)).mean}"
+    subject = f"The {measure_name(result, response)}"
     if curves is None:
         sentences = [f"{subject} of each system."]
     elif curves.line_parameter is None:
@@ -214,12 +213,13 @@ def _caption(result: Selection | Overview, response: str, curves: _Curves | None
         sentences = [
             f"{subject} for each value of {curves.parameter}, with a line for each value of {curves.line_parameter}."
         ]
+    noun = result._noun_for(response)
     is_main = False
     if isinstance(result, Selection) and response == result._main_response(result.means):
         is_main = True
         sentences.append(f"{which_is_better(result.goal).capitalize()}.")
     if has_bars:
-        sentences.append(f"Each mean has its own {percent(result.alpha)} interval, which shows how uncertain it is.")
+        sentences.append(f"Each {noun} has its own {percent(result.alpha)} interval, which shows how uncertain it is.")
     if has_bars and is_main and len(result.response_means) > 1:
         sentences.append("Two intervals can overlap even if the systems differ.")
     if has_bars and is_main and len({len(own) for own in replications_of(result, response).values()} - {0}) > 1:

@@ -23,6 +23,7 @@ class Overview(WithResponses):
         Their names.
     response_means : dict
         The means, adjusted by the ``controls`` if there are any.
+        For a name such as ``wait.p95``, the pooled percentile.
     intervals : dict
         (low, high) for the mean or, with a ``baseline``, for the mean minus the baseline's.
     mean_intervals : dict
@@ -39,6 +40,11 @@ class Overview(WithResponses):
     needed : dict
         Given a ``relative_half_width``, an entry for each mean that lacks it: about how many replications in all would
         reach it, or None if that cannot be told. It is empty once all have it.
+    consistent : bool or None
+        Given ``expected``, whether chance can explain every discrepancy. It is None if that was not or cannot be told.
+    expected, discrepancies : dict
+        The expected values; and for each, (error, low, high): the estimate minus that value, with an interval. These
+        intervals all hold together. Both are empty without ``expected``.
     baseline, alpha, method, relative_half_width
         As given. Only the method ``"t"`` always gives the textbook intervals.
     missing, levels : dict
@@ -67,6 +73,9 @@ class Overview(WithResponses):
     controls: list[str] = attrs.Factory(list)
     relative_half_width: float | None = None
     needed: dict[str, dict[str, int | None]] = attrs.Factory(dict)
+    consistent: bool | None = None
+    expected: dict[str, dict[str, float]] = attrs.Factory(dict)
+    discrepancies: dict[str, dict[str, tuple[float, float, float]]] = attrs.Factory(dict)
     levels: dict[str, dict[str, Any]] = attrs.field(factory=dict, metadata=BULK)
     _seed: int | None = None
     _ran_to_precision: bool = False  # whether the intervals decided how many replications there are
@@ -93,6 +102,8 @@ class Overview(WithResponses):
         if self.baseline is not None:
             record["difference"] = self.differences[name][response]
         record["low"], record["high"] = self.intervals[name][response]
+        if self.expected:
+            record["expected"] = self.expected.get(name, {}).get(response)
         return record
 
     def _display(self) -> Display:

@@ -7,6 +7,7 @@ import attrs
 
 from simsel.data import identical
 from simsel.data.dataset import Dataset, are_same_means
+from simsel.data.pooled_responses import percentiles_among
 from simsel.data.sample import RESPONSE
 from simsel.results.base import Result
 from simsel.results.naming import Naming, pooled_text
@@ -31,7 +32,18 @@ class WithResponses(Result):
 
     def _measure_of(self, response: str) -> str:
         """What this response's figures are, such as "mean wait" or "95th percentile of wait"."""
-        return pooled_text(response) if response in self._dataset.pooled else Naming(response).mean
+        if response in self._dataset.pooled:
+            return pooled_text(response)
+        return Naming(None if response == RESPONSE else response).mean
+
+    def _is_percentile(self, response: str) -> bool:
+        """Whether this response's figures are pooled percentiles, and not means."""
+        return response in percentiles_among(self._dataset)
+
+    def _noun_for(self, *responses: str) -> str:
+        """One word for the figures of these responses."""
+        kinds = {"percentile" if self._is_percentile(response) else "mean" for response in responses}
+        return kinds.pop() if len(kinds) == 1 else "estimate"
 
     def _standard_errors(self, response: str | None) -> dict[str, float]:
         """Each system's standard error of the mean of this response or, with None, of the main one."""

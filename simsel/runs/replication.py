@@ -22,6 +22,7 @@ from simsel.simulation.random_generators import preserving_states
 from simsel.simulation.returns import SeveralNumbers, unnamed
 from simsel.simulation.simulator import Simulator
 from simsel.simulation.systems import Systems, plain_levels
+from simsel.toolkit.collectors import EmptyTally
 
 # Given the replications so far, how many each system should have.
 NextCounts = Callable[[Replications], Sequence[int]]
@@ -37,9 +38,11 @@ def run_replications(
     try:
         return _run(simulator, systems, n, execution, next_counts)
     except ModelError as error:
-        if not isinstance(error.__cause__, SeveralNumbers):
+        # A replication without entities has no mean to be the response, and can still be pooled.
+        can_be_pooled = simulator.keeps_observations and isinstance(error.__cause__, EmptyTally)
+        if not isinstance(error.__cause__, SeveralNumbers) and not can_be_pooled:
             raise
-    # Only a replication could show that there are several. If the store was to be set aside, it has been by now.
+    # Only a replication could show that. If the store was to be set aside, it has been by now.
     return _run(attrs.evolve(simulator, response=unnamed), systems, n, execution | {"afresh": False}, next_counts)
 
 

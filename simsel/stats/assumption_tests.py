@@ -79,7 +79,7 @@ def are_linear_in(outputs: Floats, i: int) -> Bools:
     xy = (x * y).sum(axis=1)
     xx = (x * x).sum(axis=1)
     yy = (y * y).sum(axis=1)
-    is_exact = xy**2 > (1 - EXACT_FIT) * xx * yy
+    is_exact = np.abs(xy) > np.sqrt((1 - EXACT_FIT) * xx) * np.sqrt(yy)  # roots, since the product could overflow
     return np.asarray(is_exact & (count >= LEAST_FOR_EXACT_FIT))
 
 

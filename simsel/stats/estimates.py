@@ -5,6 +5,7 @@ import numpy as np
 
 from simsel.arrays import Floats, Ints
 from simsel.stats import shares
+from simsel.stats.constants import t_quantile
 from simsel.stats.intervals import mean_interval
 from simsel.stats.rare_outcomes import SampleShape
 from simsel.stats.regression import no_controls, regress
@@ -50,6 +51,25 @@ def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Es
     return _with_intervals(mean, shape, dof, alpha_each)
 
 
+def with_skew_correction(made: Estimates, values: Floats, alpha: float) -> Estimates:
+    """The intervals for these means, reaching at least as far as Cornish and Fisher's correction of the t interval.
+
+    Skewness matters most far out in the tails, where the intervals of a joint test end. A sample that lacks its large
+    values hides its skewness, so values that are never negative get at least that of a gamma distribution with
+    their mean and variance.
+    """
+    shape = made.shape
+    sd = np.sqrt(shape.floored_variance)
+    is_positive = ~(values < 0).any(axis=1) & (made.mean > 0)
+    of_gamma = np.divide(2 * sd, made.mean, out=np.full(len(sd), -np.inf), where=is_positive)
+    t = t_quantile(alpha / 2, np.maximum(shape.count - 1, 1))
+    half_width = t * sd / np.sqrt(shape.count)
+    shift_per_skew = (2 * t**2 + 1) / 6 * sd / shape.count
+    low = made.mean - half_width + shift_per_skew * shape.skew
+    high = made.mean + half_width + shift_per_skew * np.maximum(shape.skew, of_gamma)
+    return attrs.evolve(made, low=np.minimum(made.low, low), high=np.maximum(made.high, high))
+
+
 def _mean_and_shape(values: Floats, raw_variance: Floats | None = None) -> tuple[Floats, SampleShape]:
     """Each row's mean, NaN if it is empty, and its shape. Differences have a `raw_variance`: that before pairing."""
     controls = no_controls(values)
@@ -65,6 +85,8 @@ def _mean_and_shape(values: Floats, raw_variance: Floats | None = None) -> tuple
 def _welch_dof(shape: SampleShape, baseline: int) -> Floats:
     """Welch's degrees of freedom for each row against the baseline; 0 if either has fewer than two values."""
     variance_of_mean = np.where(shape.count > 1, shape.variance / shape.count, np.nan)
+    # Only the ratios matter, and the squares of large variances would overflow.
+    variance_of_mean = variance_of_mean / np.nanmax(variance_of_mean, initial=1.0)
     terms = variance_of_mean**2 / np.maximum(shape.count - 1, 1)
     numerator = (variance_of_mean + variance_of_mean[baseline]) ** 2
     denominator = terms + terms[baseline]

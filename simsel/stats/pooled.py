@@ -56,7 +56,10 @@ def pseudo_values(replications: Sequence[Floats], quantile: float | None) -> Flo
         excess = np.array([values.sum() for values in replications]) - estimate * counts
         return np.asarray(estimate + excess / counts.mean())
     above = np.array([np.count_nonzero(values > estimate) for values in replications])
-    effects_on_share = (above - counts * above.sum() / counts.sum()) / counts.mean()
+    not_below = np.array([np.count_nonzero(values >= estimate) for values in replications])
+    # Where values tie, one of these shares decides whether the quantile is higher, and the other whether it is lower.
+    effects = [(each - counts * each.sum() / counts.sum()) / counts.mean() for each in (above, not_below)]
+    effects_on_share = max(effects, key=lambda each: float(each.var()))
     return np.asarray(estimate + effects_on_share * _slope(everyone, quantile, effects_on_share))
 
 

@@ -39,8 +39,8 @@ class SampleShape:
         The number of replications.
     variance, floored_variance
         The variance of one replication: as estimated, and raised to its floor.
-    third_moment
-        The third central moment of one replication.
+    third_root
+        The cube root of the third central moment of one replication. The moment itself can overflow.
     furthest_above, furthest_below
         The largest distances from the mean.
     """
@@ -48,7 +48,7 @@ class SampleShape:
     count: Ints
     variance: Floats
     floored_variance: Floats
-    third_moment: Floats
+    third_root: Floats
     furthest_above: Floats
     furthest_below: Floats
 
@@ -65,7 +65,7 @@ class SampleShape:
             count=fit.count,
             variance=variance,
             floored_variance=np.maximum(variance, raw_variance / fit.count),
-            third_moment=(residuals**2 * residuals).sum(axis=1) / fit.count,
+            third_root=_root_of_cubes(residuals) / np.cbrt(fit.count),
             furthest_above=residuals.max(axis=1),
             furthest_below=-residuals.min(axis=1),
         )
@@ -76,11 +76,12 @@ class SampleShape:
         count = np.minimum(self.count[i], self.count)
         own = count / self.count[i]
         other = count / self.count
+        roots = np.column_stack([np.cbrt(own**2) * self.third_root[i], -np.cbrt(other**2) * self.third_root])
         return SampleShape(
             count=count,
             variance=own * self.variance[i] + other * self.variance,
             floored_variance=own * self.floored_variance[i] + other * self.floored_variance,
-            third_moment=own**2 * self.third_moment[i] - other**2 * self.third_moment,
+            third_root=_root_of_cubes(roots),
             furthest_above=np.maximum(own * self.furthest_above[i], other * self.furthest_below),
             furthest_below=np.maximum(own * self.furthest_below[i], other * self.furthest_above),
         )
@@ -89,7 +90,7 @@ class SampleShape:
         """The shape of the same samples with their signs changed."""
         return attrs.evolve(
             self,
-            third_moment=-self.third_moment,
+            third_root=-self.third_root,
             furthest_above=self.furthest_below,
             furthest_below=self.furthest_above,
         )
@@ -98,7 +99,8 @@ class SampleShape:
     def skew(self) -> Floats:
         """The skewness relative to the floored variance. An asymmetry that is small beside the floor is harmless."""
         second_moment = self.floored_variance * (self.count - 1) / self.count
-        return skewness.skewness(self.third_moment, second_moment**1.5)
+        sd = np.sqrt(second_moment)
+        return np.asarray(np.divide(self.third_root, sd, out=np.zeros(sd.shape), where=sd > 0) ** 3)
 
     @property
     def ample_count(self) -> Floats:
@@ -146,6 +148,13 @@ class SampleShape:
         jump = np.maximum(FLOOR_FACTOR * np.sqrt(self.floored_variance), _BEYOND_FURTHEST * furthest)
         applies = (standard_errors > _STANDARD_ERRORS_FOR_ALLOWANCE) & (self.count < self.ample_count)
         return np.where(applies, RULE_OF_THREE / self.count * jump, 0.0)
+
+
+def _root_of_cubes(values: Floats) -> Floats:
+    """The cube root of each row's sum of cubes. The rows are scaled first, so that no cube overflows."""
+    largest = np.abs(values).max(axis=1, initial=0.0)
+    scaled = values / np.where(largest > 0, largest, 1.0)[:, None]
+    return np.asarray(largest * np.cbrt((scaled**2 * scaled).sum(axis=1)))
 
 
 def allowances_for_probed(values: Floats, probed: Floats) -> tuple[float, float]:

@@ -81,8 +81,8 @@ def _fit(values: Floats, controls: Floats, raw_variance: Floats, widened: bool) 
         raw_skew = _fit(values, no_controls(values), raw_variance, widened).shape.skew
         second_moment = shape.floored_variance * (shape.count - 1) / shape.count
         is_more_skewed = np.abs(raw_skew) > np.abs(shape.skew)
-        third_moment = np.where(is_more_skewed, raw_skew * second_moment**1.5, shape.third_moment)
-        shape = attrs.evolve(shape, third_moment=third_moment)
+        third_root = np.where(is_more_skewed, np.cbrt(raw_skew) * np.sqrt(second_moment), shape.third_root)
+        shape = attrs.evolve(shape, third_root=third_root)
     return _Fit(mean, shape, fit.leverage, fit.dof)
 
 

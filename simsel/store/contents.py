@@ -15,6 +15,7 @@ from simsel.protocol import LANE_LENGTH
 from simsel.simulation.returns import unnamed
 from simsel.store.file import StoreFile, StorePath, read_facts, seed_from_text
 from simsel.store.fingerprints import function_label
+from simsel.store.observations import with_saved_observations
 from simsel.store.rows import COMPUTED, ReplicationTable, is_response, without_version
 from simsel.store.versions import findings_on_versions, saved_versions
 
@@ -61,6 +62,7 @@ class _SavedSystem:
         How many of its ordinary replications are left out for each reason.
     """
 
+    id: int
     name: str
     parameters_json: str
     sample: Sample | None
@@ -70,8 +72,13 @@ class _SavedSystem:
     with_other_crn: int
 
 
-def read_store(path: StorePath, *, response: str | None = None, crn: bool | None = None) -> StoreContents:
-    """The replications that are fit to analyse. By default, with the latest run's response and CRN."""
+def read_store(
+    path: StorePath, *, response: str | None = None, crn: bool | None = None, observations: bool = False
+) -> StoreContents:
+    """The replications that are fit to analyse. By default, with the latest run's response and CRN.
+
+    With `observations`, the samples have those of their tallies, as far as they were saved.
+    """
     with contextlib.closing(StoreFile.for_reading(path)) as file, file.reading() as db:
         facts = read_facts(db)
         table = ReplicationTable(db, {})
@@ -83,6 +90,8 @@ def read_store(path: StorePath, *, response: str | None = None, crn: bool | None
         for system in systems:
             if system.sample is not None:
                 samples[system.name] = system.sample
+                if observations:
+                    samples[system.name] = with_saved_observations(db, system.id, chosen_crn, 0, system.sample)
                 parameters[system.name] = _parameter_texts(system.parameters_json)
         seed = seed_from_text(facts["seed"])
         version_notes, warnings = findings_on_versions(saved_versions(facts), _systems_by_version(systems))
@@ -132,6 +141,7 @@ def _read_systems(db: sqlite3.Connection, table: ReplicationTable, crn: bool, co
             after_gap -= len(sample)
             versions = [first.version for first in table.first_of_each_version(system_id, crn, below=len(sample))]
         system = _SavedSystem(
+            id=system_id,
             name=name,
             parameters_json=parameters,
             sample=sample,

@@ -38,6 +38,10 @@ def _as_clock(env: Any) -> Clock:
     return clock
 
 
+class EmptyTally(SimselError):
+    """A tally was asked for a summary, and has no observations."""
+
+
 class Levels(list[tuple[float, float]]):
     """(time, level) pairs, in which each level lasts until the next time."""
 
@@ -164,7 +168,7 @@ class Tally:
 
     def _check_not_empty(self) -> None:
         if not self.count:
-            raise SimselError(f"The tally recorded nothing after its warm-up ended at time {self._warmup:g}.")
+            raise EmptyTally(f"The tally recorded nothing after its warm-up ended at time {self._warmup:g}.")
 
 
 class TimeAverage:

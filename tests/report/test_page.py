@@ -181,3 +181,11 @@ def test_overwriting_follows_a_link_and_keeps_the_mode(tmp_path):
     link.symlink_to(path)
     Plain().report(str(link))
     assert link.is_symlink() and "plain" in path.read_text() and path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_report_suggests_no_call(tmp_path):
+    runs = simsel.replicate(lambda streams, size: streams["u"].uniform(0, size), simsel.grid(size=[1, 2]), 5)
+    for result, call in (runs, "simsel.compare"), (simsel.warmup([0] * 10 + [1, 2] * 45), "plot()"):
+        result.report(tmp_path / "report.html")
+        assert call in str(result)
+        assert call not in (tmp_path / "report.html").read_text()

@@ -158,7 +158,7 @@ def unnamed_runs():
         (unnamed_runs, "to_frame() has 2 more rows", "--csv has 2 more rows"),
         (unnamed_runs, "to_frame() has 4 more responses", "--csv has 4 more responses"),
         (unnamed_runs, "simsel.summarize gives", "simsel summarize gives"),
-        (lambda: simsel.warmup([0] * 10 + [1, 2] * 45), "see on plot() that", "see on the plot of --report that"),
+        (lambda: simsel.warmup([0] * 10 + [1, 2] * 45), "plot() draws it", "--report draws it"),
         (open_comparison, "See .details", "Add --details"),
         (capped_study, "that max_replications stopped", "that --max-replications stopped"),
     ],

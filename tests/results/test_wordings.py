@@ -159,6 +159,7 @@ BRANCHES = [
     ("responses_do_not_repeat", UNREPEATED | {"reads_clock": True}, ["Ann", "17", "wait", "CAUSE"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": True}, ["run.db"]),
     ("store_has_only_other_crn", {"store": "run.db", "crn": False}, ["run.db"]),
+    ("too_few_beyond_percentile", {"responses": ["wait.p99"], "least": 10}, ["wait.p99", "10"]),
     ("too_skewed", {"subject": "outputs", "remedy": "REMEDY"}, ["REMEDY"]),
     ("too_skewed", {"subject": "stretches", "remedy": "REMEDY"}, ["REMEDY"]),
     ("table_equal_numbers", {"column": "beds", "spellings": ["1.1", "1.10"], "are_one_system": False}, ["1.1", "1.10"]),

@@ -31,10 +31,12 @@ class Display:
         What the result answers. Only a report shows it.
     headline, statements
         The answer; and the sentences that must go with it, such as the confidence.
+    next_steps
+        Calls to make next. They are printed after the statements, but not in a report, whose reader cannot make them.
     remarks, table_notes
         Sentences above and below the table. They are printed, in this order, as far as `MOST_WORDS` allows.
-    change
-        A table of the change from a baseline, which comes before the main one.
+    change, change_heading
+        A table of the change from a baseline or the like, which comes before the main one; and its title in a report.
     columns
         The main table.
     winners
@@ -56,8 +58,10 @@ class Display:
     question: str = ""
     headline: str
     statements: Sequence[str] = ()
+    next_steps: Sequence[str] = ()
     remarks: Sequence[str] = ()
     change: Sequence[DisplayColumn] = ()
+    change_heading: str = "Change from the baseline"
     columns: Sequence[DisplayColumn]
     winners: int = 0
     folded_rows: int = 0
@@ -88,11 +92,13 @@ class Display:
         short = self.without_details()
         rows_note = short._note_on_hidden_rows(caller)
         footer = f"{self.footer} {self._pointer_to_details(caller)}".strip()
-        room = MOST_WORDS - word_count([self.headline, *self.statements, *rows_note, footer])
+        statements = [*self.statements, *self.next_steps]
+        room = MOST_WORDS - word_count([self.headline, *statements, *rows_note, footer])
         remarks = _those_that_fit(self.remarks, room)
         table_notes = _those_that_fit(self.table_notes, room - word_count(remarks))
         return attrs.evolve(
             short,
+            statements=statements,
             remarks=remarks,
             columns=_first_rows(short.columns, self.most_rows),
             table_notes=[*rows_note, *table_notes, *self.key],
@@ -103,6 +109,7 @@ class Display:
         """The result's details: every sentence and column, and the rows that fit on a screen."""
         return attrs.evolve(
             self,
+            statements=[*self.statements, *self.next_steps],
             columns=_first_rows(self.columns, self.most_rows),
             table_notes=[*self._note_on_hidden_rows(caller), *self.table_notes, *self.key],
         )

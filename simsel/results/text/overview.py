@@ -11,9 +11,9 @@ from simsel.results.text.overview_answer import (
     differences_headline,
     differences_remarks,
     headline_response,
-    mean_of,
     means_headline,
 )
+from simsel.results.text.overview_expected import with_verdict
 from simsel.results.text.overview_table import overview_columns
 from simsel.results.text.responses import identical_notes, missing_notes
 from simsel.results.text.side_responses import identifier_notes
@@ -34,7 +34,9 @@ def overview_display(result: "Overview") -> Display:
     table_notes = [*_constant_notes(result), *identifier_notes(result._identifiers)]
     if result.missing:
         table_notes.insert(0, "Some values were missing, and are left out.")
-    subject = f"the {mean_of(main)}" if len(responses) == 1 else "each response's mean"
+    subject = f"the {result._measure_of(main)}"
+    if len(responses) > 1:
+        subject = f"each response's {result._noun_for(*responses)}"
     if _compares(result):
         question = f"How does {subject} differ from {result._naming.system(result.baseline or '')}?"
         headline = differences_headline(result, main)
@@ -47,17 +49,48 @@ def overview_display(result: "Overview") -> Display:
         table_notes += identical_notes(result, responses, systems)
     if result._adjusted:
         remarks.insert(0, "Control variates adjust the estimates.")
-    return Display(
+    display = Display(
         question=question,
         headline=headline,
         statements=[_confidence(result, responses), *_precision(result, responses)],
         remarks=remarks,
         columns=overview_columns(result, responses),
         table_notes=table_notes,
+        key=_pooled_key(result),
         footer=_footer(result, responses),
-        details=[*_method_details(result, responses), *_folded_details(result), *missing_notes(result.missing)],
+        details=[
+            *_method_details(result, responses),
+            *_pooled_details(result),
+            *_folded_details(result),
+            *missing_notes(result.missing),
+        ],
         most_rows=_MOST_ROWS,
     )
+    if result.expected:
+        return with_verdict(result, display)
+    return display
+
+
+def _pooled_key(result: "Overview") -> list[str]:
+    """What the name of a pooled response means, with a percentile as the example if there is one."""
+    pooled = result._dataset.pooled
+    if not pooled:
+        return []
+    example = max(pooled, key=result._is_percentile)
+    return [f"{example} is the {result._measure_of(example)}, over all entities of all replications."]
+
+
+def _pooled_details(result: "Overview") -> list[str]:
+    if not result._dataset.pooled:
+        return []
+    details = [
+        "In a pooled figure every entity counts once, so a busy replication counts for more than a quiet one. In a "
+        "plain mean every replication counts once. A pooled interval comes from how the replications differ (the delta "
+        "method), since the entities of one replication are not independent."
+    ]
+    if any(map(result._is_percentile, result._dataset.pooled)):
+        details.append("A percentile's interval can have no width, if many entities have exactly that value.")
+    return details
 
 
 def _compares(result: "Overview") -> bool:
@@ -89,15 +122,16 @@ def _precision(result: "Overview", responses: Sequence[str]) -> list[str]:
     """A sentence on whether the means have the half-width that was asked for."""
     if result.relative_half_width is None:
         return []
+    noun = result._noun_for(*responses)
     target = f"±{100 * result.relative_half_width:.10g}%"
     needed = [count for by_response in result.needed.values() for count in by_response.values()]
     if not needed:
         has_zero = any(means[response] == 0 for means in result.response_means.values() for response in responses)
-        return [f"Every {'nonzero ' if has_zero else ''}mean has the {target} asked for."]
+        return [f"Every {'nonzero ' if has_zero else ''}{noun} has the {target} asked for."]
     known = [count for count in needed if count is not None]
     intervals = [result.mean_intervals[name][response] for name, own in result.needed.items() for response in own]
     if len(known) < len(needed) or any(low <= 0 <= high for low, high in intervals):
-        return [f"Not every mean has the {target} asked for."]
+        return [f"Not every {noun} has the {target} asked for."]
     each = " per system" if len(result.intervals) > 1 else ""
     return [f"Reaching {target} takes about {roughly(max(known))} replications{each}."]
 
@@ -121,6 +155,7 @@ def _footer(result: "Overview", responses: Sequence[str]) -> str:
 
 
 def _method_details(result: "Overview", responses: Sequence[str]) -> list[str]:
+    noun = result._noun_for(*responses)
     if _compares(result):
         details = ["For each response, the intervals hold together for all the systems, but not across responses."]
         others = len(result.intervals) - 1
@@ -128,7 +163,7 @@ def _method_details(result: "Overview", responses: Sequence[str]) -> list[str]:
             level = f"{100 * (1 - result.alpha / others):.6g}%"
             details.append(f"For that, each of a response's {others:,} intervals has the level {level} (Bonferroni).")
     else:
-        details = ["Each interval holds for its own mean, not all at once."]
+        details = [f"Each interval holds for its own {noun}, not all at once."]
         if len(result.intervals) > 1:
             details.append("Overlap does not show that systems are alike.")
 
@@ -154,9 +189,12 @@ def _method_details(result: "Overview", responses: Sequence[str]) -> list[str]:
         )
     unadjusted = [response for response in responses if response not in result._adjusted]
     if result.controls and unadjusted:
-        details.append(f"Controls were not used for {names_text(unadjusted)}, whose values are 0 or 1, or missing.")
+        details.append(
+            f"Controls were not used for {names_text(unadjusted)}. They never adjust a percentile, or a response "
+            "whose values are 0 or 1, or missing."
+        )
     if result.relative_half_width is not None:
-        details.append("The target is for half the width of each mean's own interval, as a share of that mean.")
+        details.append(f"The target is for half the width of each {noun}'s own interval, as a share of that {noun}.")
     if result._ran_to_precision:
         details.append("The intervals decided when to stop, so they hold a little less often than stated.")
     return details

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from simsel.errors import counted
-from simsel.results.naming import Naming
 from simsel.results.text.confidence import percent
 from simsel.results.text.overview_table import interval_text, overview_figures, same_as_baseline
 from simsel.results.text.winner import higher_or_lower
@@ -15,7 +14,10 @@ if TYPE_CHECKING:
 
 
 def headline_response(result: "Overview", responses: Sequence[str]) -> str:
-    """The main response, or else the first in which the systems differ. How much they differ plays no part."""
+    """A percentile, since it was asked for; or the main response; or else the first in which the systems differ."""
+    for response in responses:
+        if result._is_percentile(response) and any(counts[response] for counts in result.replications.values()):
+            return response
     main = result._naming.response
     if main is not None and main in responses:
         return main
@@ -26,15 +28,10 @@ def headline_response(result: "Overview", responses: Sequence[str]) -> str:
     return responses[0]
 
 
-def mean_of(response: str) -> str:
-    """Such as "mean wait"."""
-    return Naming(None if response == "response" else response).mean
-
-
 def means_headline(result: "Overview", response: str) -> str:
     """The only system's mean, or the lowest and the highest."""
     means = {name: own[response] for name, own in result.response_means.items() if not math.isnan(own[response])}
-    subject = f"The {mean_of(response)}"
+    subject = f"The {result._measure_of(response)}"
     if not means:
         return f"{subject} is unknown: no replication gave a value."
     lowest = min(means, key=means.__getitem__)
@@ -46,7 +43,7 @@ def means_headline(result: "Overview", response: str) -> str:
         where = "every system" if len(means) == len(result.intervals) else naming.systems(list(means), 3)
         return f"{subject} is about {_amount(result, lowest, response)} in {where}."
     return (
-        f"The {mean_of(response)} ranges from about {_amount(result, lowest, response)} ({naming.system(lowest)}) "
+        f"{subject} ranges from about {_amount(result, lowest, response)} ({naming.system(lowest)}) "
         f"to {_amount(result, highest, response)} ({naming.system(highest)})."
     )
 
@@ -55,7 +52,7 @@ def differences_headline(result: "Overview", response: str) -> str:
     """The largest clear difference from the baseline, or else the largest that may be chance."""
     naming = result._naming
     baseline = naming.system(result.baseline or "")
-    subject = mean_of(response)
+    subject = result._measure_of(response)
     same = same_as_baseline(result, response)
     others = [name for name in result.intervals if name != result.baseline]
     if len(same) == len(others):

@@ -90,7 +90,7 @@ def _stacked_columns(result: "Overview", responses: Sequence[str]) -> list[Displ
     columns = [
         DisplayColumn("response", labels, is_text=True),
         attrs.evolve(systems, is_detail=len(result.intervals) == 1),
-        DisplayColumn("mean", [row.mean for row in rows]),
+        DisplayColumn(result._noun_for(*responses), [row.mean for row in rows]),
     ]
     heading = f"{percent(result.alpha)} interval"
     if result.baseline is not None:

@@ -42,10 +42,11 @@ def replications_display(result: "Replications") -> Display:
             f"Each interval is for one mean alone, and is that of {summarize}: wider than the t interval where the "
             "values are skewed, and Clopper and Pearson's if they are all 0 or 1."
         )
+    next_steps = []
     if count < 2:
         statements = ["Run at least 2 replications to see how precise that is."]
     elif len(systems) > 1:
-        statements.append(f"To find the best, use {result._caller.call('compare')}.")
+        next_steps.append(f"To find the best, use {result._caller.call('compare')}.")
 
     others = result._other_responses(means)
     constants = _constants_of_one_system(result, others)
@@ -59,6 +60,7 @@ def replications_display(result: "Replications") -> Display:
         question=f"What did the model give in {each}{counted(len(systems), 'system')}?",
         headline=f"{counted(count, 'replication')} of {each}{counted(len(systems), 'system')}{_size(result, means)}.",
         statements=statements,
+        next_steps=next_steps,
         columns=[*columns, *responses.columns],
         table_notes=[*table_notes, *responses.table_notes],
         footer=f"{counted(count * len(systems), 'replication')}, seed {result.seed}.",

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 def warmup_display(result: "Warmup") -> Display:
     """The display of a suggested warm-up."""
-    plot = "plot()" if result._caller is Caller.PYTHON else "the plot of --report"
-    statements = [f"It is a rule of thumb: see on {plot} that the curve is flat from there on."]
+    plot = "plot()" if result._caller is Caller.PYTHON else "--report"
+    statements = ["It is a rule of thumb: check that the plotted curve is flat from there on."]
     has_several_systems = len(result.cuts) > 1
     if has_several_systems:
         statements.insert(0, f"That suits {result.system}, which settles last and is the one plotted.")
@@ -27,6 +27,7 @@ def warmup_display(result: "Warmup") -> Display:
         question=f"How long is the warm-up{of_response}?",
         headline=_headline(result, of_response),
         statements=statements,
+        next_steps=[f"{plot} draws it."],
         columns=columns,
         winners=1 if has_several_systems else 0,
         footer=f"{counted(result.replications, 'replication')}{each}.",

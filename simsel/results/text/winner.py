@@ -75,8 +75,9 @@ def change_table(result: "Selection", responses: Sequence[str]) -> list[DisplayC
     labels, before, after, changes, intervals = zip(
         *(_change_row(result, response, baseline, winner) for response in responses), strict=True
     )
+    heading = "response" if any(map(result._is_percentile, responses)) else "mean of"
     return [
-        DisplayColumn("mean of", labels, is_text=True),
+        DisplayColumn(heading, labels, is_text=True),
         DisplayColumn(naming.system(baseline), before),
         DisplayColumn(naming.system(winner), after),
         DisplayColumn("change", changes),

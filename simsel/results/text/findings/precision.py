@@ -7,6 +7,14 @@ from simsel.results.text.wording import Caller, wording
 
 
 @wording
+def too_few_beyond_percentile(responses: Sequence[str], least: int) -> str:
+    return (
+        f"Fewer than {least} entities lie beyond {listing(responses)}, so the true percentile may be far outside "
+        "its interval. Run more replications."
+    )
+
+
+@wording
 def precision_of_mean_near_zero(caller: Caller, responses: Sequence[str], share: float) -> str:
     return (
         f"A mean of {listing(responses)} may be 0, and then no number of replications gives a half-width of "
