@@ -110,10 +110,15 @@ def _poisson_times(start: float, rate: float | Schedule, unit_exponential: Calla
     return (start + area / constant for area in areas)
 
 
+def _arrival_gap() -> float:
+    # Under capture, a stream is named after the function and call that draw from it. Renaming changes its numbers.
+    return random.expovariate(1.0)
+
+
 def _unit_exponential(stream: Any) -> Callable[[], float]:
     """A function that draws an exponential with the mean 1."""
     if stream is None:
-        stream = random
+        return _arrival_gap
     for method in "exponential", "expovariate":
         if hasattr(stream, method):
             return functools.partial(getattr(stream, method), 1.0)

@@ -23,7 +23,7 @@ class Units:
         self._is_down = [False] * count
         self._serving: list[UnitRequest | None] = [None] * count
         self._changes_in_no_time = [0] * count  # in a row
-        self._changes = [(now + checked_duration("A time up", up()), unit) for unit in range(count)]
+        self._changes = [(now + self._time_up(), unit) for unit in range(count)]
         heapq.heapify(self._changes)
 
     @property
@@ -39,9 +39,9 @@ class Units:
         """Make the next failure or repair. If a unit fails while it serves a request, return that request."""
         time, unit = self._changes[0]
         if self._is_down[unit]:
-            duration = checked_duration("A time up", self._up())
+            duration = self._time_up()
         else:
-            duration = checked_duration("A time down", self._down())
+            duration = self._time_down()
         if time + duration > time:
             self._changes_in_no_time[unit] = 0
         else:
@@ -51,6 +51,12 @@ class Units:
         heapq.heapreplace(self._changes, (time + duration, unit))
         self._is_down[unit] = not self._is_down[unit]
         return self._serving[unit]
+
+    def _time_up(self) -> float:
+        return checked_duration("A time up", self._up())
+
+    def _time_down(self) -> float:
+        return checked_duration("A time down", self._down())
 
     def assign(self, request: UnitRequest) -> None:
         """Give the request the first unit that is working and free."""

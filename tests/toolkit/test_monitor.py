@@ -3,6 +3,8 @@
 import collections
 import dataclasses
 import decimal
+import functools
+import math
 import random
 
 import pytest
@@ -346,3 +348,50 @@ def test_a_model_that_the_monitor_cannot_follow_runs_without_it():
         return env.now
 
     assert simsel.replicate(model, ONE, 2)["only"].tolist() == [8.5, 8.5]
+
+
+class FromADeque(simpy.Resource):
+    PutQueue = collections.deque
+
+    def _trigger_put(self, event):
+        while self.put_queue and self.count < self.capacity:
+            self._do_put(self.put_queue.popleft())
+
+
+class Deleting(simpy.Resource):
+    def _trigger_put(self, event):
+        while self.put_queue and self.count < self.capacity:
+            self._do_put(self.put_queue[0])
+            del self.put_queue[0]
+
+
+@pytest.mark.parametrize(("kind", "queue_length"), [(FromADeque, 1), (Deleting, math.nan)])
+def test_a_queue_of_the_models_own_is_measured_rightly_or_not_at_all(kind, queue_length):
+    def model(env):
+        desk = kind(env)
+        for _ in range(3):
+            visit(env, desk, 0, 2)
+        env.run()
+
+    assert measures(model)["desk.queue_length"] == pytest.approx(queue_length, nan_ok=True)
+
+
+def test_the_captured_streams_that_the_toolkit_draws_from_keep_their_names():
+    """A name decides a stream's numbers, and these come from the toolkit's own functions."""
+
+    def model(env):
+        draw = functools.partial(random.expovariate, 1)
+        machine = simsel.Resource(env)
+        machine.breakdowns(draw, draw)
+        simsel.arrivals(env, lambda: machine.use(1), rate=1, until=20)
+        simsel.arrivals(env, lambda: None, gap=draw, until=20)
+        env.run()
+        return env.now
+
+    columns = simsel.replicate(model, ONE, 1, capture=True).to_frame().columns
+    assert sorted(column for column in columns if column.startswith("stream:")) == [
+        "stream:Units._time_down: _down",
+        "stream:Units._time_up: _up",
+        "stream:_arrival_gap: random.expovariate",
+        "stream:_times_after_gaps: gap",
+    ]

@@ -84,6 +84,8 @@ class _QueueMeter(Meter):
         self._env = resource._env
         self._start = max(self._env._now, warmup)
         self._since = self._start
+        self._queue_name = waiting
+        self._waiting = 0  # by the requests that were seen to join and leave
         self._passed = 0  # requests that joined after the warm-up, and have left
         # Whole zeros, because a clock may count in a type that cannot be added to a float.
         self._total_wait: float = 0
@@ -97,10 +99,13 @@ class _QueueMeter(Meter):
         self._kind = type(self._queue)
         self._other_kind = type(self._other_queue)
         vars(self._queue).update(append=self._join, pop=self._pop, remove=self._remove)
+        if hasattr(self._queue, "popleft"):
+            vars(self._queue).update(popleft=self._popleft)
         vars(self._other_queue).update(append=self._join_other)
 
     def _join(self, request: Any) -> None:
         request._joined_at = self._env._now
+        self._waiting += 1
         self.advance()
         self._kind.append(self._queue, request)
 
@@ -113,11 +118,17 @@ class _QueueMeter(Meter):
         self._leave(request)
         return request
 
+    def _popleft(self) -> Any:
+        request = self._kind.popleft(self._queue)
+        self._leave(request)
+        return request
+
     def _remove(self, request: Any) -> None:
         self._kind.remove(self._queue, request)
         self._leave(request)
 
     def _leave(self, request: Any) -> None:
+        self._waiting -= 1
         now = self._env._now
         joined = getattr(request, "_joined_at", now)
         if joined >= self._start:
@@ -143,12 +154,19 @@ class _QueueMeter(Meter):
         still_waiting = sum(min(age, self._elapsed) for age in self._ages())
         return (self._queue_area + self._total_wait + still_waiting) / self._elapsed
 
+    @property
+    def _has_seen_everything(self) -> bool:
+        """False if the model has replaced the queue, or has changed it in a way that is not watched, as with `del`."""
+        return getattr(self.resource, self._queue_name) is self._queue and self._waiting == len(self._queue)
+
     def _queue_responses(self, name: str) -> Responses:
+        if not self._has_seen_everything:
+            return {f"{name}.queue_length": math.nan, f"{name}.wait": math.nan}
         mean_wait = self._total_wait / self._passed if self._passed else math.nan
         return {f"{name}.queue_length": self._mean_length(), f"{name}.wait": self._waits or mean_wait}
 
     def _requests_at_end(self, busy_time: float) -> QueueAtEnd | None:
-        if not len(self._queue) or math.isnan(self._elapsed):
+        if not len(self._queue) or math.isnan(self._elapsed) or not self._has_seen_everything:
             return None
         return QueueAtEnd(
             ages=self._ages(),
@@ -182,7 +200,9 @@ class _ServerMeter(_QueueMeter):
     def responses(self, name: str) -> Responses:
         self.advance()
         utilization = self._busy_time / self._offered_time if self._offered_time else 0 * self._elapsed
-        unfinished = len(self._queue) + len(self.resource.users)
+        if self.resource.put_queue is not self._queue:
+            utilization = math.nan  # requests were not seen to start
+        unfinished = len(self.resource.put_queue) + len(self.resource.users)
         return {
             f"{name}.utilization": float(utilization),
             **self._queue_responses(name),
