@@ -11,7 +11,7 @@ test: .venv/dev.stamp
 
 # The tests that depend most on Python's version. `make test-3.14 TESTS_3_14=tests` runs them all.
 TESTS_3_14 ?= tests/simulation tests/streams tests/driver/test_workers.py tests/driver/test_sending.py tests/released \
-	tests/store/test_lambda_labels.py tests/test_signatures.py
+	tests/toolkit/test_monitor.py tests/store/test_lambda_labels.py tests/test_signatures.py
 
 test-3.14: .venv/3.14/dev.stamp
 	.venv/3.14/bin/pytest -q -n 2 $(TESTS_3_14)

@@ -33,6 +33,7 @@ class Availability:
             self._schedule = capacity
             self._shifts = capacity._changes_after(now)
             self._most = max(_checked_capacity(value) for value in capacity.steps.values())
+            self._least = min(capacity.steps.values())
             self.capacity = capacity(now)
         else:
             self.capacity = self._most = _checked_capacity(capacity)
@@ -41,10 +42,26 @@ class Availability:
         self.varies = self._schedule is not None
         self._recount()
 
-    @property
-    def is_closed_for_good(self) -> bool:
-        """Whether no unit will ever be on shift again."""
-        return not self.capacity and self._next_shift is _NO_CHANGE
+    def may_exceed(self, count: int) -> bool:
+        """Whether more than `count` units may yet be able to serve."""
+        most = self.capacity if self._next_shift is _NO_CHANGE else self._most
+        if self.breakdowns is not None and self.breakdowns.next_change == math.inf:
+            most = self.breakdowns.working(int(most))
+        return most > count
+
+    def overtime(self, in_use: int, start: float, stop: float) -> float:
+        """The time in service beyond the capacity, if `in_use` are in service from `start` until `stop`."""
+        if self._schedule is None or in_use <= self._least or stop <= start:
+            return 0.0
+        total = 0.0
+        capacity = self._schedule(start)
+        for time, next_capacity in self._schedule._changes_after(start):
+            if time >= stop:
+                break
+            total += max(0, in_use - capacity) * (time - start)
+            start = time
+            capacity = next_capacity
+        return total + max(0, in_use - capacity) * (stop - start)
 
     def capacity_at(self, time: float) -> float:
         """The units on shift at this time."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator
 from typing import Any
 
 import simpy
+from simpy.events import URGENT
 from simpy.resources.resource import Preempted, Release
 
 from simsel.errors import SimselError, yes_or_no
@@ -14,7 +15,7 @@ from simsel.toolkit.collectors import Tally, TimeAverage
 from simsel.toolkit.replication_context import CALLS_WARMUP, warmup_or_default
 from simsel.toolkit.resource_requests import Breakdown, RequestQueue, UnitRequest, WorkRequest
 from simsel.toolkit.schedule import Schedule
-from simsel.toolkit.timers import LAST, Timer, checked_duration, remove_cancelled
+from simsel.toolkit.timers import LAST, CancelledTimers, Timer, checked_duration
 
 _names_in_use: weakref.WeakKeyDictionary[simpy.Environment, set[str]] = weakref.WeakKeyDictionary()
 
@@ -32,7 +33,8 @@ class Resource(simpy.PriorityResource):
     name : str, optional
         Its name in the responses of ``monitor=True`` and in warnings. By default that is the model's variable.
     preemptive : bool
-        Whether a request takes the unit of one with a higher ``priority`` number, when none is free.
+        Whether a request takes the unit of one with a higher ``priority`` number, when none is free. Nobody does
+        while more are in service than the capacity.
     warmup : float
         The measures leave out the time before this, and those who arrived in it. By default, that of the call.
     every : float, optional
@@ -89,9 +91,10 @@ class Resource(simpy.PriorityResource):
         self.abandoned = 0
         self._recorded_waiting = 0
         self._recorded_in_use = 0
-        self._overtime = TimeAverage(env, 0, self._warmup)  # those in service beyond the capacity
+        self._overtime = 0.0  # the time in service beyond the capacity, until the number in service last changed
+        self._in_use_since = self._measured_from
         self._wake_up: Timer | None = None  # for the next shift, failure or repair
-        self._has_cancelled_timers = False
+        self._cancelled = CancelledTimers(env)
 
     @property
     def capacity(self) -> float:
@@ -101,9 +104,11 @@ class Resource(simpy.PriorityResource):
     @property
     def utilization(self) -> float:
         """The busy time as a share of the time on shift, overtime included. It is 0 if nobody was ever on shift."""
-        on_shift = self._availability.mean_capacity(self._measured_from, self._env.now)
-        offered = self._overtime.mean + on_shift
-        return min(self.in_use.mean / offered, 1.0) if offered else 0.0
+        in_use = self.in_use.mean
+        now = self._env.now
+        overtime = self._overtime + self._availability.overtime(self._recorded_in_use, self._in_use_since, now)
+        offered = self._availability.mean_capacity(self._measured_from, now) + overtime / (now - self._measured_from)
+        return min(in_use / offered, 1.0) if offered else 0.0
 
     @property
     def unfinished(self) -> int:
@@ -187,14 +192,21 @@ class Resource(simpy.PriorityResource):
             self._recorded_waiting = len(queue)
             self.queue_length.record(len(queue))
         if len(users) != self._recorded_in_use:
+            if availability.varies:
+                self._add_overtime()
             self._recorded_in_use = len(users)
             self.in_use.record(len(users))
         if availability.varies:
-            self._overtime.record(max(0, len(users) - availability.capacity))
             self._set_wake_up()
-        if self._has_cancelled_timers and not users:
-            self._has_cancelled_timers = False
-            remove_cancelled(self._env)
+        # While work is in service, its end brings the resource back here.
+        if self._cancelled.may_prolong_the_run and not any(isinstance(user, WorkRequest) for user in users):
+            self._cancelled.remove()
+
+    def _add_overtime(self) -> None:
+        now = self._env.now
+        if now > self._in_use_since:
+            self._overtime += self._availability.overtime(self._recorded_in_use, self._in_use_since, now)
+            self._in_use_since = now
 
     def _start(self, request: UnitRequest) -> None:
         now = self._env.now
@@ -209,7 +221,7 @@ class Resource(simpy.PriorityResource):
             request.succeed()
             return
         if request.timer is not None:
-            self._cancel(request.timer)
+            self._cancelled.add(request.timer)
         request.timer = Timer(self._env, request.remaining, self._end_service, request)
         if not self._is_preemptive and breakdowns is None:
             self._tally(request)
@@ -256,7 +268,7 @@ class Resource(simpy.PriorityResource):
         if job.triggered:
             return
         if job.timer is not None:
-            self._cancel(job.timer)
+            self._cancelled.add(job.timer)
         if job in self.users:
             self._finish(job)
             self._update()
@@ -277,12 +289,14 @@ class Resource(simpy.PriorityResource):
         """Take its unit from a request. A job queues again, and any other request's process is told."""
         if not isinstance(request, WorkRequest):
             self._free_unit(request)
-            if request.proc is not None and request.proc.is_alive:
+            if request.proc is self._env.active_process:  # SimPy lets no process interrupt itself
+                Timer(self._env, 0, _interrupt_process, (request.proc, cause), priority=URGENT)
+            elif request.proc is not None and request.proc.is_alive:
                 request.proc.interrupt(cause)
             return
         assert request.timer is not None and request.usage_since is not None
         now = self._env.now
-        self._cancel(request.timer)
+        self._cancelled.add(request.timer)
         request.timer = None
         request.remaining = request.usage_since + request.remaining - now
         if request.remaining <= 0:  # it was about to end, at this very time
@@ -302,12 +316,13 @@ class Resource(simpy.PriorityResource):
     def _set_wake_up(self) -> None:
         """Keep a timer for the next change while someone depends on it. With none, `env.run()` can end."""
         availability = self._availability
-        is_needed = self.users or (self.queue and not availability.is_closed_for_good)
+        may_be_interrupted = self.users and availability.breakdowns is not None
+        is_needed = may_be_interrupted or (self.queue and availability.may_exceed(len(self.users)))
         due = availability.next_change if is_needed else math.inf
         if self._wake_up is not None:
             if self._wake_up.subject == due:
                 return
-            self._cancel(self._wake_up)
+            self._cancelled.add(self._wake_up)
             self._wake_up = None
         if due < math.inf:
             self._wake_up = Timer(self._env, due - self._env.now, self._wake, due)
@@ -317,9 +332,11 @@ class Resource(simpy.PriorityResource):
         self._catch_up(timer.subject)
         self._update()
 
-    def _cancel(self, timer: Timer) -> None:
-        timer.cancel()
-        self._has_cancelled_timers = True
+
+def _interrupt_process(timer: Timer) -> None:
+    process, cause = timer.subject
+    if process is not None and process.is_alive:
+        process.interrupt(cause)
 
 
 def _unique_name(env: simpy.Environment, name: Any) -> str | None:

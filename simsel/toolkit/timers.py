@@ -40,16 +40,33 @@ class Timer(simpy.Event):
         self._ok = True
         self._value = None
         self.subject = subject
+        self.due = env.now + delay
         env.schedule(self, priority, delay)
 
-    def cancel(self) -> None:
-        """Do nothing when the time comes."""
-        self.callbacks = []
-        self.is_cancelled = True
 
+class CancelledTimers:
+    """Cancels timers, and takes them off the event list if they would be its last.
 
-def remove_cancelled(env: simpy.Environment) -> None:
-    """Take cancelled timers off the event list. `env.run()` would wait for them, and so dilute time averages."""
-    events = env._queue
-    events[:] = [entry for entry in events if not getattr(entry[-1], "is_cancelled", False)]
-    heapq.heapify(events)
+    Otherwise `env.run()` would wait for them, and the idle time until then would dilute every time average.
+    """
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self.may_prolong_the_run = False
+        self._env = env
+        self._run_reaches = env.now  # the time of an event that cannot be cancelled
+
+    def add(self, timer: Timer) -> None:
+        """Cancel a timer."""
+        timer.callbacks = []
+        timer.is_cancelled = True
+        if timer.due > self._run_reaches:
+            self.may_prolong_the_run = True
+
+    def remove(self) -> None:
+        """Take every cancelled timer off the event list."""
+        events = self._env._queue
+        events[:] = [entry for entry in events if not getattr(entry[-1], "is_cancelled", False)]
+        heapq.heapify(events)
+        certain = (time for time, *_, event in events if not isinstance(event, Timer))
+        self._run_reaches = max(certain, default=self._env.now)
+        self.may_prolong_the_run = False

@@ -1,5 +1,6 @@
 """Small cases that can be worked by hand, for each moment that the manual defines."""
 
+import heapq
 import math
 import pickle
 
@@ -286,3 +287,57 @@ def run_with(start):
 def test_bad_input_names_its_cause(start, cause):
     with pytest.raises(simsel.SimselError, match=cause):
         run_with(start)
+
+
+def hold_for_ever(shop):
+    def holder():
+        yield shop.desk.request()
+
+    shop.env.process(holder())
+
+
+def test_the_run_ends_although_a_unit_is_never_released_or_repaired():
+    shop = Shop(Schedule({0: 1, 5: 0}, period=10))
+    hold_for_ever(shop)
+    shop.visit("a", 6, 1)
+    assert shop.run() == {} and shop.env.now == 6 and shop.desk.utilization == 1
+
+    shop = Shop(Schedule({0: 1, 5: 0}, period=10))
+    shop.fails([1], [math.inf])
+    shop.visit("a", 0, 3)
+    assert shop.run() == {} and shop.env.now == 1
+
+    shop = Shop(2)
+    hold_for_ever(shop)
+    shop.visit("a", 0, 1)
+    shop.visit("b", 0, 1, patience=1000)
+    assert shop.run() == {"a": 1, "b": 2} and shop.env.now == 2
+
+
+def test_the_event_list_is_not_rebuilt_for_each_busy_period(monkeypatch):
+    rebuilds = []
+    monkeypatch.setattr("heapq.heapify", lambda events, heapify=heapq.heapify: rebuilds.append(heapify(events)))
+    shop = Shop()
+    for at in range(300):
+        shop.visit(at, at, 0.25)
+        shop.visit(-at - 1, at, 0.25, patience=2)
+    assert len(shop.run()) == 600 and shop.env.now == 299.5 and 0 < len(rebuilds) < 6
+
+
+def test_a_process_can_set_off_the_failure_of_its_own_unit():
+    shop = Shop(2)
+    shop.fails([5], [1])
+    interrupted = []
+
+    def holder():
+        until_the_failure = shop.env.timeout(5)
+        with shop.desk.request():
+            yield until_the_failure
+            try:
+                yield from shop.desk.use(1)
+            except simpy.Interrupt:
+                interrupted.append(shop.env.now)
+
+    shop.env.process(holder())
+    shop.run()
+    assert interrupted == [5]
