@@ -16,7 +16,7 @@ from simsel.data.sample import CONTROL, RESPONSE, Sample
 from simsel.data.tables import column_names, mixed_measures, replication_checks
 from simsel.data.tables.aggregation import TIME_AVERAGE, Aggregation, aggregate_name, plan_aggregation
 from simsel.data.tables.cells import as_label, is_number
-from simsel.data.tables.layout import GivenColumns, TableLayout
+from simsel.data.tables.layout import GivenColumns, OneSystem, TableLayout
 from simsel.data.tables.numeric_columns import decimal_mark, read_numbers
 from simsel.data.tables.options import ReaderOptions
 from simsel.data.tables.row_per_system import UNNAMED_RESPONSE
@@ -102,7 +102,7 @@ def _split_into_systems(
         units = {column.unit for column in layout.responses}
         if len(units) > 1:
             found = listing(f"{column.name} ({column.unit or 'no unit'})" for column in layout.responses)
-            raise SimselError(f"{origin.name}: the columns are in different units, so cannot be ranked: {found}.")
+            raise OneSystem(f"{origin.name}: the columns are in different units, so cannot be ranked: {found}.")
         systems, warnings = split_wide_table(table, [bare[column] for column in layout.responses], decimal)
         by_response = {Column(UNNAMED_RESPONSE, [], unit="".join(units)): systems}
     else:

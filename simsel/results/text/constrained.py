@@ -137,6 +137,8 @@ def _headline(result: "ConstrainedSelection", scope: Scope) -> str:
     if result.parameters is None:
         subject = "No system found" if scope is Scope.PART_OF_SPACE else "No system"
         verb = "safely meets" if _some_come_close(result) else "met"
+        if not any(_has_estimate(result, response) for response, _, _ in result.limits):
+            return f"{subject} {verb} {limits}."
         return f"{subject} {verb} {limits}. The nearest is {leader}{_with_first_constrained_size(result)}."
     if not result.objective:
         return f"{verdict(result, scope)}{with_main_size(result)}."

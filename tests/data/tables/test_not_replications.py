@@ -48,6 +48,14 @@ def test_one_scenarios_runs_give_one_system(more, responses):
     assert result.response_means["system"]["wait"] == pytest.approx(table.wait.mean())
 
 
+def test_columns_in_different_units_are_one_scenarios_responses(tmp_path):
+    path = tmp_path / "today.csv"
+    path.write_text("run,wait,cost\n1,5.5,$8.25\n2,3.5,$9.75\n3,6,$9\n")
+    assert simsel.summarize(path).response_means == {"today": {"wait": 5, "cost": 9}}
+    with pytest.raises(simsel.SimselError, match="different units"):
+        simsel.compare(path, goal="min")
+
+
 def test_settings_still_name_the_systems():
     assert list(simsel.summarize(runs(plan=[3, 4] * 6), responses="wait").intervals) == ["3", "4"]
 
