@@ -49,7 +49,10 @@ def jump_warnings(
     remedy = Finding("remedy_more_replications", or_select=dataset.simulated, or_auto=not method.allows_for_jumps)
     warnings = []
     if exact:
-        warnings.append(Finding("no_randomness_between_systems", best=best, rivals=exact, remedy=remedy))
+        has_controls = bool(method.control_names)
+        warnings.append(
+            Finding("no_randomness_between_systems", best=best, rivals=exact, remedy=remedy, has_controls=has_controls)
+        )
     elif below_floor:
         warnings.append(Finding("difference_variance_below_floor", best=best, rivals=below_floor, remedy=remedy))
     if skewed:

@@ -113,6 +113,11 @@ def _screening(
         *pairing_warnings(dataset, method, outputs, residual_correlation),
     ]
     survivors = [dataset.systems[i] for i in np.flatnonzero(survived)]
+    least_lead = math.nan
+    if len(survivors) == 1:
+        runner_up = _highest(fit.mean, among=~survived)
+        paired = method.is_paired or bool(dataset.paired)
+        least_lead = _least_lead(outputs, controls, [leader, runner_up], paired, settings.alpha)
     return Screening(
         best=survivors[0] if len(survivors) == 1 else None,
         survivors=survivors,
@@ -132,6 +137,7 @@ def _screening(
         alpha=settings.alpha,
         resolution=_RESOLUTION * float(np.sqrt(fit.variance.mean())),
         leader_interval=_own_interval(settings, outputs, controls, leader, len(survivors)),
+        least_lead=least_lead,
         errors=_by_system(dataset, np.sqrt(fit.variance)),
         allows_for_jumps=method.allows_for_jumps,
         identifiers=identifiers_of(source, dataset),
@@ -148,6 +154,12 @@ def _own_interval(
     estimator = IntervalEstimator("auto", settings.alpha / contenders)
     own = estimator.means(settings.sign * outputs[[leader]], controls[[leader]])
     return float(own.low[0]), float(own.high[0])
+
+
+def _least_lead(outputs: Floats, controls: Floats, pair: list[int], paired: bool, alpha: float) -> float:
+    """A lower bound on the first system's lead over the second. The data chose the pair, so all pairs share alpha."""
+    estimator = IntervalEstimator("auto", alpha / math.comb(len(outputs), 2))
+    return float(estimator.differences(outputs[pair], controls[pair], 1, paired).low[0])
 
 
 def _highest(values: Floats, among: Bools) -> int:

@@ -7,7 +7,12 @@ import attrs
 import numpy as np
 
 from simsel.analysis.expected_means import are_consistent, discrepancies, expected_by_system
-from simsel.analysis.overview_warnings import fixed_by_the_system, overview_warnings, precision_warnings
+from simsel.analysis.overview_warnings import (
+    fixed_by_the_system,
+    overview_warnings,
+    plain_constants,
+    precision_warnings,
+)
 from simsel.analysis.precision import Shortfall, shortfalls
 from simsel.analysis.response_estimates import SummarySettings, estimate_responses
 from simsel.data.dataset import Dataset
@@ -57,6 +62,9 @@ def summarize_systems(
     fixed = fixed_by_the_system(loaded)
     if fixed:
         notes.append(Finding("responses_fixed_by_the_system", responses=fixed))
+    constants = plain_constants(loaded)
+    if constants:
+        notes.append(Finding("responses_never_varied", responses=constants))
     warnings = [*dataset.warnings, *overview_warnings(loaded, by_response, reported, estimator, baseline_row, paired)]
     short: list[Shortfall] = []
     if settings.relative_half_width is not None:

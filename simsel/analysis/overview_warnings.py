@@ -15,6 +15,7 @@ from simsel.findings import Finding
 from simsel.stats import assumption_tests
 from simsel.stats.estimates import Estimates
 from simsel.stats.regression import no_controls
+from simsel.stats.shares import is_zero_or_one
 
 
 def overview_warnings(
@@ -36,7 +37,7 @@ def overview_warnings(
             uncontrolled[response] = estimator.means(table, no_controls(table))
         else:
             uncontrolled[response] = estimator.differences(table, no_controls(table), baseline, paired)
-    fixed = fixed_by_the_system(loaded)
+    fixed = [*fixed_by_the_system(loaded), *plain_constants(loaded)]
     random_tables = {response: table for response, table in tables.items() if response not in fixed}
     # A percentile of whole numbers, or of waits that are mostly 0, can be known exactly though the values vary.
     for response in loaded.percentiles:
@@ -68,6 +69,18 @@ def fixed_by_the_system(loaded: AllResponses) -> list[str]:
     if not some_response_varies:
         return []
     return fixed
+
+
+def plain_constants(loaded: AllResponses) -> list[str]:
+    """The responses that the user did not name and that look like a label, such as a version. They get only a note.
+
+    A constant of 0 or 1 may be an event that has not come up. And if nothing varies, the model may have fixed its seed.
+    """
+    tables = [table for response, table in loaded.tables.items() if response not in loaded.identifiers]
+    if not any(len(np.unique(row[np.isfinite(row)])) > 1 for table in tables for row in table):
+        return []
+    unnamed = [response for response in loaded.constants if response != loaded.dataset.response_name]
+    return [response for response in unnamed if not is_zero_or_one(loaded.tables[response])]
 
 
 def precision_warnings(

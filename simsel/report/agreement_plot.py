@@ -44,6 +44,11 @@ def agreement(result: Reproduction, ax: Axes, *, measure: str | None = None) -> 
     caption = f"{heading} as printed and as reproduced. A row's verdict covers all its measures."
     if bars.any():
         caption += f" {MEANING_OF_BARS}"
+    if any(row["verdict"] == "inconclusive" for row in rows):
+        caption += (
+            " A grey square is inconclusive even if it lies on the line: with so few trials, a real difference in one "
+            "of its row's measures could have gone unseen."
+        )
     return Drawing(
         caption=caption,
         description=f"{len(rows):,} printed figures against simsel's. {len(disagreeing):,} disagree.",

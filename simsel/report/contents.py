@@ -17,7 +17,7 @@ from simsel.results.selection import Selection
 _MOST_LARGE = 6  # responses. The plots of the others are small, and are drawn only once.
 _MOST_RESPONSES = 60
 
-_OF_THE_METHOD = ("replications", "control")
+_OF_THE_METHOD = ("replications", "control", "intervals")
 _OF_ONE_RESPONSE = ("response", "distribution", "estimates", "differences")
 
 

@@ -75,7 +75,7 @@ def distribution(
     legend.add(ax.axvline(mean, color=style.RED), mean_text)
     if low < high and is_mean_in_sight:
         band = ax.axvspan(low, high, color=style.RED, alpha=0.15, linewidth=0)
-        legend.add(band, f"its {percent(result.alpha)} interval")
+        legend.add(band, f"{percent(result.alpha)} interval for the mean")
 
     scales.whole_ticks_if_whole(ax.xaxis, values)
     scales.whole_ticks(ax.yaxis)

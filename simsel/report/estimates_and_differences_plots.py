@@ -10,6 +10,7 @@ from simsel.report.style import Drawing, NothingToPlot
 from simsel.results.overview import Overview
 from simsel.results.responses import naming
 from simsel.results.text.confidence import percent
+from simsel.results.text.overview_table import same_as_baseline
 
 
 def estimates(result: Overview, ax: Axes, *, response: str | None = None) -> Drawing:
@@ -34,14 +35,19 @@ def differences(result: Overview, ax: Axes, *, response: str | None = None) -> D
         raise NothingToPlot("There are no differences to plot: give summarize a baseline, and another system.")
     response = chosen_response(result, response)
     rows = {}
+    same = same_as_baseline(result, response)
     for name, intervals in result.intervals.items():
-        if name != result.baseline:
+        if name in same:
+            rows[name] = (0.0, 0.0, 0.0)
+        elif name != result.baseline:
             low, high = intervals[response]
             rows[name] = (result.differences[name][response], low, high)
     style.draw_zero_line(ax)
     baseline = naming(result).system(result.baseline)
     xlabel = f"Change in {label(response_label(result, response))}\nfrom {label(baseline)}"
     height, note = draw_estimates(ax, naming(result), rows, xlabel, keep=[0])
+    if same:
+        note = f" A point at zero without a bar was identical to {baseline} in every replication.{note}"
     return Drawing(
         caption=(
             f"How much each system's {measure_name(result, response)} differs from that of {baseline}. The bars are "

@@ -1,6 +1,6 @@
 """The "frontier" plot: one response against another, with the systems that nothing dominates."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -51,10 +51,15 @@ def frontier(
     noun = result._noun_for(x, y)
     meaning_of_rings = ""
     if x in goals and y in goals:
-        on_frontier = undominated(_minimised(across, goals[x]), _minimised(up, goals[y]))
+        is_ruled_out = _is_ruled_out(result)
+        candidates = np.where(is_ruled_out, np.nan, _minimised(across, goals[x]))
+        on_frontier = undominated(candidates, _minimised(up, goals[y]))
         (rings,) = ax.plot(across[on_frontier], up[on_frontier], "o", mfc="none", mec=style.GREEN, ms=11)
-        legend.add(rings, "nothing dominates it")
-        meaning_of_rings = " A ring marks a system that no other beats on one without being worse on the other."
+        if on_frontier.any():
+            legend.add(rings, "best trade-offs")
+            meaning_of_rings = " A ring marks a system that no other beats on one without being worse on the other."
+        if on_frontier.any() and is_ruled_out.any():
+            meaning_of_rings += " Those that a limit ruled out do not count."
     _draw_limits(result, ax, legend, x, y)
     if isinstance(result, Selection) and result.best is not None:
         best = names.index(result.best)
@@ -67,8 +72,9 @@ def frontier(
     shown_up = np.clip(up, *outliers.limits_of(y_view))
     across = outliers.show(ax, "x", x_view, across, shown_up)
     up = outliers.show(ax, "y", y_view, up, across)
-    if on_frontier.sum() <= _MOST_NAMED:
-        _name_points(ax, {names[i]: (across[i], up[i]) for i in np.flatnonzero(on_frontier).tolist()})
+    is_named = has_both if has_both.sum() <= _MOST_NAMED else on_frontier
+    if is_named.sum() <= _MOST_NAMED:
+        _name_points(ax, {names[i]: (across[i], up[i]) for i in np.flatnonzero(is_named).tolist()})
     style.finish(ax, label(response_label(result, x)), label(response_label(result, y)))
     return Drawing(
         caption=(
@@ -93,6 +99,12 @@ def undominated(x: Floats, y: Floats) -> Bools:
             lowest_x = x[i]
             lowest_y = y[i]
     return is_undominated
+
+
+def _is_ruled_out(result: Selection | Overview) -> Bools:
+    """Which systems a limit has ruled out."""
+    feasible = result.feasible if isinstance(result, ConstrainedSelection) else {}
+    return np.array([feasible.get(name) is False for name in result.response_means])
 
 
 def _chosen_response(given: str | None, responses: Collection[str], other_axis: str | None) -> str:
@@ -153,19 +165,21 @@ def _view(result: Selection | Overview, response: str, means: Floats) -> outlier
 
 
 def _name_points(ax: Axes, points: dict[str, tuple[float, float]]) -> None:
-    """Write each name from its point towards the middle. Names that would overlap go one below another."""
+    """Write each name towards the middle, with a line to its point. It moves on if it would cover a name or a point."""
     ax.autoscale_view()
     taken: list[Floats] = []
+    anchors = ax.transLimits.transform(np.array(list(points.values())).reshape(-1, 2))  # from 0 to 1 along each axis
     texts = labels(list(points), _NAME_WIDTH, lines=1)
-    for text, point in zip(texts, points.values(), strict=True):
-        anchor = ax.transLimits.transform(point)  # from 0 to 1 along each axis
+    for text, point, anchor in zip(texts, points.values(), anchors, strict=True):
         inwards = np.where(anchor > 0.5, -1, 1)
         position = anchor + inwards * _NAME_OFFSET
         # The middle of the name, which reaches inwards from its position.
-        middle = position + inwards * (len(text) / style.characters_across(ax) / 2, 0)
+        half_width = len(text) / style.characters_across(ax) / 2
+        middle = position + inwards * (half_width, 0)
+        clearance = (half_width + _NAME_OFFSET[0], _NAME_OFFSET[1])
         step = np.array([0, inwards[1] * _NAME_SIZE[1]])
         moves = 0
-        while any((np.abs(middle + moves * step - other) < 0.99 * np.array(_NAME_SIZE)).all() for other in taken):
+        while _is_near(middle + moves * step, taken, _NAME_SIZE) or _is_near(middle + moves * step, anchors, clearance):
             moves += 1
         taken.append(middle + moves * step)
         ax.annotate(
@@ -176,7 +190,12 @@ def _name_points(ax: Axes, points: dict[str, tuple[float, float]]) -> None:
             ha="left" if inwards[0] > 0 else "right",
             va="center",
             size=style.FONT_SIZE - 1,
-            arrowprops={"arrowstyle": "-", "color": style.LIGHT_GREY, "linewidth": 0.6} if moves else None,
+            arrowprops={"arrowstyle": "-", "color": style.GREY, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3},
             annotation_clip=False,
             **LITERAL,
         )
+
+
+def _is_near(place: Floats, others: Iterable[Floats], reach: tuple[float, float]) -> bool:
+    """Whether any of the others is within this reach of the place along both axes."""
+    return any((np.abs(place - other) < 0.99 * np.array(reach)).all() for other in others)

@@ -39,7 +39,8 @@ def intervals(result: Selection | Comparison, ax: Axes) -> Drawing:
     return Drawing(
         caption=(
             f"Each system against the best of the others, with {percent(result.alpha)} confidence for all at once. "
-            f"Only one that reaches {side} zero can be best.{note}"
+            "This method stretches every interval to reach zero, so touching zero does not mean a tie. "
+            f"Only a system whose interval goes {side} zero can be best.{note}"
         ),
         description=f"An interval for each of {len(names):,} systems. These may be best: {ranked_survivors(result)}.",
         height=marks.rows.height + style.SECOND_LABEL_LINE + marks.draw_legend(),

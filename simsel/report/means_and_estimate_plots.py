@@ -17,7 +17,7 @@ from simsel.results.text.confidence import percent
 
 def means(result: Screening, ax: Axes) -> Drawing:
     """Each system's estimated mean."""
-    marks, note = _draw_means(result, ax, keep=[])
+    marks, note = _draw_means(result, ax, result.means, keep=[])
     caption = "Each system's estimated mean."
     if result.controls:
         caption = "Each system's estimated mean, adjusted by the controls."
@@ -32,7 +32,8 @@ def estimate(result: BestMean, ax: Axes) -> Drawing:
     """The interval for the best mean, behind each system's own mean."""
     if result.interval is None or result.estimate is None:
         raise NothingToPlot("There is no interval to plot, because the run stopped early.")
-    marks, note = _draw_means(result, ax, keep=list(result.interval))
+    shown = result.means | {result.best or "": result.estimate}
+    marks, note = _draw_means(result, ax, shown, keep=list(result.interval))
     low, high = result.interval
     level = percent(result.alpha)
     legend = Legend()
@@ -42,19 +43,21 @@ def estimate(result: BestMean, ax: Axes) -> Drawing:
     legend.add(line, "estimate")
     return Drawing(
         caption=(
-            f"The {level} interval for the {naming(result).best(result.goal)}, and each system's plain mean. That of "
-            f"one that was screened out is rough.{note}"
+            f"The estimate of the {naming(result).best(result.goal)}, with its {level} interval. The other systems "
+            f"are at their plain averages, which are rougher.{note}"
         ),
         description=f"An interval from {low:.4g} to {high:.4g}, and the means of {len(result.means):,} systems.",
         height=marks.rows.height + marks.draw_legend(legend),
     )
 
 
-def _draw_means(result: Screening | BestMean, ax: Axes, keep: list[float]) -> tuple[SurvivorMarks, str]:
+def _draw_means(
+    result: Screening | BestMean, ax: Axes, shown: dict[str, float], keep: list[float]
+) -> tuple[SurvivorMarks, str]:
     """Draw the means, with `keep` in sight. Returns their marks, and the end of the caption."""
     names = ranked(result)
     marks = SurvivorMarks(ax, result, names)
-    values = np.array([result.means[name] for name in names])
+    values = np.array([shown[name] for name in names])
     marks.draw_points(values)
     style.finish(ax, f"{axis_label(naming(result).mean_heading)} ({which_is_better(result.goal)})")
     return marks, outliers.keep_off_x_axis(ax, values, marks.rows.y, keep=[*keep, values[0]])

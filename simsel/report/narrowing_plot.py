@@ -14,6 +14,7 @@ from simsel.stats.shares import is_zero_or_one, share_interval
 
 _SETTLED_REPLICATIONS = 5  # intervals from fewer replications are so wide that they may leave the picture
 _EARLY_REPLICATIONS = 50  # the x axis is logarithmic if this many would be lost beside the rest
+_VISIBLY_LONGER = 1.01  # the ratio of two intervals' widths
 
 
 def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
@@ -29,10 +30,17 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     band = ax.fill_between(counts, lows, highs, color=style.SKY, alpha=0.35, linewidth=0)
     (line,) = ax.plot(counts, means, color=style.BLUE, linewidth=1.8)
     below_and_above = [[result.mean - result.low], [result.high - result.mean]]
-    ax.errorbar(counts[-1], result.mean, below_and_above, fmt="o", color=style.BLUE, ms=4, capsize=4)
+    bar = ax.errorbar(counts[-1], result.mean, below_and_above, fmt="o", color=style.DARK_GREY, ms=4, capsize=4)
     legend = Legend()
     legend.add(line, "running mean")
     legend.add(band, f"{percent(result.alpha)} {kind} interval")
+    is_widened = result.high - result.low > _VISIBLY_LONGER * (highs[-1] - lows[-1])
+    why_longer = ""
+    if is_widened:
+        legend.add(bar, "result, widened")
+        why_longer = " The bar is longer than the band, to allow for skewed values or for rare ones not seen yet."
+    else:
+        legend.add(bar, "result")
 
     is_settled = counts >= min(_SETTLED_REPLICATIONS, counts[-1])
     in_sight = [result.low, result.high, lows[is_settled].min(), highs[is_settled].max()]
@@ -49,8 +57,8 @@ def narrowing(result: ConfidenceInterval, ax: Axes) -> Drawing:
     style.finish(ax, f"{units.title()}{log_note}", "Mean")
     return Drawing(
         caption=(
-            f"The band is the {kind} interval as {units} come in, and the bar at its end is the result. Halving its "
-            f"width takes about four times as many {units}."
+            f"The band is the {kind} interval as {units} come in, and the bar at its end is the result.{why_longer} "
+            f"Halving its width takes about four times as many {units}."
         ),
         description=f"A running mean in a band. The last interval is {result.low:.4g} to {result.high:.4g}.",
         height=style.HEIGHT + legend.draw(ax),

@@ -79,10 +79,17 @@ def _keep_outliers_off(ax: Axes, rows: RowLayout, responses: list[Floats], means
     outliers.show(ax, "x", view, values, y)
     # A huge replication can take its system's mean off the plot too.
     start, end = ax.get_xlim()
-    for row in np.flatnonzero(rows.named & ~is_far & ((means < start) | (means > end))):
-        side = "left" if means[row] < start else "right"
+    off_the_plot = np.flatnonzero(rows.named & ~is_far & ((means < start) | (means > end)))
+    for row in off_the_plot:
+        inwards = 1 if means[row] < start else -1
         place = (float(np.clip(means[row], start, end)), rows.y[row] + _JITTER / 2)
-        ax.annotate(f"mean {outliers.value_text(means[row])}", place, ha=side, va="top", size=style.FONT_SIZE - 1)
+        ax.plot(*place, "D", color=style.DARK_GREY, ms=4, clip_on=False)
+        side = "left" if inwards > 0 else "right"
+        text = f"mean {outliers.value_text(means[row])}"
+        offset = (8 * inwards, 0)
+        ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="center", size=style.FONT_SIZE - 1)
+    if len(off_the_plot):
+        return f"{view.note} A diamond at the edge is a mean that is off the scale too."
     return view.note
 
 

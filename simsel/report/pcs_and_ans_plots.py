@@ -12,9 +12,12 @@ from simsel.report.row_layout import MOST_NAMED, lay_out_rows
 from simsel.report.style import Drawing
 from simsel.results.naming import Naming
 from simsel.results.study import Study
+from simsel.stats.shares import share_interval
 
 _PCS_LABEL = "Share of correct selections, PCS"
 _ANS_LABEL = "Replications per system, ANS"
+_ALPHA = 0.05  # of the interval for a PCS, as in the study's text
+_MEANING_OF_PCS_BARS = "Bars for PCS are exact 95% intervals."
 _NAME_WIDTH = 30  # characters
 _MARKERS = "osD^vP<X>*h"  # their number shares no factor with that of the colours, so pairs do not repeat
 
@@ -22,18 +25,20 @@ _MARKERS = "osD^vP<X>*h"  # their number shares no factor with that of the colou
 def tradeoff(result: Study, ax: Axes) -> Drawing:
     """PCS against ANS: the better procedures are up and to the left."""
     x, x_bars = values_and_bars(result.rows, "ans")
-    y, y_bars = values_and_bars(result.rows, "pcs")
+    y, y_bars = _shares_and_bars(result)
     legend = Legend()
     names = [row["procedure"] for row in result.rows[:MOST_NAMED]]
     for i, text in enumerate(labels(names, _NAME_WIDTH)):
         colour = style.COLOURS[i % len(style.COLOURS)]
         marker = _MARKERS[i % len(_MARKERS)]
-        bars = ax.errorbar(x[i], y[i], y_bars[i], x_bars[i], fmt=marker, color=colour, ms=7, elinewidth=1, zorder=3)
+        bars = ax.errorbar(
+            x[i], y[i], y_bars[:, [i]], x_bars[i], fmt=marker, color=colour, ms=7, elinewidth=1, zorder=3
+        )
         legend.add(bars.lines[0], text)
     if len(x) > MOST_NAMED:
         rest = slice(MOST_NAMED, None)
         bars = ax.errorbar(
-            x[rest], y[rest], y_bars[rest], x_bars[rest], fmt=".", color=style.LIGHT_GREY, elinewidth=0.5
+            x[rest], y[rest], y_bars[:, rest], x_bars[rest], fmt=".", color=style.LIGHT_GREY, elinewidth=0.5
         )
         legend.add(bars.lines[0], f"{len(x) - MOST_NAMED:,} more")
     nominal = 1 - result.alpha
@@ -48,7 +53,8 @@ def tradeoff(result: Study, ax: Axes) -> Drawing:
     style.finish(ax, _ANS_LABEL + log_note, _PCS_LABEL)
     return Drawing(
         caption=(
-            f"How often each procedure is right, against what it costs: up and to the left is better. {MEANING_OF_BARS}"
+            "How often each procedure is right, against what it costs: up and to the left is better. "
+            f"{_MEANING_OF_PCS_BARS} Those for ANS reach two standard errors each way."
         ),
         description=(
             f"PCS, from {np.nanmin(y):.3f} to {np.nanmax(y):.3f}, "
@@ -60,7 +66,8 @@ def tradeoff(result: Study, ax: Axes) -> Drawing:
 
 def pcs(result: Study, ax: Axes) -> Drawing:
     """Each procedure's share of correct selections, beside the nominal level."""
-    values, height = _draw_rows(result, ax, "pcs")
+    values, bars = _shares_and_bars(result)
+    height = _draw_rows(result, ax, values, bars)
     nominal = 1 - result.alpha
     nominal_line = ax.axvline(nominal, color=style.GREY, linestyle="--", linewidth=1.2)
     legend = Legend()
@@ -68,7 +75,7 @@ def pcs(result: Study, ax: Axes) -> Drawing:
     ax.set_xlim(_range_of_shares(*ax.get_xlim()))
     style.finish(ax, _PCS_LABEL)
     return Drawing(
-        caption=f"How often each procedure selected the best. {MEANING_OF_BARS}",
+        caption=f"How often each procedure selected the best. {_MEANING_OF_PCS_BARS}",
         description=f"PCS for each procedure, from {np.nanmin(values):.3f} to {np.nanmax(values):.3f}.",
         height=height + legend.draw(ax),
     )
@@ -76,7 +83,8 @@ def pcs(result: Study, ax: Axes) -> Drawing:
 
 def ans(result: Study, ax: Axes) -> Drawing:
     """Each procedure's average number of replications per system."""
-    values, height = _draw_rows(result, ax, "ans")
+    values, bars = values_and_bars(result.rows, "ans")
+    height = _draw_rows(result, ax, values, np.array([bars, bars]))
     log_note = scales.scale_to_fit(ax, "x", np.nanmin(values), np.nanmax(values))
     if not log_note:
         _, right = ax.get_xlim()
@@ -90,16 +98,24 @@ def ans(result: Study, ax: Axes) -> Drawing:
 
 
 def _range_of_shares(low: float, high: float) -> tuple[float, float]:
-    """The range of an axis of shares. An error bar can reach past 0 or 1, and the axis should not follow it."""
+    """The range of an axis of shares. It goes no further than a margin past 0 or 1."""
     return scales.padded(max(low, 0), min(high, 1))
 
 
-def _draw_rows(result: Study, ax: Axes, measure: str) -> tuple[Floats, float]:
-    """Draw a measure on a row for each procedure. Returns its values, and the inches that the rows need."""
-    values, bars = values_and_bars(result.rows, measure)
+def _shares_and_bars(result: Study) -> tuple[Floats, Floats]:
+    """Each PCS; and, in two rows, how far its exact interval reaches below it and above."""
+    shares, _ = values_and_bars(result.rows, "pcs")
+    low, high = share_interval(np.round(shares * result.trials), result.trials, _ALPHA)
+    return shares, np.array([shares - low, high - shares])
+
+
+def _draw_rows(result: Study, ax: Axes, values: Floats, bars: Floats) -> float:
+    """Draw a value on a row for each procedure, with its bars below and above. Returns the inches that they need."""
     rows = lay_out_rows(ax, Naming(), [row["procedure"] for row in result.rows])
     named = rows.named
-    ax.errorbar(values[named], rows.y[named], xerr=bars[named], fmt="o", color=style.BLUE, ms=5, capsize=3)
+    ax.errorbar(values[named], rows.y[named], xerr=bars[:, named], fmt="o", color=style.BLUE, ms=5, capsize=3)
     if not named.all():
-        ax.errorbar(values[~named], rows.y[~named], xerr=bars[~named], fmt=".", color=style.LIGHT_GREY, elinewidth=0.5)
-    return values, rows.height
+        ax.errorbar(
+            values[~named], rows.y[~named], xerr=bars[:, ~named], fmt=".", color=style.LIGHT_GREY, elinewidth=0.5
+        )
+    return rows.height

@@ -16,6 +16,7 @@ from simsel.report.style import Drawing, NothingToPlot
 from simsel.report.wealth_plot import wealth
 from simsel.results.responses import naming
 from simsel.results.selection import Selection
+from simsel.results.text.figures import roughly
 
 _CLIP = 10  # the region is cut off at this many times the extent of the plot, far out of sight
 
@@ -65,7 +66,10 @@ def region(result: Selection, ax: Axes, *, pair: Sequence[str] | None = None) ->
     style.finish(ax, "Round (one replication of each)", "Summed lead")
     outcome = _outcome(path, first, second)
     return Drawing(
-        caption=f"{first} against {second}: sampling goes on while the lead is inside the narrowing region.",
+        caption=(
+            f"{first} against {second}: sampling goes on while the lead is inside the shaded region."
+            f"{_closing_note(path, result.delta)}"
+        ),
         description=f"The summed lead of {first} over {second} in the continuation region. It {outcome}.",
         height=style.HEIGHT + legend.draw(ax),
     )
@@ -127,6 +131,14 @@ def _draw_region(ax: Axes, legend: Legend, path: _PairPath, extent: float) -> No
         legend.add(inside, "keep sampling")
 
 
+def _closing_note(path: _PairPath, delta: float) -> str:
+    """When the region would close. If that is far off, its edges look level."""
+    closing_round = path.rounds[-1] + 2 * max(path.upper[-1], path.lower[-1]) / delta
+    if not path.rounds[-1] < closing_round < np.inf:
+        return ""
+    return f" At the final variance, the region would close at about round {roughly(closing_round)}."
+
+
 def _draw_final_triangle(ax: Axes, legend: Legend, path: _PairPath, delta: float) -> None:
     """Draw the region with the variance held as it ended. Each side is then a straight line of slope delta / 2."""
     for side, allowance in ((1, path.upper[-1]), (-1, path.lower[-1])):
@@ -134,7 +146,7 @@ def _draw_final_triangle(ax: Axes, legend: Legend, path: _PairPath, delta: float
         height = side * apex * delta / 2
         (line,) = ax.plot([0, apex], [height, 0], color=style.BLUE, linestyle="--", linewidth=0.9)
     if apex:
-        legend.add(line, "final triangle")
+        legend.add(line, "edge at the final variance")
 
 
 def _draw_lead(ax: Axes, legend: Legend, path: _PairPath) -> None:
@@ -144,8 +156,8 @@ def _draw_lead(ax: Axes, legend: Legend, path: _PairPath) -> None:
     (line,) = ax.plot(path.rounds, path.leads, color=style.RED, linewidth=1.6)
     legend.add(line, "summed lead")
     if path.is_outside[-1]:
-        marker = "X"
-        text = "exit"
+        marker = "D"
+        text = "decided"
     else:
         marker = "o"
         text = "last round"

@@ -126,6 +126,20 @@ def means_with_intervals(result: Selection | Overview, response: str) -> dict[st
     return {name: found[name] for name in result.response_means if name in found and np.isfinite(found[name][0])}
 
 
+def stand_ins(result: Selection | Overview, response: str) -> dict[str, str]:
+    """Each system that was identical to the winner or a longer run, with that one's name.
+
+    Their means differ only because their numbers of replications do, so plots draw them alike.
+    """
+    if isinstance(result, Overview):
+        return {}
+    counts = dict(zip(result._dataset.systems, result._dataset.counts.tolist(), strict=True))
+    winner = result.best or result.leader
+    longest_first = sorted(counts, key=lambda name: (name != winner, -counts[name]))
+    groups = result._identical_groups(response, longest_first)
+    return {other: first for first, *others in groups for other in others}
+
+
 def _estimates(values: dict[str, Floats], alpha: float) -> dict[str, Estimate]:
     """Each system's estimate. Those with equal counts go together, since one table of them all could be huge."""
     by_count: dict[int, list[str]] = {}
@@ -147,8 +161,12 @@ def _estimates(values: dict[str, Floats], alpha: float) -> dict[str, Estimate]:
 
 def _returned_means(result: Selection | Overview) -> dict[str, Floats]:
     """The means of each number that the model returned."""
-    by_system = list(result.response_means.values())
-    return {response: np.array([means[response] for means in by_system]) for response in by_system[0]}
+    by_system = result.response_means
+    means = {}
+    for response in next(iter(by_system.values())):
+        drawn_as = stand_ins(result, response)
+        means[response] = np.array([by_system[drawn_as.get(name, name)][response] for name in by_system])
+    return means
 
 
 def _main_response(result: Selection) -> str:

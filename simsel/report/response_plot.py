@@ -18,6 +18,7 @@ from simsel.report.response_means import (
     means_with_intervals,
     measure_name,
     replications_of,
+    stand_ins,
 )
 from simsel.report.row_layout import MOST_NAMED, draw_rows, lay_out_rows
 from simsel.report.style import Drawing, NothingToPlot
@@ -52,13 +53,18 @@ def response(result: Selection | Overview, ax: Axes, *, response: str | None = N
     estimates = means_with_intervals(result, response)
     if not estimates:
         raise NothingToPlot(f"No system has a value of {response}.")
+    drawn_as = stand_ins(result, response)
+    estimates = {name: estimates[drawn_as.get(name, name)] for name in estimates}
     curves = _curves(result, list(estimates))
     names = list(estimates) if curves else _row_order(result, estimates)
     means, low, high = np.array([estimates[name] for name in names]).T
     role, best = winners(result)
     keep = [constraint.limit for constraint in limits_on(result, response)]
     keep += [estimates[name][0] for name in best if name in estimates]
-    view = outliers.view_of(means, (low, high), keep)
+    # Identical systems count once, or else they would make any other look like an outlier.
+    own = np.array([name not in drawn_as for name in names])
+    view = outliers.view_of(means[own], (low[own], high[own]), keep)
+    view = attrs.evolve(view, below=means < view.low, above=means > view.high)
 
     legend = Legend()
     value_label = axis_label(mean_label(result, response))
@@ -224,4 +230,6 @@ def _caption(result: Selection | Overview, response: str, curves: _Curves | None
         sentences.append("Two intervals can overlap even if the systems differ.")
     if has_bars and is_main and len({len(own) for own in replications_of(result, response).values()} - {0}) > 1:
         sentences.append("Some systems were run fewer times, so their means are rougher.")
+    if stand_ins(result, response):
+        sentences.append("Systems that were identical in every shared replication are drawn alike.")
     return " ".join(sentences)

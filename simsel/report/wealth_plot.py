@@ -33,7 +33,7 @@ def wealth(result: Selection, ax: Axes, first: str, second: str) -> Drawing:
     below_threshold = ax.axhspan(low, log_threshold, color=style.SKY, alpha=0.25, linewidth=0)
     legend.add(below_threshold, "keep sampling")
     threshold_line = ax.axhline(log_threshold, color=style.BLUE, linewidth=1.2)
-    legend.add(threshold_line, f"certificate, at {10**log_threshold:,.0f}")
+    legend.add(threshold_line, "enough evidence")
     _draw_wealth(ax, legend, log_wealth, is_certified)
     backed = naming(result).system(first)
     rival = naming(result).system(second)
@@ -43,7 +43,7 @@ def wealth(result: Selection, ax: Axes, first: str, second: str) -> Drawing:
     scales.whole_ticks(ax.xaxis)
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(lambda power, _: _power_of_ten_text(power))
-    style.finish(ax, "Replications that both ran", "Wealth, from a start of 1")
+    style.finish(ax, "Replications that both ran", "Evidence (1 is none)")
 
     claim = "it is not behind"
     if result.delta:
@@ -51,10 +51,10 @@ def wealth(result: Selection, ax: Axes, first: str, second: str) -> Drawing:
     side = "above" if is_certified else "below"
     return Drawing(
         caption=(
-            f"This is the test of {backed} against {rival}. The curve, called wealth, grows with the evidence that "
-            f"{claim}. That counts as shown once the curve reaches the line."
+            f"This is the test of {backed} against {rival}. The curve is the evidence that {claim}. There is "
+            f"enough once it reaches the line, at {10**log_threshold:,.0f}."
         ),
-        description=f"The wealth from betting on {backed} against {rival}. It ended {side} what a certificate takes.",
+        description=f"The evidence for {backed} against {rival}. It ended {side} the line that marks enough.",
         height=style.HEIGHT + legend.draw(ax),
     )
 
@@ -65,14 +65,14 @@ def _draw_wealth(ax: Axes, legend: Legend, log_wealth: Floats, is_certified: boo
     x = np.concatenate([[0], counts])
     y = np.concatenate([[0], log_wealth[counts - 1]])
     (line,) = ax.plot(x, y, color=style.RED, linewidth=1.6)
-    legend.add(line, "wealth")
-    marker = "X" if is_certified else "o"
+    legend.add(line, "evidence")
+    marker = "D" if is_certified else "o"
     ax.plot(len(log_wealth), log_wealth[-1], marker, color=style.RED, ms=9, **style.WHITE_EDGE)
 
 
 def _name_pair(ax: Axes, backed: str, rival: str) -> None:
     backed_label, rival_label = pair_labels(backed, rival, style.characters_across(ax))
-    text = f"on {backed_label}\nagainst {rival_label}"
+    text = f"for {backed_label}\nagainst {rival_label}"
     ax.text(0.015, 0.99, text, transform=ax.transAxes, ha="left", va="top", size=style.FONT_SIZE, **LITERAL)
 
 

@@ -42,7 +42,10 @@ def welch(result: Warmup, ax: Axes) -> Drawing:
     if len(result.cuts) > 1:
         title += f" of {result.system}"
     return Drawing(
-        caption=f"{title}. The smoothed curve should be flat to the right of the cut.",
+        caption=(
+            f"{title}. Check whether the smoothed curve levels off to the right of the cut. If it keeps rising or "
+            "falling, the warm-up is not over: run for longer, or take more replications to smooth out chance."
+        ),
         description=f"{len(x):,} {points} and their moving average, {cut_text}.",
         height=style.HEIGHT + legend.draw(ax),
     )

@@ -62,6 +62,7 @@ class Screening(WithResponses):
     alpha: float
     _resolution: float  # the size of a difference that matters, which sets the decimals of the intervals
     _leader_interval: tuple[float, float] = (math.nan, math.nan)  # for the leader's own mean
+    _least_lead: float = math.nan  # a lower confidence bound on a lone survivor's lead over the next best mean
     _errors: dict[str, float] = attrs.Factory(dict)  # the standard errors of `means`
     _allows_for_jumps: bool = False  # whether the margins may be wider than those of the published `method`
     _identifiers: Sequence[str] = ()  # the responses that only say which run it was

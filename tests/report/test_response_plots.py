@@ -42,12 +42,12 @@ def test_the_frontier_marks_the_winner_and_the_undominated(ax):
     spots = {name: [own["wait"], own["cost"]] for name, own in result.response_means.items()}
     assert drawn.points(ax, "*").tolist() == [spots["beds=4, rule=a"]]
     assert spots["beds=2, rule=a"] in drawn.points(ax, "x").tolist()
-    assert {"nothing dominates it", "meets the limits", "ruled out", "wait <= 3.5"} <= set(drawn.legend(ax))
+    assert {"best trade-offs", "meets the limits", "ruled out", "wait <= 3.5"} <= set(drawn.legend(ax))
 
 
 def test_dominance_needs_a_goal_for_each_axis(ax):
     result = simsel.summarize(ward, simsel.grid(beds=[2, 4]))
-    assert "nothing dominates it" not in drawn.legend(result.plot("frontier", ax=ax))
+    assert "best trade-offs" not in drawn.legend(result.plot("frontier", ax=ax))
     ax.clear()
     result.plot("frontier", ax=ax, x="wait", y="cost", goals={"wait": "min", "cost": "max"})
     assert ax.lines[1].get_xdata().tolist() == [means(result, "wait")["beds=4"]]

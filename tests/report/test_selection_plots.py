@@ -105,7 +105,7 @@ def test_an_estimate_of_the_best_plots_its_interval(ax):
     (band,) = result.plot(ax=ax).patches
     corners = ax.transData.inverted().transform(band.get_verts())[:, 0]
     assert (corners.min(), corners.max()) == pytest.approx(result.interval)
-    assert drawn.points_by_row(ax, "D", "o") == result.means
+    assert drawn.points_by_row(ax, "D", "o") == result.means | {result.best: result.estimate}
 
 
 def test_intervals_of_a_two_stage_procedure(ax):
@@ -129,7 +129,7 @@ def test_of_a_thousand_systems_all_are_drawn_and_few_are_named():
 def test_the_defaults_region_is_the_wealth_on_its_way_to_a_certificate(ax):
     result = drawn.select(0, 0.3, procedure=simsel.procedure("auto", controls="none"))
     ((rival, count),) = result.dropped.items()
-    rounds, powers = drawn.line(result.plot("region", ax=ax), "wealth").T
+    rounds, powers = drawn.line(result.plot("region", ax=ax), "evidence").T
     assert (rounds[0], powers[0], rounds[-1]) == (0, 0, count)
     assert 10 ** powers[-1] >= 20 and "certificate, at 20" in drawn.legend(ax)
-    assert drawn.line(result.plot("region", pair=(rival, result.best)), "wealth")[-1, 1] < powers[-1]
+    assert drawn.line(result.plot("region", pair=(rival, result.best)), "evidence")[-1, 1] < powers[-1]

@@ -34,7 +34,7 @@ def test_a_tables_factor_and_response_are_named_and_survivors_come_best_first():
     assert best.startswith("1 4.8") and f"{low:+.3f} to {high:+.3f}" in result.details
     ax = result.plot("means")
     assert ax.get_xlabel().startswith("Mean width") and ax.get_yticklabels()[0].get_text() == "q=1"
-    assert "q=0 " in str(simsel.summarize(TABLE, system="q", baseline="0")).splitlines()[0]
+    assert "q=0," in str(simsel.summarize(TABLE, system="q", baseline="0")).splitlines()[0]
 
 
 def test_names_that_speak_for_themselves_stay_as_they_are():

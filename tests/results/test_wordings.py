@@ -116,6 +116,7 @@ BRANCHES = [
     ("pairing_of_differences", {"paired": False, "is_known": True}, []),
     ("responses_hardly_vary", {"responses": ["wait"], "are_differences": True}, ["wait"]),
     ("responses_hardly_vary", {"responses": ["wait"], "are_differences": False}, ["wait"]),
+    ("responses_never_varied", {"responses": ["version"]}, ["version"]),
     ("guarantee_statement", PROMISE, ["0.2", "95%"]),
     ("guarantee_statement", PROMISE | {"decided": False}, ["0.2", "95%"]),
     ("published_table_note", {"table": "nh-1", "note": "Rescaled."}, ["nh-1", "Rescaled."]),

@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+import attrs
+
 from simsel.data.identifiers import identifiers_in
 from simsel.data.sample import RESPONSE
 from simsel.results.ordering import smaller_is_better
 from simsel.results.text.confidence import percent
-from simsel.results.text.display import Display
+from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import decimals_for, with_decimals
 from simsel.results.text.responses import (
     mean_column,
@@ -32,7 +34,7 @@ def best_mean_display(result: "BestMean") -> Display:
         statements=_statements(result),
         columns=[
             system_column(result, systems),
-            mean_column(result, result.means, systems),
+            *_mean_columns(result, systems),
             *responses.columns,
             replications_column(result.replications, systems),
             survival_column(systems, result.survivors, kept="kept", dropped="screened out"),
@@ -54,11 +56,23 @@ def _ranked(result: "BestMean") -> list[str]:
     return sorted(result.replications, key=rank)
 
 
+def _mean_columns(result: "BestMean", systems: list[str]) -> list[DisplayColumn]:
+    """The means, with the estimate in its system's row, so that the table agrees with the headline."""
+    plain = mean_column(result, result.means, systems)
+    if result.estimate is None:
+        return [plain]
+    cells = [_figure(result, result.estimate), *plain.cells[1:]]
+    return [attrs.evolve(plain, cells=cells), attrs.evolve(plain, heading="plain average", is_detail=True)]
+
+
+def _figure(result: "BestMean", value: float) -> str:
+    return with_decimals(value, decimals_for(result.estimate or 0.0, result.width / 10))
+
+
 def _headline(result: "BestMean") -> str:
     if result.interval is None:
         return f"Undecided: {result.stopped}."
-    decimals = decimals_for(result.estimate or 0.0, result.width / 10)
-    estimate, low, high = (with_decimals(value, decimals) for value in (result.estimate or 0.0, *result.interval))
+    estimate, low, high = (_figure(result, value) for value in (result.estimate or 0.0, *result.interval))
     naming = result._naming
     interval = f"{percent(result.alpha)} interval {low} to {high}"
     return f"The {naming.best(result.goal)} is {naming.amount(estimate, RESPONSE)} ({interval})."
@@ -73,8 +87,8 @@ def _statements(result: "BestMean") -> list[str]:
     source = result._naming.system(result.best or "")
     doubt = ", which need not be the best system" if len(result.survivors) > 1 else ""
     return [
-        f"That has {percent(result.alpha)} confidence, assuming normal outputs.",
-        f"The estimate is from {source}{doubt}.",
+        f'That is the estimate for the system "{source}"{doubt}.',
+        f"The interval has {percent(result.alpha)} confidence, assuming normal outputs.",
     ]
 
 
@@ -83,5 +97,8 @@ def _guarantee(result: "BestMean") -> list[str]:
         return []
     return [
         f"Such an interval holds the {result._naming.best(result.goal)} at least {percent(result.alpha)} of the time, "
-        "whichever system has it, provided that the outputs are normally distributed."
+        "whichever system has it, provided that the outputs are normally distributed.",
+        "The figure to use is the estimate, in the first row. That system's plain average can differ from it, because "
+        "some methods leave out the replications that chose the system, and controls adjust the estimate. Every other "
+        "mean in the table is a plain average.",
     ]

@@ -21,14 +21,17 @@ _HEAVY_TAIL_DISTANCE = 10
 
 _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
-_LIMIT_OF_THE_CHECKS = "They test how the model uses random numbers, not whether its logic is right."
+_LIMIT_OF_THE_CHECKS = "They cannot tell whether the model's logic is right."
+
+_GOOD_CORRELATION = 0.5  # which halves the variance of a difference between equally variable systems
+_USEFUL_CORRELATION = 0.1
 
 
 def check_display(result: "Check") -> Display:
     """The display of a pilot run."""
     answers = check_answers(result)
     return Display(
-        question="Does the model use its random numbers in a way that lets systems be compared?",
+        question="Is the model ready for comparing systems?",
         headline=_headline(result),
         statements=[_LIMIT_OF_THE_CHECKS],
         remarks=_advice(result),
@@ -36,6 +39,7 @@ def check_display(result: "Check") -> Display:
             DisplayColumn("question", list(answers), is_text=True),
             DisplayColumn("answer", list(answers.values()), is_text=True),
         ],
+        table_notes=_correlation_notes(result.correlation),
         footer="The figures are rough.",
         details=[*_stream_details(result), *_meanings(result)],
         most_rows=_MOST_ROWS,
@@ -55,9 +59,27 @@ def check_answers(result: "Check") -> dict[str, str]:
 
 
 def _headline(result: "Check") -> str:
-    if not result.ok:
-        return "The checks found a problem: see the warnings."
-    return "The checks found no serious fault."
+    if result.ok:
+        return "The checks found no serious fault."
+    findings = [result._findings.get(warning) for warning in result.warnings]
+    only_queues = all(finding is not None and finding.code == "entities_left_waiting" for finding in findings)
+    if only_queues and result.out_of_step:
+        return "The checks found a problem with a queue: see the warnings."
+    if only_queues:
+        return "The checks found a problem with a queue, and none with the random numbers: see the warnings."
+    return "The checks found a problem: see the warnings."
+
+
+def _correlation_notes(correlation: float | None) -> list[str]:
+    """Whether the correlation is good."""
+    if correlation is None:
+        return []
+    subject = f"A correlation of {correlation:z.2f}"
+    if correlation >= _GOOD_CORRELATION:
+        return [f"{subject} is good: the nearer to 1, the fewer replications a comparison takes."]
+    if correlation >= _USEFUL_CORRELATION:
+        return [f"{subject} helps a little: the nearer to 1, the fewer replications a comparison takes."]
+    return [f"{subject} is no fault, but one nearer to 1 would save replications."]
 
 
 def _advice(result: "Check") -> list[str]:

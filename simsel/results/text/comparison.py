@@ -9,7 +9,7 @@ import attrs
 from simsel.data.sample import RESPONSE
 from simsel.errors import counted, names_text
 from simsel.results.ordering import smaller_is_better
-from simsel.results.text.confidence import gap_text, percent, rounded_up
+from simsel.results.text.confidence import gap_text, percent, rounded_down, rounded_up
 from simsel.results.text.display import Display, DisplayColumn
 from simsel.results.text.figures import (
     column_figures,
@@ -39,8 +39,7 @@ def screening_display(result: "Screening") -> Display:
     )
     display = _display(result, systems, [], [promise])
     if result.best is not None:
-        remarks = _runner_up(result, systems, most=None)
-        return attrs.evolve(display, statements=[_it_is_best(result)], remarks=[*remarks, *display.remarks])
+        return _with_best(result, systems, display)
     count = len(result.survivors)
     return attrs.evolve(
         display,
@@ -59,9 +58,7 @@ def comparison_display(result: "Comparison") -> Display:
     systems = _ranked(result)
     display = _display(result, systems, _interval_columns(result, systems), _comparison_details(result))
     if result.best is not None:
-        low, high = result.intervals[result.best]
-        lead = _runner_up(result, systems, most=max(-low, high))
-        return attrs.evolve(display, statements=[*lead, _it_is_best(result)])
+        return _with_best(result, systems, display)
 
     gap = _furthest_behind(result, result._leader)
     confidence = "The data rule out no system."
@@ -133,8 +130,31 @@ def _size(result: "Screening") -> str:
     return f"with {result._naming.mean} {result._naming.amount(mean, RESPONSE)}{interval}"
 
 
-def _it_is_best(result: "Screening") -> str:
-    return f"With {percent(result.alpha)} confidence no other system is as good, {_PROVISO}."
+def _with_best(result: "Screening", ranked: Sequence[str], display: Display) -> Display:
+    """The display of a lone survivor, with its lead over the next system if that system's mean is behind."""
+    level = percent(result.alpha)
+    statements = [f"With {level} confidence no other system is as good, {_PROVISO}."]
+    rival = ranked[1]
+    difference = result.means[rival] - result.means[result._leader]
+    if not smaller_is_better(difference, result.goal) > 0:
+        return attrs.evolve(display, statements=statements)
+    naming = result._naming
+    lead = abs(difference)
+    error = _error_of_difference(result, rival)
+    details = list(display.details)
+    bound = ""
+    # This bound is more cautious than the verdict, so it can be negative though the verdict stands.
+    if 0 < result._least_lead < lead:
+        error = min(error, (lead - result._least_lead) / 2)
+        least = naming.amount(f"{rounded_down(result._least_lead):,.15g}", RESPONSE)
+        bound = f" (at least {least}, with {level} confidence)"
+        details.append(
+            f"The least lead over {naming.system(rival)} holds on its own. It is the end of an interval for the "
+            "difference, made longer because any two systems might have come first and second (Bonferroni)."
+        )
+    amount = naming.amount(with_decimals(lead, decimals_for(difference, error)), RESPONSE)
+    statements.append(f"Next best is {naming.system(rival)}, about {amount} {higher_or_lower(difference)}{bound}.")
+    return attrs.evolve(display, statements=statements, details=details)
 
 
 def _bound(value: float, delta: float | None = None) -> str:
@@ -144,21 +164,6 @@ def _bound(value: float, delta: float | None = None) -> str:
     if delta is not None and value <= delta:
         return gap_text(value, delta)
     return f"{rounded_up(value):,.15g}"
-
-
-def _runner_up(result: "Screening", ranked: Sequence[str], most: float | None) -> list[str]:
-    """A sentence on the lead over the next system, which is at `most` this, if that system's mean is behind."""
-    rival = ranked[1]
-    difference = result.means[rival] - result.means[result._leader]
-    if not smaller_is_better(difference, result.goal) > 0:
-        return []
-    error = _error_of_difference(result, rival)
-    bound = ""
-    if most is not None and most >= abs(difference):
-        error = min(error, (most - abs(difference)) / 2)
-        bound = f" (the lead is at most {_bound(most)})"
-    amount = result._naming.amount(with_decimals(abs(difference), decimals_for(difference, error)), RESPONSE)
-    return [f"Next is {result._naming.system(rival)}, about {amount} {higher_or_lower(difference)}{bound}."]
 
 
 def _error(result: "Screening", name: str) -> float:
@@ -198,7 +203,7 @@ def _interval_columns(result: "Comparison", systems: Sequence[str]) -> list[Disp
     intervals = [interval_against_best(result.intervals[name], result._resolution) for name in systems]
     return [
         DisplayColumn("vs best" if result.best else "vs leader", column_figures(from_leader, errors, signed=True)),
-        DisplayColumn("behind by at most", behind),
+        DisplayColumn("behind by at most", behind, is_detail=result.best is not None),
         DisplayColumn("vs best other", differences, is_detail=True),
         DisplayColumn("its interval", intervals, is_detail=True),
     ]
@@ -208,7 +213,8 @@ def _comparison_details(result: "Comparison") -> list[str]:
     details = [
         f"With {percent(result.alpha)} confidence for all at once, each system's {result._naming.mean} minus the "
         "best of the others lies in its interval, provided that the outputs are normally distributed. This is called "
-        'multiple comparisons with the best. The column "behind by at most" is the worse end of that interval.'
+        'multiple comparisons with the best. The column "behind by at most" is the worse end of that interval. '
+        "The method always stretches an interval to reach 0, so touching 0 does not mean a tie."
     ]
     if result.more_replications:
         details.append(

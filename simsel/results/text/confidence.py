@@ -16,6 +16,11 @@ def rounded_up(value: float) -> float:
     return float(two_figures_up.create_decimal(digits))
 
 
+def rounded_down(value: float) -> float:
+    """The value to two significant figures, rounded downwards so that a lower bound stays true."""
+    return -rounded_up(-value)
+
+
 def percent(alpha: float) -> str:
     """The confidence level, such as "95%"."""
     return f"{100 * (1 - alpha):.10g}%"

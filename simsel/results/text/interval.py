@@ -1,5 +1,6 @@
 """What a `ConfidenceInterval` and a `BatchMeans` print."""
 
+import math
 from typing import TYPE_CHECKING
 
 from simsel.errors import counted
@@ -39,6 +40,7 @@ def interval_display(result: "ConfidenceInterval") -> Display:
         question="What is the mean?",
         headline=_headline(result, "mean"),
         statements=[confidence, *advice],
+        table_notes=_lopsided_notes(result),
         columns=_columns(result, "replications"),
         footer=f"{counted(result.replications, 'replication')}.",
         details=details,
@@ -48,8 +50,8 @@ def interval_display(result: "ConfidenceInterval") -> Display:
 def batch_means_display(result: "BatchMeans") -> Display:
     """The display of an interval for a steady-state mean."""
     confidence = (
-        f"It has {percent(result.alpha)} confidence if the run has settled by {_start(result)}, and is long enough to "
-        "have met its rare, long congestions."
+        f"It has {percent(result.alpha)} confidence if the run has no warm-up{_after_cut(result)}, and is long enough "
+        "to include rare events, such as very long queues."
     )
     advice = []
     if result.needed:
@@ -58,11 +60,12 @@ def batch_means_display(result: "BatchMeans") -> Display:
         question="What is the long-run mean?",
         headline=_headline(result, "long-run mean"),
         statements=[confidence, *advice],
+        table_notes=_lopsided_notes(result),
         columns=_columns(result, "batches"),
         footer=f"{result.replications:,} batches of {_length(result, 1)}.",
         details=[
-            f"The batches run from {_start(result)} on, and their means are treated as replications. The interval is "
-            "longer than the textbook's batch-means interval on the side to which the run is skewed."
+            f"The run{_after_cut(result)} is divided into batches, whose means are treated as replications. The "
+            "interval is longer than the textbook's batch-means interval on the side to which the run is skewed."
         ],
     )
 
@@ -84,18 +87,43 @@ def _advice(result: "ConfidenceInterval", amount: str) -> list[str]:
     return [f"A half-width of {result.target:.4g} needs about {amount}."]
 
 
+def _is_centred(result: "ConfidenceInterval") -> bool:
+    """Whether the interval is the mean plus or minus the half-width, as far as the table's figures show."""
+    centre = (result.low + result.high) / 2
+    if math.isclose(centre, result.mean):
+        return True
+    return _figure(result, centre, extra_decimals=1) == _figure(result, result.mean, extra_decimals=1)
+
+
+def _lopsided_notes(result: "ConfidenceInterval") -> list[str]:
+    if _is_centred(result):
+        return []
+    side = "above" if result.high - result.mean > result.mean - result.low else "below"
+    return [f"The interval reaches further {side} the mean, because the values are skewed."]
+
+
 def _columns(result: "ConfidenceInterval", count_heading: str) -> list[DisplayColumn]:
-    values = {"mean": result.mean, "low": result.low, "high": result.high, "half-width": result.half_width}
-    columns = [DisplayColumn(heading, [_figure(result, value, extra_decimals=1)]) for heading, value in values.items()]
-    columns.append(DisplayColumn(count_heading, [f"{result.replications:,}"]))
-    return columns
+    def column(heading: str, value: float, is_detail: bool = False) -> DisplayColumn:
+        return DisplayColumn(heading, [_figure(result, value, extra_decimals=1)], is_detail=is_detail)
+
+    # A reader would add the half-width to the mean. It is still needed beside a target.
+    hides_half_width = not _is_centred(result) and result.target is None
+    return [
+        column("mean", result.mean),
+        column("low", result.low),
+        column("high", result.high),
+        column("half-width", result.half_width, is_detail=hides_half_width),
+        DisplayColumn(count_heading, [f"{result.replications:,}"]),
+    ]
 
 
-def _start(result: "BatchMeans") -> str:
-    """Where the batches start, with its unit."""
+def _after_cut(result: "BatchMeans") -> str:
+    """Such as " after time 50". It is empty if the batches start where the run does."""
+    if not result.cut:
+        return ""
     if result._timed:
-        return f"time {result.cut:,.10g}"
-    return f"observation {result.cut:,}"
+        return f" after time {result.cut:,.10g}"
+    return f" after observation {result.cut:,}"
 
 
 def _length(result: "BatchMeans", batches: int) -> str:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from simsel.errors import counted
 from simsel.results.text.confidence import percent
 from simsel.results.text.overview_table import interval_text, overview_figures, same_as_baseline
 from simsel.results.text.winner import higher_or_lower
 
 if TYPE_CHECKING:
     from simsel.results.overview import Overview
+
+_MOST_NAMED = 3
 
 
 def headline_response(result: "Overview", responses: Sequence[str]) -> str:
@@ -49,7 +50,10 @@ def means_headline(result: "Overview", response: str) -> str:
 
 
 def differences_headline(result: "Overview", response: str) -> str:
-    """The largest clear difference from the baseline, or else the largest that may be chance."""
+    """The largest clear difference from the baseline each way, or else the largest that may be chance.
+
+    There is no goal, so neither direction is the better one.
+    """
     naming = result._naming
     baseline = naming.system(result.baseline or "")
     subject = result._measure_of(response)
@@ -60,41 +64,54 @@ def differences_headline(result: "Overview", response: str) -> str:
     known = [name for name in others if name not in same and not math.isnan(result.intervals[name][response][0])]
     if not known:
         return f"Undecided: there are too few replications to compare the {subject} with {baseline}."
-    clear = _clear(result, response)
-    name = max(clear or known, key=lambda each: abs(result.differences[each][response]))
-    difference = result.differences[name][response]
+
+    def largest(names: Sequence[str]) -> str:
+        return max(names, key=lambda each: abs(result.differences[each][response]))
+
+    lower, higher = _clearly_lower_and_higher(result, response)
+    changes = [_change(result, largest(names), response) for names in (lower, higher) if names]
+    if changes:
+        return f"Compared with {baseline}, the {subject} is {', and '.join(changes)}."
+    name = largest(known)
     ends = result.intervals[name][response]
-    if not clear:
-        size, low, high = overview_figures(result, difference, ends[0], ends[1], signed=True)
-        return (
-            f"No clear difference from {baseline} in {subject}: {naming.system(name)} is at "
-            f"{naming.amount(size, response)} ({low} to {high})."
-        )
-    nearer, further = sorted(map(abs, ends))
-    size, least, most = overview_figures(result, abs(difference), nearer, further)
-    direction = higher_or_lower(difference)
-    interval = "" if least == most else f" ({least} to {most} {direction})"
-    amount = naming.amount(size, response)
-    return f"The {subject} is {amount} {direction} in {naming.system(name)} than in {baseline}{interval}."
+    size, low, high = overview_figures(result, result.differences[name][response], ends[0], ends[1], signed=True)
+    return (
+        f"No clear difference from {baseline} in {subject}: {naming.system(name)} is at "
+        f"{naming.amount(size, response)} ({low} to {high})."
+    )
 
 
 def differences_remarks(result: "Overview", response: str) -> list[str]:
-    """How many systems clearly differ from the baseline, and what to do about those that may or may not."""
-    others = len(result.intervals) - 1
-    clear = len(_clear(result, response))
+    """Which systems clearly differ from the baseline and which way, and what to do about those that may or may not."""
+    lower, higher = _clearly_lower_and_higher(result, response)
+    settled = {result.baseline, *lower, *higher, *same_as_baseline(result, response)}
+    unclear = [name for name in result.intervals if name not in settled]
     remarks = []
-    if clear and others > 1:
-        verb = "differs" if clear == 1 else "differ"
-        remarks.append(f"Of {counted(others, 'other system')}, {clear:,} clearly {verb}.")
-    if clear + len(same_as_baseline(result, response)) < others:
+    if (lower or higher) and len(result.intervals) > 2:
+        groups = {"Clearly lower": lower, "Clearly higher": higher, "No clear difference": unclear}
+        parts = [f"{text}: {result._naming.systems(names, _MOST_NAMED)}." for text, names in groups.items() if names]
+        remarks.append(" ".join(parts))
+    if unclear:
         remarks.append("Four times the replications would about halve the intervals.")
     return remarks
 
 
-def _clear(result: "Overview", response: str) -> list[str]:
-    """The systems whose interval for the difference from the baseline excludes 0."""
+def _change(result: "Overview", name: str, response: str) -> str:
+    """A clear difference from the baseline, such as "2.5 lower in beds=4 (by 1.6 to 3.4)"."""
+    difference = result.differences[name][response]
+    nearer, further = sorted(map(abs, result.intervals[name][response]))
+    size, least, most = overview_figures(result, abs(difference), nearer, further)
+    interval = "" if least == most else f" (by {least} to {most})"
+    naming = result._naming
+    return f"{naming.amount(size, response)} {higher_or_lower(difference)} in {naming.system(name)}{interval}"
+
+
+def _clearly_lower_and_higher(result: "Overview", response: str) -> tuple[list[str], list[str]]:
+    """The systems whose interval for the difference from the baseline is below 0, and those whose is above."""
     intervals = {name: own[response] for name, own in result.intervals.items()}
-    return [name for name, (low, high) in intervals.items() if low > 0 or high < 0]
+    lower = [name for name, (_, high) in intervals.items() if high < 0]
+    higher = [name for name, (low, _) in intervals.items() if low > 0]
+    return lower, higher
 
 
 def _figures(result: "Overview", name: str, response: str) -> list[str]:

@@ -31,13 +31,20 @@ def replications_display(result: "Replications") -> Display:
     columns = [system_column(result, systems)]
     details = ["Common random numbers." if result.crn else "Independent systems."]
     means = {}
+    size = ""
     table_notes = []
     statements = [f"These are means; {summarize} gives their intervals."]
     if result.named:
         means = {name: float(values.mean()) for name, values in result.items()}
-        columns += _main_response_columns(result, count)
+        made = estimates.means(result._dataset.table(), _ALPHA)
+        columns += _main_response_columns(result, made, count)
         table_notes = identical_notes(result, [result._main_response(means) or RESPONSE], systems)
         statements = ["Each interval has 95% confidence, unless rare events decide."]
+        size = _size(result, means)
+        skewed = _too_skewed(systems, made)
+        if skewed:
+            size = f", but extreme values make {_share_of_means(len(skewed), len(systems))} unreliable"
+            statements = [_on_extreme_values(result, skewed)]
         details.append(
             f"Each interval is for one mean alone, and is that of {summarize}: wider than the t interval where the "
             "values are skewed, and Clopper and Pearson's if they are all 0 or 1."
@@ -58,7 +65,7 @@ def replications_display(result: "Replications") -> Display:
     each = "each of " if len(systems) > 1 else ""
     return Display(
         question=f"What did the model give in {each}{counted(len(systems), 'system')}?",
-        headline=f"{counted(count, 'replication')} of {each}{counted(len(systems), 'system')}{_size(result, means)}.",
+        headline=f"{counted(count, 'replication')} of {each}{counted(len(systems), 'system')}{size}.",
         statements=statements,
         next_steps=next_steps,
         columns=[*columns, *responses.columns],
@@ -69,14 +76,41 @@ def replications_display(result: "Replications") -> Display:
 
 
 def _size(result: "Replications", means: dict[str, float]) -> str:
-    """Such as ", with mean wait from 0.4 to 12"."""
-    if not means:
-        return ""
+    """Such as ", with mean wait from about 0.4 to 12"."""
     errors = result._standard_errors(None)
     ends = [min(means, key=means.__getitem__), max(means, key=means.__getitem__)]
     low, high = (with_decimals(means[name], decimals_for(means[name], errors[name])) for name in ends)
-    size = low if low == high else f"from {low} to {high}"
+    size = low if low == high else f"from about {low} to {high}"
     return f", with {result._naming.mean} {size}"
+
+
+def _too_skewed(systems: Sequence[str], made: estimates.Estimates) -> list[str]:
+    """The systems of which `summarize` would warn that they have too few replications for their skewness."""
+    if made.are_shares:
+        return []
+    is_skewed = made.shape.is_too_skewed(has_allowance=True, tests=len(systems))
+    return [systems[row] for row in np.flatnonzero(is_skewed).tolist()]
+
+
+def _share_of_means(count: int, total: int) -> str:
+    if total == 1:
+        return "the mean"
+    if count == total:
+        return "the means"
+    return f"{count:,} of the means"
+
+
+def _on_extreme_values(result: "Replications", skewed: Sequence[str]) -> str:
+    """Which intervals may miss, with the most extreme replication of the first as an example."""
+    values = result[skewed[0]]
+    median = float(np.median(values))
+    extreme = float(values[np.abs(values - median).argmax()])
+    naming = result._naming
+    return (
+        f"One replication of {naming.system(skewed[0])} gave {_three_figures(extreme)}, and the median is "
+        f"{_three_figures(median)}. Even the 95% interval may miss for {naming.systems(skewed, _MOST_NAMED)}, so take "
+        "many more replications."
+    )
 
 
 def _constants_of_one_system(result: "Replications", responses: Sequence[str]) -> list[str]:
@@ -90,15 +124,13 @@ def _constants_of_one_system(result: "Replications", responses: Sequence[str]) -
     return constants
 
 
-def _main_response_columns(result: "Replications", count: int) -> list[DisplayColumn]:
+def _main_response_columns(result: "Replications", made: estimates.Estimates, count: int) -> list[DisplayColumn]:
     """Each system's mean, its interval, and its standard deviation."""
-    table = result._dataset.table()
-    made = estimates.means(table, _ALPHA)
     figures = [estimate_figures(*row) for row in zip(made.mean, made.low, made.high, strict=True)]
     columns = [DisplayColumn(result._naming.mean_heading, [mean for mean, _, _ in figures])]
     if count < 2:
         return columns
-    sds = np.nanstd(table, axis=1, ddof=1).tolist()
+    sds = np.nanstd(result._dataset.table(), axis=1, ddof=1).tolist()
     return [
         *columns,
         DisplayColumn("95% interval", [interval_text(low, high) for _, low, high in figures]),
@@ -108,4 +140,4 @@ def _main_response_columns(result: "Replications", count: int) -> list[DisplayCo
 
 
 def _three_figures(value: float) -> str:
-    return with_decimals(value, decimals_for(value, value / 50))
+    return with_decimals(value, decimals_for(value, abs(value) / 50))

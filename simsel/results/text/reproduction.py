@@ -42,7 +42,7 @@ def reproduction_display(result: "Reproduction") -> Display:
     return Display(
         question=f"Does simsel reproduce the published figures of {result.table}?",
         headline=_headline(result),
-        statements=[f"{result.title}.", *_inconclusive_statement(result)],
+        statements=[f"Subject: {result.title}.", *_inconclusive_statement(result)],
         remarks=_remarks(result.rows),
         columns=columns,
         key=_key(result, columns),

@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from simsel.errors import counted
 from simsel.results.text.display import Display, DisplayColumn
-from simsel.results.text.figures import figure
+from simsel.results.text.figures import decimals_for, figure, with_decimals
 from simsel.results.text.wording import Caller
 
 if TYPE_CHECKING:
@@ -14,7 +16,10 @@ if TYPE_CHECKING:
 def warmup_display(result: "Warmup") -> Display:
     """The display of a suggested warm-up."""
     plot = "plot()" if result._caller is Caller.PYTHON else "--report"
-    statements = ["It is a rule of thumb: check that the plotted curve is flat from there on."]
+    statements = [
+        f"This rule of thumb does not show that the output has settled. {_halves(result)}",
+        "If the plotted curve keeps rising or falling, run for longer.",
+    ]
     has_several_systems = len(result.cuts) > 1
     if has_several_systems:
         statements.insert(0, f"That suits {result.system}, which settles last and is the one plotted.")
@@ -38,17 +43,25 @@ def warmup_display(result: "Warmup") -> Display:
     )
 
 
+def _halves(result: "Warmup") -> str:
+    """A sentence with the means of the two halves of what is kept, which show any drift."""
+    start = int(result.cut) if result.times is None else int(np.searchsorted(result.times, result.cut))
+    decimals = decimals_for(result.mean, float(result.means.std()) / 10)
+    first, second = (with_decimals(float(half.mean()), decimals) for half in np.array_split(result.means[start:], 2))
+    return f"What is kept averages {first} in its first half and {second} in its second."
+
+
 def _headline(result: "Warmup", of_response: str) -> str:
     if result.times is None:
         observations = counted(len(result.means), "observation")
         if not result.cut:
             return f"No warm-up shows in the {observations}{of_response}."
-        return f"Warm-up: leave out the first {result.cut:,} of {observations}{of_response}."
+        return f"Suggested warm-up: leave out the first {result.cut:,} of {observations}{of_response}."
     # The times are the starts of the periods, so the run ends one period after the last of them.
     end = 2 * result.times[-1] - result.times[-2]
     if not result.cut:
         return f"No warm-up{of_response} shows in a run until time {end:,.10g}."
-    return f"Warm-up{of_response}: leave out all before time {result.cut:,.10g}, in a run until {end:,.10g}."
+    return f"Suggested warm-up{of_response}: leave out all before time {result.cut:,.10g}, in a run until {end:,.10g}."
 
 
 def _columns_for_several_systems(result: "Warmup") -> list[DisplayColumn]:

@@ -93,7 +93,8 @@ def paired_variance_below_floor(caller: Caller, best: str, rivals: Sequence[str]
 @wording
 def screened_out_while_exactly_related(caller: Caller, best: str, rivals: Sequence[str]) -> str:
     return explained(
-        f"Until they were screened out, each replication of {names_text(rivals)} followed exactly from that of {best}. "
-        f"If a rare event can break that pattern, the interval may miss: raise {caller.name_of('n0')}, or use select.",
+        f"The output of {best} rose and fell exactly in step with that of {names_text(rivals)}, so the interval may be "
+        "wrong if a rare event, not seen yet, affects them differently. Start with more replications by raising "
+        f"{caller.name_of('n0')}, or use select.",
         "select also runs replications with extreme random numbers, to look for such events.",
     )

@@ -46,11 +46,12 @@ def replications_without_partner() -> str:
 
 
 @wording
-def no_randomness_between_systems(best: str, rivals: Sequence[str], remedy: str) -> str:
+def no_randomness_between_systems(best: str, rivals: Sequence[str], remedy: str, has_controls: bool = False) -> str:
+    or_controls = ", or with the controls" if has_controls else ""
     return explained(
-        f"Nothing random showed between {best} and {names_text(rivals)}, so the result may be wrong if a rare event "
-        f"can set them apart. {remedy}",
-        "Each replication of one followed exactly from the other's, or from the controls.",
+        f"The output of {best} rose and fell exactly in step with that of {names_text(rivals)}{or_controls}, so the "
+        f"answer may be wrong if a rare event, not seen yet, affects them differently. {remedy}",
+        "Their differences then look more certain than they may be.",
     )
 
 
@@ -65,10 +66,20 @@ def difference_variance_below_floor(best: str, rivals: Sequence[str], remedy: st
 
 @wording
 def responses_hardly_vary(responses: Sequence[str], are_differences: bool) -> str:
-    where = "its difference from the baseline" if are_differences else "at least one system"
+    what = f"The values of {listing(responses)} hardly varied"
+    if are_differences:
+        what = f"The values of {listing(responses)} kept almost exactly in step with the baseline's"
     return (
-        f"{listing(responses)} showed little or no randomness in {where}. If a rare event could change that, the "
-        "interval may miss: take many more replications."
+        f"{what} in at least one system. If a rare event has been missed, the interval is too narrow, so take many "
+        "more replications."
+    )
+
+
+@wording
+def responses_never_varied(responses: Sequence[str]) -> str:
+    return (
+        f"{listing(responses, 4)} had one value in every replication of every system. If a rare event can change "
+        "that, take many more replications."
     )
 
 

@@ -160,7 +160,8 @@ def tail_still_growing(caller: Caller, streams: list[str]) -> str:
 def never_differed(caller: Caller, systems: list[str], replications: int) -> str:
     return (
         f"{names_text(systems)} never differed in {replications:,} replications, but a rarer difference may remain. "
-        f"If the response has limits, give them as {caller.name_of('bounds')} to settle it."
+        "If you know the lowest and highest values that the response can take, give them as "
+        f"{caller.name_of('bounds')}, and simsel will allow for that."
     )
 
 
