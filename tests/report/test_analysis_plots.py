@@ -99,11 +99,15 @@ def test_welch_shows_the_means_their_moving_average_and_the_cut(ax):
 def test_tradeoff_has_error_bars_both_ways_and_the_nominal_level(ax):
     STUDY.plot(ax=ax)
     assert drawn.line(ax, "x").tolist() == [[40, 0.9]] and drawn.line(ax, "y").tolist() == [[90, 1]]
-    np.testing.assert_allclose(drawn.segments(ax)[:2], [[[36, 0.9], [44, 0.9]], [[40, 0.88], [40, 0.92]]])
+    low, high = stats.binomtest(90, 100).proportion_ci()
+    np.testing.assert_allclose(drawn.segments(ax)[:2], [[[36, 0.9], [44, 0.9]], [[40, low], [40, high]]])
     assert drawn.line(ax, "nominal 0.8")[0, 1] == 0.8
 
 
-@pytest.mark.parametrize(("kind", "x", "y"), [("pcs", (0.88, 0.92), (1, 1)), ("ans", (36, 44), (90, 90))])
+@pytest.mark.parametrize(
+    ("kind", "x", "y"),
+    [("pcs", tuple(stats.binomtest(90, 100).proportion_ci()), (0.025**0.01, 1)), ("ans", (36, 44), (90, 90))],
+)
 def test_a_studys_measures(ax, kind, x, y):
     assert drawn.spans_by_row(STUDY.plot(kind, ax=ax)) == {"x": pytest.approx(x), "y": pytest.approx(y)}
 

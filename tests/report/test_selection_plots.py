@@ -131,5 +131,5 @@ def test_the_defaults_region_is_the_wealth_on_its_way_to_a_certificate(ax):
     ((rival, count),) = result.dropped.items()
     rounds, powers = drawn.line(result.plot("region", ax=ax), "evidence").T
     assert (rounds[0], powers[0], rounds[-1]) == (0, 0, count)
-    assert 10 ** powers[-1] >= 20 and "certificate, at 20" in drawn.legend(ax)
+    assert 10 ** powers[-1] >= 20 == pytest.approx(10 ** drawn.line(ax, "enough evidence")[0, 1])
     assert drawn.line(result.plot("region", pair=(rival, result.best)), "evidence")[-1, 1] < powers[-1]
