@@ -150,8 +150,8 @@ def nothing_probed(model_allows_none: bool) -> str:
 def tail_still_growing(caller: Caller, streams: list[str]) -> str:
     return explained(
         f"The output keeps growing as the draws of {listing(streams, 4)} get more extreme, so a very rare outcome "
-        f"could change the answer. Give {caller.name_of('bounds')} if the response has limits; otherwise cap it, or "
-        "replace the rare cost by its expected value.",
+        f"could change the answer. Give {caller.name_of('bounds')} if you know the response's lowest and highest "
+        "values; otherwise cap it, or replace the rare cost by its expected value.",
         "It was still growing at the most extreme random numbers that simsel tried.",
     )
 
