@@ -133,7 +133,7 @@ def test_the_table_of_procedures_is_true(name):
 
 def test_the_readmes_target_is_met_by_four_nurses(tmp_path, monkeypatch, capsys):
     text = (ROOT / "README.md").read_text()
-    model = re.sub("return .*", re.search("`(return .*?)`", text)[1], FENCE.search(text)[2])
+    model = FENCE.search(text)[2]
     (tmp_path / "clinic.py").write_text(model)
     namespace = {"__name__": "clinic"}
     exec(model, namespace)

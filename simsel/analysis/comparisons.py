@@ -152,8 +152,9 @@ def _own_interval(
 ) -> tuple[float, float]:
     """An interval for the leader's mean. Any of the contenders might have led, so they share alpha (Bonferroni)."""
     estimator = IntervalEstimator("auto", settings.alpha / contenders)
-    own = estimator.means(settings.sign * outputs[[leader]], controls[[leader]])
-    return float(own.low[0]), float(own.high[0])
+    # All the systems are passed, because only a response that is 0 or 1 in all of them is taken for a share.
+    means = estimator.means(settings.sign * outputs, controls)
+    return float(means.low[leader]), float(means.high[leader])
 
 
 def _least_lead(outputs: Floats, controls: Floats, pair: list[int], paired: bool, alpha: float) -> float:

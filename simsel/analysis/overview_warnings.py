@@ -156,7 +156,8 @@ def _constancy_warnings(
                 is_constant |= assumption_tests.are_linear_in(table, baseline)
                 is_constant |= assumption_tests.seldom_differ_from(table, baseline)
             is_constant[baseline] = False
-        if is_constant.any():
+        # A resource always ends empty in a model that serves everyone, as it should.
+        if is_constant.any() and not response.endswith(".unfinished"):
             constant.append(response)
     if not constant:
         return []

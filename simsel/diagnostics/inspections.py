@@ -5,11 +5,12 @@ The simulator runs those with the monitor on, whether or not that was asked for,
 
 from collections.abc import Collection, Iterable
 
+import attrs
 import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.dataset import Dataset
-from simsel.data.sample import GROWING, INSPECTED, LEFT_WAITING, MONITORED, OWN_QUANTILE
+from simsel.data.sample import GROWING, INSPECTED, LEFT_WAITING, MONITORED, OWN_QUANTILE, Sample
 from simsel.findings import Finding
 
 _LEAST_SEEN = 3  # replications. A stable queue happens to end long in some.
@@ -54,6 +55,12 @@ def monitor_found_nothing(dataset: Dataset) -> list[Finding]:
     if counts is None or not len(counts) or np.nansum(counts):
         return []
     return [Finding("monitor_found_nothing")]
+
+
+def without_inspections(sample: Sample) -> Sample:
+    """The sample without the columns that these findings come from, which the user did not ask for."""
+    kinds = (LEFT_WAITING, GROWING, OWN_QUANTILE)
+    return attrs.evolve(sample, columns={key: own for key, own in sample.columns.items() if not key.startswith(kinds)})
 
 
 def _first_replications(dataset: Dataset, key: str, systems: Collection[str] | None) -> dict[str, Floats]:

@@ -120,7 +120,7 @@ def _replications(samples: dict[str, Sample], simulator: Simulator, systems: Sys
         notes += capture_notes(simulator, has_drawn=bool(dataset.rows.keys(STREAM)))
     levels = plain_levels(systems)
     return Replications(
-        samples=samples,
+        samples={name: inspections.without_inspections(sample) for name, sample in samples.items()},
         named=has_response,
         naming=Naming.of(simulator.response if has_response else None, dataset.matching_response, levels),
         dataset=dataset.only_responses(),

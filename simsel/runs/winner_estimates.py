@@ -9,7 +9,7 @@ import numpy as np
 from simsel.arrays import Floats
 from simsel.data.sample import RESPONSE
 from simsel.runs.outcome import Outcome
-from simsel.stats import estimates, rare_outcomes, selection_bias
+from simsel.stats import estimates, rare_outcomes, selection_bias, shares
 
 Estimate = tuple[float, float, float]  # the mean, and the ends of its interval
 
@@ -55,7 +55,7 @@ class WinnerEstimates:
         found = {}
         for response, key in self._dataset.response_keys.items():
             values = self._values(self._winner, key)
-            plain = estimates.means(_table([values]), self._contest.alpha)
+            plain = estimates.means(_table([values]), self._contest.alpha, self._is_share(key))
             probed = list(self._probes_of(self._winner, key).values())
             mean, low, high = self._widened(plain, key, lambda each: self._values(self._winner, each), probed)
             least, most = _possible_range(values, plain.are_shares)
@@ -76,7 +76,9 @@ class WinnerEstimates:
 
         found = {}
         for response, key in self._dataset.response_keys.items():
-            plain = estimates.differences(pair(key), 1, self._contest.alpha, paired=True)
+            plain = estimates.differences(
+                pair(key), 1, self._contest.alpha, paired=True, may_be_shares=self._is_share(key)
+            )
             winners = self._probes_of(self._winner, key)
             baselines = self._probes_of(baseline, key)
             probed = [winners[number] - baselines[number] for number in winners.keys() & baselines.keys()]
@@ -132,6 +134,10 @@ class WinnerEstimates:
             if is_near[self._winner]:
                 choices.append(_Choice(key, constraint.sign, _LOOKS + int(is_near.sum()) - 1, math.inf))
         return choices
+
+    def _is_share(self, key: str) -> bool:
+        """Whether the response is 0 or 1 in every system. In the winner alone, that may be a count of servers."""
+        return shares.is_zero_or_one(self._dataset.rows.column(key))
 
     def _values(self, system: int, key: str) -> Floats:
         start = self._starts[system]

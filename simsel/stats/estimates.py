@@ -24,16 +24,16 @@ class Estimates:
     are_shares: bool = False  # if every value is 0 or 1, and then the intervals do not assume any shape
 
 
-def means(values: Floats, alpha: float) -> Estimates:
+def means(values: Floats, alpha: float, may_be_shares: bool = True) -> Estimates:
     """An interval for each row's mean: a t interval with the allowances of `rare_outcomes`, or that of a share."""
     mean, shape = _mean_and_shape(values)
-    if shares.is_zero_or_one(values):
+    if may_be_shares and shares.is_zero_or_one(values):
         low, high = shares.share_interval(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1), alpha)
         return Estimates(mean, low, high, shape, are_shares=True)
     return _with_intervals(mean, shape, shape.count - 1, alpha)
 
 
-def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Estimates:
+def differences(values: Floats, baseline: int, alpha: float, paired: bool, may_be_shares: bool = True) -> Estimates:
     """Each row minus the baseline's, with intervals that hold together (Bonferroni). Unpaired, they are Welch's."""
     alpha_each = alpha / max(len(values) - 1, 1)
     own_mean, own_shape = _mean_and_shape(values)
@@ -45,7 +45,7 @@ def differences(values: Floats, baseline: int, alpha: float, paired: bool) -> Es
         mean = own_mean - own_mean[baseline]
         shape = own_shape.differences(baseline).negated()
         dof = _welch_dof(own_shape, baseline)
-    if shares.is_zero_or_one(values):
+    if may_be_shares and shares.is_zero_or_one(values):
         low, high = shares.difference_interval(values, baseline, alpha_each, paired)
         return Estimates(mean, low, high, shape, are_shares=True)
     return _with_intervals(mean, shape, dof, alpha_each)

@@ -162,3 +162,11 @@ def test_a_stopped_run_forecasts_the_rest(constraints):
         stopped = simsel.select(shop, SYSTEMS, **terms, seed=seed, budget=whole.used * 2 // 3)
         ratios.append((stopped.used + stopped.more_replications) / whole.used)
     assert whole.more_replications is None and 0.8 < np.median(ratios) < 1.5
+
+
+def test_a_count_that_is_one_in_the_winner_is_not_taken_for_a_share():
+    def model(streams, tills):
+        return {"cost": streams["a"].normal(tills), "tills": tills}
+
+    assert simsel.select(model, SYSTEMS, **TERMS).estimates["tills"] == (1, 1, 1)
+    assert "0.3" not in str(simsel.compare({"a": [1, 1, 1], "b": [2, 2, 2]}, goal="min"))

@@ -224,6 +224,17 @@ def test_a_wrong_name_lists_the_monitors_and_no_resource_is_a_warning():
     assert not has(simsel.replicate(bank, simsel.grid(tellers=[2]), 2, monitor=True), "monitor_found_nothing")
 
 
+def test_a_model_that_serves_everyone_is_not_warned_that_none_is_ever_unfinished():
+    def model(env):
+        desk = simpy.Resource(env)
+        for _ in range(20):
+            visit(env, desk, random.uniform(0, 10), random.random())
+        env.run()
+
+    result = simsel.summarize(model, n=40, monitor=True)
+    assert result.response_means.popitem()[1]["desk.unfinished"] == 0 and not has(result, "responses_hardly_vary")
+
+
 def test_the_calls_warmup_is_only_a_default():
     def model(env):
         usual, own = simsel.Tally(env), simsel.Tally(env, warmup=0)

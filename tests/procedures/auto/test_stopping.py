@@ -241,7 +241,7 @@ def test_bad_limits(options, message):
 def test_every_ending_pickles_plots_and_reports(options, tmp_path):
     result = pickle.loads(pickle.dumps(select(**options)))
     result.report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text().count("<picture") == 4
+    assert (tmp_path / "report.html").read_text().count("<picture") == 5
 
 
 def test_each_sentence_on_a_table_that_seems_to_contradict_the_verdict_is_true():
