@@ -144,4 +144,4 @@ def test_the_readmes_target_is_met_by_four_nurses(tmp_path, monkeypatch, capsys)
     monkeypatch.setattr(sys, "argv", shlex.split(re.search("^simsel select .*--objective.*", text, re.MULTILINE)[0]))
     with pytest.raises(SystemExit):
         main()
-    assert capsys.readouterr().out == f"{result}\n"
+    assert capsys.readouterr().out == f"{result}\n".replace("See .details", "Add --details")

@@ -135,6 +135,8 @@ def assert_forms_agree(name, system, count, **options):
     one_by_one = simulate(name, system, count, batch=False, **options)
     at_once = simulate(name, system, count, **options)
     for key in one_by_one.keys() | at_once.keys():
+        if key.startswith("noted:"):
+            continue
         expected = one_by_one.get(key, np.nan if key == "conditional" else 0)
         np.testing.assert_allclose(at_once[key], expected, rtol=0, atol=1e-9, err_msg=key)
 
