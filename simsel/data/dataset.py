@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -116,7 +117,7 @@ class Dataset:
     @functools.cached_property
     def matching_response(self) -> str | None:
         """The name under which the model returned the chosen response, if it did."""
-        if not self.has_response:
+        if not self.has_response or not self.rows.keys(OUTPUT):
             return None
         chosen = self.means(RESPONSE)
         for key in self.rows.keys(OUTPUT):
@@ -140,15 +141,24 @@ class Dataset:
             deviations = np.where(finite, column - self.means(key)[self._system_of_row], 0)
             return np.asarray(np.sqrt(self._sums(deviations**2) / (counts * (counts - 1))))
 
-    def minus(self, system: int, key: str) -> "Dataset":
-        """One column as each system's difference from this system. It is NaN where that lacks the replication."""
-        is_own = self._system_of_row == system
-        column = self.rows.column(key)
-        own = np.full(self._replication_of_row.max(initial=-1) + 1, np.nan)
-        own[self._replication_of_row[is_own]] = column[is_own]
-        with np.errstate(invalid="ignore"):
-            differences = column - own[self._replication_of_row]
-        return attrs.evolve(self, rows=Sample({RESPONSE: differences}, {}))
+    def paired_differences(self, system: int) -> tuple[Floats, Floats]:
+        """The mean and standard error of each system's response minus this system's, over their shared replications.
+
+        They are NaN where there are too few. The dataset must have no `labels`.
+        """
+        values = list(self.values().values())
+        reference = values[system]
+        means = np.full(len(values), np.nan)
+        errors = np.full(len(values), np.nan)
+        for i, own in enumerate(values):
+            n = min(len(own), len(reference))
+            if n:
+                differences = own[:n] - reference[:n]
+                means[i] = differences.sum() / n
+            if n > 1:
+                differences -= means[i]
+                errors[i] = math.sqrt(differences @ differences / (n * (n - 1)))
+        return means, errors
 
     def extended(self, system: int, further: Sample) -> "Dataset":
         """The dataset with more replications of one system. It must have no `labels`."""
@@ -164,10 +174,13 @@ class Dataset:
 
     def response_means(self) -> dict[str, dict[str, float]]:
         """The mean of every response, by system and then by response."""
-        means = {response: self.means(key).tolist() for response, key in self.response_keys.items()}
-        if self.response_keys.get(RESPONSE) == RESPONSE:
-            # NumPy adds in another order, and these must equal a result's `means` to the last digit.
-            means[RESPONSE] = [float(values.mean()) if len(values) else np.nan for values in self.values().values()]
+        means = {}
+        for response, key in self.response_keys.items():
+            if key == RESPONSE:
+                # NumPy adds in another order, and these must equal a result's `means` to the last digit.
+                means[response] = [float(values.mean()) if len(values) else np.nan for values in self.values().values()]
+            else:
+                means[response] = self.means(key).tolist()
         return {name: {response: means[response][i] for response in means} for i, name in enumerate(self.systems)}
 
     def missing(self) -> dict[str, dict[str, int]]:

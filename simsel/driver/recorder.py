@@ -21,7 +21,7 @@ class Recorder:
     def __init__(self, sign: float) -> None:
         self.has_drawn: bool | None = None
         self._sign = sign
-        self._ordinary: list[tuple[Ints, Sample]] = []  # for each block: the system of each row, and the rows
+        self._ordinary: list[tuple[Ints, Ints, Sample]] = []  # for each block: systems, their counts, and the rows
         self._others: list[tuple[Ints, Ints]] = []  # for each block of probes and the like: systems and counts
         self._probes: list[tuple[Ints, Ints, Sample]] = []  # for each block: each row's system and number, and the rows
 
@@ -46,7 +46,7 @@ class Recorder:
                 columns[key] = table_of(windows, key, used)[is_used]
         for j, name in enumerate(block.control_names):
             columns[_control_key(name)] = block.controls[:, :most, j][is_used]
-        self._ordinary.append((order.systems.repeat(used), Sample(columns, {}, _observations(windows, used))))
+        self._ordinary.append((order.systems, used, Sample(columns, {}, _observations(windows, used))))
 
     def _record_probes(self, order: Order, windows: Sequence[Window]) -> None:
         offsets = np.arange(order.counts.max())
@@ -66,19 +66,27 @@ class Recorder:
 
     def dataset(self, names: list[str]) -> Dataset:
         """The ordinary replications so far. Its controls are those that the procedure was sent, already centred."""
-        blocks = self._ordinary or [(np.zeros(0, dtype=np.int64), Sample.from_rows([], {}))]
-        system_of_row = np.concatenate([systems for systems, _ in blocks])
-        by_system = np.argsort(system_of_row, kind="stable")
-        # One column at a time, so that a long run with many responses is copied only once.
-        columns = {}
-        for key in dict.fromkeys(key for _, sample in blocks for key in sample.columns):
-            columns[key] = np.concatenate([sample.column(key) for _, sample in blocks])[by_system]
-        observations = {}
-        for tally in dict.fromkeys(tally for _, sample in blocks for tally in sample.observations):
-            observations[tally] = np.concatenate([sample.observed(tally) for _, sample in blocks])[by_system]
+        counts = np.zeros(len(names), dtype=np.int64)
+        for systems, used, _ in self._ordinary:
+            counts[systems] += used
+        # Each block is copied straight to its place, so that a long run takes little more memory than its numbers.
+        samples = [sample for _, _, sample in self._ordinary]
+        keys = dict.fromkeys([RESPONSE, *(key for sample in samples for key in sample.columns)])
+        tallies = dict.fromkeys(tally for sample in samples for tally in sample.observations)
+        columns = {key: np.empty(counts.sum()) for key in keys}
+        observations = {tally: np.empty(counts.sum(), dtype=object) for tally in tallies}
+        next_rows = counts.cumsum() - counts
+        for systems, used, sample in self._ordinary:
+            starts_in_block = used.cumsum() - used
+            rows = (next_rows[systems] - starts_in_block).repeat(used) + np.arange(len(sample))
+            next_rows[systems] += used
+            for key, column in columns.items():
+                column[rows] = sample.column(key)
+            for tally, column in observations.items():
+                column[rows] = sample.observed(tally)
         return Dataset(
             systems=names,
-            counts=np.bincount(system_of_row, minlength=len(names)),
+            counts=counts,
             rows=Sample(columns, {}, observations),
             constants=[{}] * len(names),
             simulated=True,

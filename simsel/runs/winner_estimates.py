@@ -113,10 +113,8 @@ class WinnerEstimates:
         """The choice by the main response, if some rival came close."""
         if self._contest.known is not None:
             return []
-        differences = self._dataset.minus(self._winner, RESPONSE)
-        errors = differences.standard_errors(RESPONSE)
-        leads = -self._contest.sign * differences.means(RESPONSE)
-        is_close = (errors > 0) & (np.abs(leads) < _CLOSE * errors)
+        differences, errors = self._dataset.paired_differences(self._winner)
+        is_close = (errors > 0) & (np.abs(differences) < _CLOSE * errors)
         if not is_close.any():
             return []
         shared = np.minimum(self._dataset.counts, self._dataset.counts[self._winner])
@@ -137,7 +135,8 @@ class WinnerEstimates:
 
     def _is_share(self, key: str) -> bool:
         """Whether the response is 0 or 1 in every system. In the winner alone, that may be a count of servers."""
-        return shares.is_zero_or_one(self._dataset.rows.column(key))
+        is_winners = shares.is_zero_or_one(self._values(self._winner, key))  # the quicker test, with many systems
+        return is_winners and shares.is_zero_or_one(self._dataset.rows.column(key))
 
     def _values(self, system: int, key: str) -> Floats:
         start = self._starts[system]

@@ -36,7 +36,7 @@ from simsel.simulation.capture.seed_origins import SeedOrigins
 from simsel.simulation.capture.thread_state import capturing
 from simsel.simulation.failures import Failure, add_replay_call, failure_reason, interruption_note
 from simsel.simulation.model import Model
-from simsel.simulation.monitor.monitor import watchable_resources
+from simsel.simulation.monitor.monitor import watchable_capacities, watchable_resources
 from simsel.simulation.one_replication import ReplicationRow, run_replication
 from simsel.simulation.random_generators import reseed, with_labels
 from simsel.simulation.reachable_state import generators_among, reachable
@@ -174,11 +174,11 @@ class Simulator:
         if self.batched:
             yield self._run_batch
             return
-        with isolation.isolated_globals(self.prints), contextlib.ExitStack() as stack:
+        with isolation.isolated_globals(self.prints), watchable_resources(), contextlib.ExitStack() as stack:
             if self.capture:
                 stack.enter_context(patches.applied())
             if self.monitor:
-                stack.enter_context(watchable_resources())
+                stack.enter_context(watchable_capacities())
             yield self._run_one_by_one
 
     def run_picked(self, system: System, numbers: Sequence[int]) -> list[Chunk]:

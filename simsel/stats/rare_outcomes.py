@@ -59,15 +59,18 @@ class SampleShape:
         The floor is what one replication with all of the raw variance would give.
         """
         explained = (controls @ fit.slopes[:, :, None])[..., 0]
-        residuals = np.nan_to_num(values - fit.mean[:, None] - explained)
+        residuals = values - fit.mean[:, None] - explained
+        residuals[np.isnan(residuals)] = 0.0
+        furthest_above = residuals.max(axis=1)
+        furthest_below = -residuals.min(axis=1)
         variance = fit.residual_variance
         return cls(
             count=fit.count,
             variance=variance,
             floored_variance=np.maximum(variance, raw_variance / fit.count),
-            third_root=_root_of_cubes(residuals) / np.cbrt(fit.count),
-            furthest_above=residuals.max(axis=1),
-            furthest_below=-residuals.min(axis=1),
+            third_root=_root_of_cubes(residuals, np.maximum(furthest_above, furthest_below)) / np.cbrt(fit.count),
+            furthest_above=furthest_above,
+            furthest_below=furthest_below,
         )
 
     def differences(self, i: int) -> "SampleShape":
@@ -81,7 +84,7 @@ class SampleShape:
             count=count,
             variance=own * self.variance[i] + other * self.variance,
             floored_variance=own * self.floored_variance[i] + other * self.floored_variance,
-            third_root=_root_of_cubes(roots),
+            third_root=_root_of_cubes(roots, np.abs(roots).max(axis=1)),
             furthest_above=np.maximum(own * self.furthest_above[i], other * self.furthest_below),
             furthest_below=np.maximum(own * self.furthest_below[i], other * self.furthest_above),
         )
@@ -100,7 +103,8 @@ class SampleShape:
         """The skewness relative to the floored variance. An asymmetry that is small beside the floor is harmless."""
         second_moment = self.floored_variance * (self.count - 1) / self.count
         sd = np.sqrt(second_moment)
-        return np.asarray(np.divide(self.third_root, sd, out=np.zeros(sd.shape), where=sd > 0) ** 3)
+        ratio = np.divide(self.third_root, sd, out=np.zeros(sd.shape), where=sd > 0)
+        return np.asarray(ratio**2 * ratio)  # NumPy is slow to cube
 
     @property
     def ample_count(self) -> Floats:
@@ -150,11 +154,10 @@ class SampleShape:
         return np.where(applies, RULE_OF_THREE / self.count * jump, 0.0)
 
 
-def _root_of_cubes(values: Floats) -> Floats:
-    """The cube root of each row's sum of cubes. The rows are scaled first, so that no cube overflows."""
-    largest = np.abs(values).max(axis=1, initial=0.0)
+def _root_of_cubes(values: Floats, largest: Floats) -> Floats:
+    """The cube root of each row's sum of cubes. Each row is first divided by its `largest`, so none overflows."""
     scaled = values / np.where(largest > 0, largest, 1.0)[:, None]
-    return np.asarray(largest * np.cbrt((scaled**2 * scaled).sum(axis=1)))
+    return np.asarray(largest * np.cbrt(np.einsum("ij,ij,ij->i", scaled, scaled, scaled)))
 
 
 def allowances_for_probed(values: Floats, probed: Floats) -> tuple[float, float]:

@@ -41,7 +41,10 @@ class SplitTable:
 
     def first_repeat(self, column: Column) -> tuple[str, str, list[int]] | None:
         """The first system that has a value of this column twice, that value, and its rows."""
+        is_complete = not any(map(is_missing, set(column.cells)))
         for system, rows in self.rows.items():
+            if is_complete and len({_cached_label(column.cells[row]) for row in rows}) == len(rows):
+                continue  # the usual case, which needs no groups
             for (value,), equal_rows in self.rows_by_run(rows, [column]).items():
                 if len(equal_rows) > 1:
                     return system, value, equal_rows

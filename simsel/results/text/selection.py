@@ -236,7 +236,7 @@ def _errors_of_differences(result: "Selection") -> dict[str, float]:
     """The standard error of each system's paired difference from the first in the table."""
     dataset = result._dataset
     first = result.best or result.leader or _ranked(result)[0]
-    errors = dataset.minus(dataset.systems.index(first), RESPONSE).standard_errors(RESPONSE)
+    _, errors = dataset.paired_differences(dataset.systems.index(first))
     return dict(zip(dataset.systems, errors.tolist(), strict=True))
 
 

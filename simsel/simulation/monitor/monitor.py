@@ -36,11 +36,10 @@ class Monitor:
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        """Measure the resources that this thread makes in the body."""
+        """Measure the resources that this thread makes in the body. Use it inside `watchable_resources`."""
         outer = _active.set(self)
         try:
-            with watchable_resources():
-                yield
+            yield
         finally:
             _active.reset(outer)
 
@@ -92,28 +91,39 @@ _active: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
 
 @contextlib.contextmanager
 def watchable_resources() -> Iterator[None]:
-    """Let a monitor see SimPy's resources. Afterwards SimPy is as it was.
+    """Let a monitor see the resources that are made. Afterwards SimPy is as it was.
 
-    Changing a class slows the code that uses it for a while, so it pays to keep this open for several replications.
+    Changing a class slows the code that uses it for a while, so it pays to keep this open for many replications.
     """
-    if "_capacity" in vars(BaseResource):  # it is open already
+    initialise = BaseResource.__init__
+    if hasattr(initialise, "tells_the_monitor"):  # this is open already
         yield
         return
-    initialise = BaseResource.__init__
 
-    @functools.wraps(initialise)
-    def initialise_and_watch(resource: Any, *args: Any, **kwargs: Any) -> None:
+    def initialise_and_tell(resource: Any, *args: Any, **kwargs: Any) -> None:
         initialise(resource, *args, **kwargs)
         monitor = _active.get()
         if monitor is not None:
             monitor._add(resource)
 
-    BaseResource.__init__ = initialise_and_watch  # type: ignore[assignment, method-assign]
-    BaseResource._capacity = _CapacityWatch()  # type: ignore[assignment]
+    vars(initialise_and_tell)["tells_the_monitor"] = True
+    BaseResource.__init__ = initialise_and_tell  # type: ignore[assignment, method-assign]
     try:
         yield
     finally:
         BaseResource.__init__ = initialise  # type: ignore[method-assign]
+
+
+@contextlib.contextmanager
+def watchable_capacities() -> Iterator[None]:
+    """The same for changes of capacity, which only a utilisation depends on."""
+    if "_capacity" in vars(BaseResource):
+        yield
+        return
+    BaseResource._capacity = _CapacityWatch()  # type: ignore[assignment]
+    try:
+        yield
+    finally:
         del BaseResource._capacity  # type: ignore[misc]
 
 

@@ -15,7 +15,7 @@ from simsel.simulation.monitor.entities import ProcessLog
 from simsel.simulation.monitor.event_rows import event_rows
 from simsel.simulation.monitor.logging_meters import Entry, OwnLoggingMeter, StockLoggingMeter, logging_meter_for
 from simsel.simulation.monitor.meters import Meter
-from simsel.simulation.monitor.monitor import Monitor
+from simsel.simulation.monitor.monitor import Monitor, watchable_capacities, watchable_resources
 
 
 @attrs.frozen(kw_only=True)
@@ -45,7 +45,7 @@ class Tracer(Monitor):
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
         try:
-            with super().watching(), self._processes.watching():
+            with watchable_resources(), watchable_capacities(), super().watching(), self._processes.watching():
                 yield
         finally:
             for meter in self._meters.values():
