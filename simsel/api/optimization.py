@@ -11,7 +11,6 @@ from simsel.results.optimization import Optimization
 from simsel.runs.known_objective import Objective
 from simsel.runs.options import Execution, options_with_defaults, takes_run_options
 from simsel.runs.specification import Constraints, Specification
-from simsel.search.optimization import run_search
 from simsel.simulation.returns import Response
 
 _LEAST_BUDGET = 100
@@ -94,6 +93,9 @@ def optimize(
     specification = Specification.from_arguments(arguments)
     if delta is None and objective is None:
         raise SimselError("Give delta, the smallest difference worth detecting.")
+
+    # Imported here, so that it does not slow the start of the programs that do not search.
+    from simsel.search.optimization import run_search
 
     result = run_search(model, space, where, specification, sampler, seed, options_with_defaults(optimize, options))
 

@@ -1,5 +1,6 @@
 """The `simsel` program: its list of commands, and how it starts and ends."""
 
+import gc
 import inspect
 import sys
 from collections.abc import Callable
@@ -37,6 +38,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 
 def main() -> None:
     """The `simsel` command. Bad input ends it with one short message and exit status 1."""
+    if not gc.get_freeze_count():
+        gc.freeze()  # the imported modules hold no garbage, and searching them slows the run and its exit
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             # Spell out a character that the terminal lacks, rather than crash after a long run.

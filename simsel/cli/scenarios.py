@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 import simsel
-from simsel.data.tables import TextWithPlace
+from simsel.data import tables
 from simsel.errors import SimselError, unknown
 from simsel.signatures import signature_of
 from simsel.simulation.arguments import SUPPLIED, parameters_of
@@ -125,7 +125,7 @@ def _converted(key: str, text: str, parameter: inspect.Parameter | None, is_swit
 
 def _place_of(key: str, text: str) -> str:
     """The text and where it was given, for a message."""
-    if isinstance(text, TextWithPlace):
+    if isinstance(text, tables.TextWithPlace):
         return text.place
     return f"{text!r} in --set {key}"
 
@@ -135,7 +135,7 @@ def failure_hints(model: Any, systems: Systems) -> dict[str, str]:
     parameters = _model_parameters(model)
     hints = {}
     for name, system in systems.items():
-        texts = {key: value for key, value in system.items() if isinstance(value, TextWithPlace)}
+        texts = {key: value for key, value in system.items() if isinstance(value, tables.TextWithPlace)}
         for_numbers = [text for key, text in texts.items() if kind_of(parameters.get(key)) is float]
         for_unknown_kinds = [text for key, text in texts.items() if kind_of(parameters.get(key)) is None]
         suspects = for_numbers or for_unknown_kinds

@@ -8,11 +8,15 @@ Reading has three steps:
    (`scenarios_reader`).
 """
 
-from simsel.data.tables.csv_writer import write_csv
-from simsel.data.tables.responses_reader import combine_responses, read_each_response
-from simsel.data.tables.results_reader import read_results
-from simsel.data.tables.scenarios_reader import TextWithPlace, read_scenarios
-from simsel.data.tables.several_tables import are_tables, is_table
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simsel.data.tables.csv_writer import write_csv
+    from simsel.data.tables.responses_reader import combine_responses, read_each_response
+    from simsel.data.tables.results_reader import read_results
+    from simsel.data.tables.scenarios_reader import TextWithPlace, read_scenarios
+    from simsel.data.tables.several_tables import are_tables, is_table
 
 __all__ = [
     "TextWithPlace",
@@ -24,3 +28,15 @@ __all__ = [
     "read_scenarios",
     "write_csv",
 ]
+
+_MODULES = ("csv_writer", "several_tables", "results_reader", "responses_reader", "scenarios_reader")
+
+
+def __getattr__(name: str) -> Any:
+    """Load the readers only when a file is read, so that they do not slow the start of every program."""
+    if name in __all__:
+        for module_name in _MODULES:
+            module = importlib.import_module(f"{__name__}.{module_name}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
