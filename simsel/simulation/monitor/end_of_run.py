@@ -11,7 +11,7 @@ _LEAST_GROWN = 8  # entities
 # A queue that grows steadily ends at twice its mean length, and a stable one at about its mean.
 _END_OVER_MEAN = 1.4
 # Those left behind matter if the mean wait without them is too low by this share, and by this share of a service.
-_SHARE_OF_WAIT = 0.2
+_SHARE_OF_WAIT = 0.25
 _SHARE_OF_SERVICE = 0.25
 
 
