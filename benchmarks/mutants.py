@@ -50,10 +50,24 @@ CONSTANTS = {
     ],
     ("procedures/fixed_budget.py", "procedures/test_fixed_budget.py"): [("_BUDGET_PER_SYSTEM", 50)],
     ("search/stages.py", "search/test_optimize.py"): [("_LANES_A_FIELD", 0)],
+    ("runs/winner_estimates.py", "api/test_estimates.py"): [("_CLOSE", 0)],
+    ("simulation/monitor/end_of_run.py", "toolkit/test_monitor.py"): [("_DRIFT", 99), ("_SHARE_OF_WAIT", 2)],
 }
 
 # Formulas and safeguards, which have no name to go by. Each is "old => new", and changes the first `old` in the file.
 EXPRESSIONS = {
+    ("runs/winner_estimates.py", "api/test_estimates.py"): ["if not plain.are_shares: => if False:"],
+    ("runs/baseline.py", "api/test_estimates.py"): [
+        "count + _room(outcome, row) => wanted",
+        "except ModelError => except OSError",
+    ],
+    ("toolkit/resource.py", "toolkit/test_awkward_moments.py"): [
+        "priority=LAST => priority=URGENT",
+        "self._cancelled.remove() => pass",
+        "if request.remaining <= 0: => if False:",
+    ],
+    ("simulation/one_replication.py", "toolkit/test_monitor.py"): ["not passed_through_monitor(error) => True"],
+    ("simulation/monitor/meters.py", "toolkit/test_monitor.py"): [" and self._waiting == len(self._queue) => "],
     ("stats/rare_outcomes.py", "analysis/test_intervals.py"): [
         "np.maximum(variance, raw_variance / fit.count) => variance",
         " + shape.differences(i).allowance_above() => ",

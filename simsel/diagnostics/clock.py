@@ -5,10 +5,10 @@ import datetime
 import os
 import sys
 import time
-from collections.abc import Iterator
 from types import FrameType
 from typing import Any
 
+from simsel.diagnostics.profiling import profiled
 from simsel.simulation.reachable_state import is_own
 
 
@@ -18,17 +18,8 @@ class ClockWatch:
     def __init__(self) -> None:
         self.was_read = False
 
-    @contextlib.contextmanager
-    def watching(self) -> Iterator[None]:
-        # Python has room for only one profiler, and the user's comes first.
-        if sys.getprofile() is not None:
-            yield
-            return
-        try:
-            sys.setprofile(self._on_profile_event)
-            yield
-        finally:
-            sys.setprofile(None)
+    def watching(self) -> contextlib.AbstractContextManager[None]:
+        return profiled(self._on_profile_event)
 
     def _on_profile_event(self, frame: FrameType, event: str, function: Any) -> None:
         if event == "c_call" and _is_clock(function) and is_own(frame.f_globals):

@@ -12,6 +12,7 @@ import numpy as np
 
 from simsel.diagnostics.global_generators import GLOBAL_NUMPY, GLOBAL_RANDOM
 from simsel.diagnostics.new_generators import NewGenerators, replaced
+from simsel.diagnostics.profiling import profiled
 from simsel.simulation.random_generators import global_generators, is_own_generator, state_of
 from simsel.simulation.reachable_state import is_own
 
@@ -78,17 +79,8 @@ class SeedRecorder:
 
         return seed
 
-    @contextlib.contextmanager
-    def _searching_variables(self) -> Iterator[None]:
-        # Python has room for only one profiler, and the user's comes first.
-        if not self._searches_variables or sys.getprofile() is not None:
-            yield
-            return
-        try:
-            sys.setprofile(self._on_profile_event)
-            yield
-        finally:
-            sys.setprofile(None)
+    def _searching_variables(self) -> contextlib.AbstractContextManager[None]:
+        return profiled(self._on_profile_event) if self._searches_variables else contextlib.nullcontext()
 
     def _on_profile_event(self, frame: FrameType, event: str, _: object) -> None:
         """When one of the user's functions returns, record the new generators in its variables."""
