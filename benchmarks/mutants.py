@@ -67,7 +67,7 @@ EXPRESSIONS = {
         "if request.remaining <= 0: => if False:",
     ],
     ("simulation/one_replication.py", "toolkit/test_monitor.py"): ["not passed_through_monitor(error) => True"],
-    ("simulation/monitor/meters.py", "toolkit/test_monitor.py"): [" and self._waiting == len(self._queue) => "],
+    ("simulation/monitor/meters.py", "toolkit/test_monitor.py"): [" and waiting == len(self._queue) => "],
     ("stats/rare_outcomes.py", "analysis/test_intervals.py"): [
         "np.maximum(variance, raw_variance / fit.count) => variance",
         " + shape.differences(i).allowance_above() => ",

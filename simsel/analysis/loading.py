@@ -99,7 +99,8 @@ def _from_store(path: str, response: str | None, observations: bool) -> Dataset:
     warnings = list(saved.warnings)
     if len({len(sample) for sample in saved.samples.values()}) > 1:
         warnings.append(Finding("store_has_unequal_counts"))
-    warnings += inspections.left_waiting(Dataset.from_samples(saved.samples))
+    joined = Dataset.from_samples(saved.samples)
+    warnings += [*inspections.left_waiting(joined), *inspections.infinite_values(joined)]
     return Dataset.from_samples(
         saved.samples,
         paired=saved.crn,

@@ -86,5 +86,8 @@ def estimate_responses(loaded: AllResponses, estimator: IntervalEstimator) -> di
         own = estimator
         if response in loaded.percentiles and is_zero_or_one(values):
             own = attrs.evolve(estimator, method="t")  # a percentile of exactly 0 or 1 is no share
-        found[response] = ResponseEstimates(values, controls, own.means(values, controls), own)
+        means = own.means(values, controls)
+        if response in loaded.dataset.never_negative:
+            means = attrs.evolve(means, low=np.maximum(means.low, np.minimum(means.mean, 0)))
+        found[response] = ResponseEstimates(values, controls, means, own)
     return found

@@ -46,6 +46,8 @@ class Dataset:
         What the response is called, and what the systems' names are levels of, where those are known.
     pooled
         The responses that are pooled statistics. A row's value of one means nothing by itself.
+    never_negative
+        Those of them whose tallies had no negative observation, so that an interval need not reach below 0.
     notes, warnings
         What was found while the numbers were made or read.
     """
@@ -62,6 +64,7 @@ class Dataset:
     response_name: str | None = None
     factor: str | None = None
     pooled: Sequence[str] = ()
+    never_negative: Sequence[str] = ()
     notes: Sequence[Message] = ()
     warnings: Sequence[Message] = ()
 

@@ -24,6 +24,7 @@ DRAWS = "draws:"  # in probes only; followed by a stream's key, as two numbers, 
 NOTED = "noted:"
 LEFT_WAITING = NOTED + "left waiting:"  # followed by a resource's name, if its queue at the end matters
 GROWING = NOTED + "growing:"
+STUCK = NOTED + "stuck:"  # if nothing more could have happened
 OWN_QUANTILE = NOTED + "quantile:"  # followed by the name of a response that came from `Tally.quantile`
 MONITORED = NOTED + "monitored"  # the number of resources, if the monitor was asked for
 OBSERVED = NOTED + "observed"  # 1 if the observations of its tallies were kept

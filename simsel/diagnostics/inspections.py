@@ -1,6 +1,6 @@
-"""Say what the first replications of each system showed beside their numbers.
+"""Say what a run's replications showed that their means do not.
 
-The simulator runs those with the monitor on, whether or not that was asked for, so this costs no replication.
+The simulator runs each system's first ones with the monitor on, asked for or not, so this costs no replication.
 """
 
 from collections.abc import Collection, Iterable
@@ -10,7 +10,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data.dataset import Dataset
-from simsel.data.sample import GROWING, INSPECTED, LEFT_WAITING, MONITORED, OWN_QUANTILE, Sample
+from simsel.data.sample import GROWING, INSPECTED, LEFT_WAITING, MONITORED, OWN_QUANTILE, STUCK, Sample
 from simsel.findings import Finding
 
 _LEAST_SEEN = 3  # replications. A stable queue happens to end long in some.
@@ -26,6 +26,7 @@ def left_waiting(dataset: Dataset, systems: Collection[str] | None = None) -> li
         if not affected:
             continue
         growing = _first_replications(dataset, GROWING + resource, affected)
+        stuck = _first_replications(dataset, STUCK + resource, affected)
         worst = max(affected, key=lambda name: np.nanmedian(counts[name]))
         findings.append(
             Finding(
@@ -34,6 +35,7 @@ def left_waiting(dataset: Dataset, systems: Collection[str] | None = None) -> li
                 systems=[worst, *(name for name in affected if name != worst)],
                 count=round(float(np.nanmedian(counts[worst]))),
                 is_growing=_is_usual(growing[worst]),
+                is_stuck=_is_usual(stuck[worst]),
             )
         )
     return findings
@@ -49,6 +51,17 @@ def means_of_quantiles(dataset: Dataset, constrained: Iterable[str]) -> list[Fin
     return findings
 
 
+def infinite_values(dataset: Dataset, systems: Collection[str] | None = None) -> list[Finding]:
+    """A warning of the responses that were infinite in any of these systems, or else in any. No mean includes those."""
+    responses = []
+    for response, key in dataset.response_keys.items():
+        if np.isinf(dataset.rows.column(key)).any():
+            by_system = dataset.values(key)
+            if any(np.isinf(by_system[name]).any() for name in by_system if systems is None or name in systems):
+                responses.append(response)
+    return [Finding("infinite_values_left_out", responses=responses)] if responses else []
+
+
 def monitor_found_nothing(dataset: Dataset) -> list[Finding]:
     """A warning if the monitor was on, and no replication made a resource."""
     counts = dataset.rows.columns.get(MONITORED)
@@ -59,7 +72,7 @@ def monitor_found_nothing(dataset: Dataset) -> list[Finding]:
 
 def without_inspections(sample: Sample) -> Sample:
     """The sample without the columns that these findings come from, which the user did not ask for."""
-    kinds = (LEFT_WAITING, GROWING, OWN_QUANTILE)
+    kinds = (LEFT_WAITING, GROWING, STUCK, OWN_QUANTILE)
     return attrs.evolve(sample, columns={key: own for key, own in sample.columns.items() if not key.startswith(kinds)})
 
 

@@ -1,8 +1,10 @@
 """Before a store is reused, run some of its replications again, and see that they come out the same."""
 
+import re
+
 import numpy as np
 
-from simsel.data.sample import OUTPUT, RESPONSE, Sample, changed_constants
+from simsel.data.sample import MONITORED, OUTPUT, RESPONSE, Sample, changed_constants
 from simsel.diagnostics.differences import differing_columns
 from simsel.diagnostics.repetition import RepetitionTest
 from simsel.diagnostics.store_reruns import Rerun, rerun_some_saved
@@ -16,6 +18,8 @@ from simsel.store import Store
 from simsel.store.provenance import mismatch_error
 from simsel.store.rows import COMPUTED
 from simsel.store.versions import have_conflict
+
+_MONITORS_RESPONSE = re.compile(r"\.(utilization|queue_length|wait(\[\d+\])?|unfinished|level)$")
 
 
 def check_store_before_reuse(
@@ -62,8 +66,12 @@ def _is_unexplained_change(difference: Finding | None) -> bool:
 def _notes_on_other_responses(store: Store, reruns: list[Rerun]) -> list[Finding]:
     """A note if the model has begun or ceased to return some responses, so that only some replications have them."""
     compared = [rerun for rerun in reruns if rerun.fresh.failure is None and RESPONSE in rerun.saved.columns]
-    saved = {key for rerun in compared for key in _returned_responses(rerun.saved)}
-    fresh = {key for rerun in compared for key in _returned_responses(rerun.fresh.sample)}
+    # Turning the monitor on or off is no change of the model, and a replication that lacks it is run again.
+    switched = any(
+        (MONITORED in rerun.saved.columns) != (MONITORED in rerun.fresh.sample.columns) for rerun in compared
+    )
+    saved = {key for rerun in compared for key in _returned_responses(rerun.saved, switched)}
+    fresh = {key for rerun in compared for key in _returned_responses(rerun.fresh.sample, switched)}
     if saved == fresh:
         return []
     return [
@@ -71,8 +79,11 @@ def _notes_on_other_responses(store: Store, reruns: list[Rerun]) -> list[Finding
     ]
 
 
-def _returned_responses(sample: Sample) -> list[str]:
-    return [key.removeprefix(OUTPUT) for key in sample.keys(OUTPUT) if not np.isnan(sample.columns[key]).all()]
+def _returned_responses(sample: Sample, ignores_monitors: bool) -> list[str]:
+    returned = [key.removeprefix(OUTPUT) for key in sample.keys(OUTPUT) if not np.isnan(sample.columns[key]).all()]
+    if ignores_monitors:
+        return [name for name in returned if not _MONITORS_RESPONSE.search(name)]
+    return returned
 
 
 def _failures_and_changed_constants(reruns: list[Rerun]) -> list[Finding]:

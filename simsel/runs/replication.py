@@ -133,6 +133,7 @@ def _replications(samples: dict[str, Sample], simulator: Simulator, systems: Sys
         warnings=[
             *session.supply.warnings,
             *inspections.left_waiting(dataset),
+            *inspections.infinite_values(dataset),
             *inspections.monitor_found_nothing(dataset),
         ],
     )

@@ -103,7 +103,11 @@ def _run_attributes(outcome: Outcome, review: Review) -> Attributes:
         "levels": outcome.levels,
         "naming": outcome.presentation.applied_to(naming),
         "notes": notes,
-        "warnings": [*_warnings(outcome, review), *inspections.left_waiting(dataset, deciding)],
+        "warnings": [
+            *_warnings(outcome, review),
+            *inspections.left_waiting(dataset, deciding),
+            *inspections.infinite_values(dataset, deciding),
+        ],
     }
 
 

@@ -59,6 +59,8 @@ class WinnerEstimates:
             probed = list(self._probes_of(self._winner, key).values())
             mean, low, high = self._widened(plain, key, lambda each: self._values(self._winner, each), probed)
             least, most = _possible_range(values, plain.are_shares)
+            if response in self._dataset.never_negative:
+                least = 0.0
             found[response] = (mean, max(low, least), min(high, most))
         return found
 

@@ -27,7 +27,7 @@ def mean_or_nan(response: Collector | float) -> float:
         return response
     try:
         return float(response.mean)
-    except (SimselError, TypeError):  # a collector of arrays has no one mean
+    except (SimselError, TypeError, AttributeError):  # nor has a collector of arrays, or some subclasses
         return math.nan
 
 

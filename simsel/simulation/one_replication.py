@@ -83,6 +83,7 @@ def _call_with_monitor(
         row[MONITORED] = float(monitor.resource_count)
     if replication % LANE_LENGTH < INSPECTED:
         add_inspection(row, monitor, quantiles)
+    monitor.release_frames()
     return returned, streams, row, constants
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from simsel.arrays import Floats
 from simsel.data import sample as keys
+from simsel.data.pooled_responses import advice_if_pooled
 from simsel.data.sample import Constants, Numbers
 from simsel.errors import SimselError, listing, unknown
 from simsel.simulation.collector_responses import Collector, collectors_among, mean_or_nan
@@ -120,6 +121,9 @@ def missing_response(row: Numbers, required: Iterable[str]) -> str | None:
             value = row[keys.RESPONSE]
         if value is None:
             known = [key.removeprefix(keys.OUTPUT) for key in row if key.startswith(keys.OUTPUT)]
+            advice = advice_if_pooled(name, known)
+            if advice:
+                return advice
             suggestion = unknown("response", name, known or [keys.RESPONSE])
             return f"it gave no number for {name!r}, which has a limit. Is the name wrong? {suggestion}"
         reason = not_finite({f"constrained response {name!r}": value})
@@ -360,6 +364,9 @@ def _look_up(response: str | int, value: Any, parts: Mapping[Any, Any], convert:
 
 def _unknown_response_error(response: str | int, parts: Mapping[Any, Any], convert: Converter) -> SimselError:
     known = [*_numbers_among(parts, convert), *collectors_among(parts), *names_of_numbers(parts, convert)]
+    advice = advice_if_pooled(str(response), known)
+    if advice:
+        return SimselError(advice)
     if known:
         return unknown("response", response, dict.fromkeys(known), "in what the model returned")
     return SimselError(

@@ -170,3 +170,21 @@ def test_a_count_that_is_one_in_the_winner_is_not_taken_for_a_share():
 
     assert simsel.select(model, SYSTEMS, **TERMS).estimates["tills"] == (1, 1, 1)
     assert "0.3" not in str(simsel.compare({"a": [1, 1, 1], "b": [2, 2, 2]}, goal="min"))
+
+
+def test_an_infinite_value_that_a_mean_leaves_out_is_a_warning():
+    def model(streams, x):
+        never = x == 1 and streams["a"].random() < 0.5
+        return {"cost": streams["b"].normal(x), "recovery": math.inf if never else x}
+
+    systems = simsel.grid(x=[1, 5])
+    assert has(simsel.summarize(model, systems), "infinite_values_left_out")
+    assert has(simsel.select(model, systems, **TERMS), "infinite_values_left_out")
+    assert not has(simsel.select(model, systems, **TERMS | {"goal": "max"}), "infinite_values_left_out")
+
+
+def test_a_leader_that_has_beaten_every_rival_still_has_a_forecast_and_an_unrun_baseline_is_said_to_be():
+    stopped = simsel.select(shop, simsel.grid(tills=[1, 3]), goal="min", response="cost", budget=80)
+    assert stopped.gap == 0 and stopped.more_replications >= 100 - len(stopped.outputs["tills=3"])
+    terms = {"goal": "min", "objective": "tills", "constraints": {"wait": simsel.at_most(5, tolerance=0.5)}}
+    assert "before it could be compared" in str(simsel.select(shop, SYSTEMS, **terms, baseline="tills=4", budget=70))

@@ -1,10 +1,12 @@
 """The monitor measures unedited models, and every run notices the entities that a model leaves waiting."""
 
 import collections
+import copy
 import dataclasses
 import decimal
 import functools
 import math
+import pickle
 import random
 
 import pytest
@@ -406,3 +408,48 @@ def test_the_captured_streams_that_the_toolkit_draws_from_keep_their_names():
         "stream:_arrival_gap: random.expovariate",
         "stream:_times_after_gaps: gap",
     ]
+
+
+@pytest.mark.parametrize("kind", [simpy.Resource, simpy.PriorityResource, FromADeque])
+def test_a_copy_of_a_watched_queue_is_a_plain_one(kind):
+    def model(env):
+        desk = kind(env)
+        for _ in range(4):
+            desk.request()
+        snapshot = copy.copy(desk.queue)
+        snapshot.pop()
+        empty = pickle.loads(pickle.dumps(desk.get_queue))
+        return 10 * len(desk.queue) + len(snapshot) + len(empty)
+
+    assert simsel.replicate(model, ONE, 2, timeout=5)["only"].tolist() == [32, 32]
+
+
+def test_entities_that_no_longer_run_could_serve_are_told_from_a_run_that_was_cut_short():
+    def model(env):
+        desk = simsel.Resource(env, simsel.Schedule({0: 2, 30: 0}))
+        simsel.arrivals(env, lambda: desk.use(1), rate=1, until=60)
+        env.run()
+        return desk.wait
+
+    assert fields(simsel.replicate(model, ONE, 4), "entities_left_waiting")["is_stuck"]
+    assert not fields(simsel.replicate(bank, OVERLOADED, 4), "entities_left_waiting")["is_stuck"]
+
+
+def test_turning_the_monitor_on_and_off_is_no_change_of_the_model(tmp_path):
+    for monitor in False, True, False:
+        runs = simsel.replicate(bank, simsel.grid(tellers=[3]), 4, store=tmp_path / "run.db", monitor=monitor)
+        assert not has(runs, "store_has_other_responses")
+
+
+def rare_waits(env, streams):
+    tally = simsel.Tally(env)
+    for wait in streams["waits"].exponential(1, size=10) * (streams["day"].random() < 0.1):
+        tally.record(wait)
+    return {"wait": tally}
+
+
+def test_a_pooled_interval_of_waits_is_not_negative_and_a_pooled_name_points_to_its_option():
+    intervals = simsel.summarize(rare_waits, ONE, quantiles=[0.95]).intervals["only"]
+    assert intervals["wait.p95"][0] == intervals["wait.pooled_mean"][0] == 0
+    with pytest.raises(simsel.SimselError, match=r"quantile=0\.95"):
+        simsel.select(rare_waits, ONE, goal="min", constraints={"wait.p95": simsel.at_most(1, tolerance=1)})

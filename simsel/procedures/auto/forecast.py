@@ -31,7 +31,7 @@ def replications_to_finish(contest: Contest, evidence: Evidence, gap: float) -> 
     counts = evidence.judge.history.counts
     leader = evidence.leader
     target = contest.delta or gap / 2
-    if counts[leader] < 2 or (evidence.pairs and not 0 < target < math.inf):
+    if counts[leader] < 2 or (evidence.pairs and target == math.inf):
         return None
     feasibility = evidence.feasibility
     to_rule_out = feasibility.forecast(MISSES).min(axis=0, initial=np.inf)

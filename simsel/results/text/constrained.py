@@ -26,7 +26,7 @@ from simsel.results.text.selection import (
     winner_count,
 )
 from simsel.results.text.undecided import next_step, rivals_left
-from simsel.results.text.winner import change_sentences, change_table, size_text, with_main_size
+from simsel.results.text.winner import baseline_text, change_sentences, change_table, size_text, with_main_size
 
 if TYPE_CHECKING:
     from simsel.results.constrained import ConstrainedSelection
@@ -183,7 +183,9 @@ def _change_sentences(result: "ConstrainedSelection") -> list[str]:
         return change_sentences(result, result._main_response(result.means))
     if result.baseline == result.leader:
         return ["That is the baseline."]
-    baseline = result._naming.system(result.baseline)
+    baseline = baseline_text(result)
+    if not result.replications[result.baseline]:
+        return [f"The run ended before it could be compared with {baseline}."]
     change = -result.differences[result.baseline]
     if not change:
         return [f"Compared with {baseline}, {result.objective} is the same."]

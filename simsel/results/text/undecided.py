@@ -22,7 +22,7 @@ def rivals_left(result: "Selection", ranked: Sequence[str]) -> list[str]:
     survivors = set(result.survivors)
     rivals = [name for name in ranked if name in survivors and name != result.leader]
     if not rivals:
-        return ["No other system is still in."] if len(ranked) > 1 else []
+        return ["No rival is still in, but the leader needs more checking."] if len(ranked) > 1 else []
     names = result._naming.systems(rivals) if len(rivals) <= _MOST_NAMED else counted(len(rivals), "system")
     if result.leader is None:
         return [f"Not ruled out: {names}."]

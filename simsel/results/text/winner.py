@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from simsel.results.selection import Selection
 
 _MOST_CHANGES_PRINTED = 8
+_MOST_WORDS_IN_A_NAME = 3
 
 
 def size_text(result: "Selection", response: str, names_level: bool = True) -> str:
@@ -38,12 +39,18 @@ def higher_or_lower(difference: float) -> str:
     return "higher" if difference > 0 else "lower"
 
 
+def baseline_text(result: "Selection") -> str:
+    """The baseline's name for a sentence, unless that is long."""
+    name = result._naming.system(result.baseline or "")
+    return name if len(name.split()) <= _MOST_WORDS_IN_A_NAME else "the baseline"
+
+
 def change_sentences(result: "Selection", response: str | None) -> list[str]:
     """A sentence on the change in this response from the baseline, if there is a baseline."""
     if result.baseline is None or response not in result.change:
         return []
     naming = result._naming
-    baseline = naming.system(result.baseline)
+    baseline = baseline_text(result)
     if result.baseline == (result.best or result.leader):
         return ["That is the baseline."]
     mean, low, high = result.change[response]

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from simsel.data.sample import GROWING, LEFT_WAITING, OUTPUT, OWN_QUANTILE, RESPONSE, Numbers
+from simsel.data.sample import GROWING, LEFT_WAITING, OUTPUT, OWN_QUANTILE, RESPONSE, STUCK, Numbers
 from simsel.simulation.collector_responses import collectors_among
 from simsel.simulation.monitor.monitor import Monitor
 from simsel.simulation.returned_fields import named_parts
@@ -35,6 +35,8 @@ def add_inspection(row: Numbers, monitor: Monitor, quantiles: list[float]) -> No
         row[LEFT_WAITING + queue.resource] = float(queue.count)
         if queue.is_growing:
             row[GROWING + queue.resource] = 1.0
+        if queue.is_stuck:
+            row[STUCK + queue.resource] = 1.0
     if quantiles:
         responses = [key for key in row if key == RESPONSE or key.startswith(OUTPUT)]
         for key in responses:

@@ -58,8 +58,12 @@ class QueueAtEnd:
 
 @attrs.frozen
 class LeftWaiting:
-    """A queue that matters at the end of one replication: how many it held, and whether it was growing."""
+    """A queue that matters at the end of one replication: how many it held, and whether it was growing.
+
+    It `is_stuck` if no event was left, so that a longer run would not have served them.
+    """
 
     resource: str
     count: int
     is_growing: bool
+    is_stuck: bool

@@ -85,7 +85,8 @@ class _QueueMeter(Meter):
         self._start = max(self._env._now, warmup)
         self._since = self._start
         self._queue_name = waiting
-        self._waiting = 0  # by the requests that were seen to join and leave
+        self._joined = 0
+        self._passed_early = 0  # requests that joined in the warm-up, and have left
         self._passed = 0  # requests that joined after the warm-up, and have left
         # Whole zeros, because a clock may count in a type that cannot be added to a float.
         self._total_wait: float = 0
@@ -102,10 +103,12 @@ class _QueueMeter(Meter):
         if hasattr(self._queue, "popleft"):
             vars(self._queue).update(popleft=self._popleft)
         vars(self._other_queue).update(append=self._join_other)
+        for queue in self._queue, self._other_queue:
+            vars(queue).update(__reduce_ex__=functools.partial(_as_unwatched, queue))
 
     def _join(self, request: Any) -> None:
         request._joined_at = self._env._now
-        self._waiting += 1
+        self._joined += 1
         self.advance()
         self._kind.append(self._queue, request)
 
@@ -128,7 +131,6 @@ class _QueueMeter(Meter):
         self._leave(request)
 
     def _leave(self, request: Any) -> None:
-        self._waiting -= 1
         now = self._env._now
         joined = getattr(request, "_joined_at", now)
         if joined >= self._start:
@@ -136,8 +138,9 @@ class _QueueMeter(Meter):
             self._total_wait += now - joined
             if self._waits is not None:
                 self._waits.record(now - joined)
-        elif now > self._start:
-            self._queue_area += now - self._start
+        else:
+            self._passed_early += 1
+            self._queue_area += max(now - self._start, 0)
 
     @property
     def _elapsed(self) -> float:
@@ -157,7 +160,8 @@ class _QueueMeter(Meter):
     @property
     def _has_seen_everything(self) -> bool:
         """False if the model has replaced the queue, or has changed it in a way that is not watched, as with `del`."""
-        return getattr(self.resource, self._queue_name) is self._queue and self._waiting == len(self._queue)
+        waiting = self._joined - self._passed - self._passed_early
+        return getattr(self.resource, self._queue_name) is self._queue and waiting == len(self._queue)
 
     def _queue_responses(self, name: str) -> Responses:
         if not self._has_seen_everything:
@@ -228,6 +232,7 @@ class _StockMeter(_QueueMeter):
         self._pool_size: float | None = None  # known once the clock has moved
         self._members: dict[int, Any] = {}  # the items that a pool has had, by id
         self._is_pool = True
+        self._is_store = isinstance(resource, simpy.Store)
 
     def _level(self) -> float:
         try:
@@ -241,7 +246,8 @@ class _StockMeter(_QueueMeter):
             self._pool_size = self._level() + self._taken_at_start
             self._note_members(getattr(self.resource, "items", ()))
         if now > self._since:
-            self._level_area += self._level() * (now - self._since)
+            level = len(self.resource.items) if self._is_store else self._level()
+            self._level_area += level * (now - self._since)
             self._since = now
 
     def _join_other(self, request: Any) -> None:
@@ -312,6 +318,16 @@ def _with_own_attributes(queue: Any) -> Any:
         return _List()
     kind: Any = type(queue)
     return _subclass_of(kind)()
+
+
+def _as_unwatched(queue: Any, protocol: int) -> Any:
+    """How to copy or pickle a watched queue. A copy that kept the meter's methods would append to the original."""
+    if type(queue) is _List:
+        return list, (list(queue),)
+    kind: Any = type(queue)
+    make, arguments, state, *items = kind.__reduce_ex__(queue, protocol)
+    own_state = {name: value for name, value in (state or {}).items() if not hasattr(kind, name)}
+    return make, arguments, own_state, *items
 
 
 class _List(list[Any]):

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import sys
 import traceback
 import types
@@ -62,7 +63,8 @@ class Monitor:
             queue = meter.queue_at_end()
             if queue is not None and (queue.is_growing or queue.biases_the_wait):
                 names = [name for name, named in self._named_meters.items() if named is meter]
-                found += [LeftWaiting(name, len(queue.ages), queue.is_growing) for name in names]
+                is_stuck = meter.resource._env.peek() == math.inf
+                found += [LeftWaiting(name, len(queue.ages), queue.is_growing, is_stuck) for name in names]
         return tuple(found)
 
     @functools.cached_property
@@ -74,6 +76,10 @@ class Monitor:
         if len(unnamed) <= self._most_unnamed:
             named |= {f"resource {number}": meter for number, meter in enumerate(unnamed, start=1)}
         return named
+
+    def release_frames(self) -> None:
+        """Let go of the model's frames. They lead back here, so only a garbage collection would free them."""
+        self._frames.clear()
 
     def _add(self, resource: Any) -> None:
         if len(self._meters) >= self._most_resources:

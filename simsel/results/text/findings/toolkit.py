@@ -1,6 +1,6 @@
 """What the monitor and the tallies showed."""
 
-from simsel.errors import names_text
+from simsel.errors import listing, names_text
 from simsel.results.text.wording import Caller, explained, wording
 
 _HOW_TO_SERVE_EVERYONE = (
@@ -10,7 +10,13 @@ _HOW_TO_SERVE_EVERYONE = (
 
 
 @wording
-def entities_left_waiting(resource: str, systems: list[str], count: int, is_growing: bool) -> str:
+def entities_left_waiting(resource: str, systems: list[str], count: int, is_growing: bool, is_stuck: bool) -> str:
+    if is_stuck:
+        return (
+            f"In {names_text(systems, 3)}, entities still waiting for {resource!r} (about {count:,}) were never "
+            "served, so a mean of finished waits is too low. Look for a last shift without staff, or a unit that is "
+            "never released."
+        )
     growth = ", and its queue was still growing" if is_growing else ""
     return explained(
         f"In {names_text(systems, 3)}, the run ended with entities still waiting for {resource!r} (about {count:,})"
@@ -35,6 +41,14 @@ def limit_on_mean_of_quantiles(caller: Caller, response: str) -> str:
         f"The limit is on the mean of each replication's own percentile, {response!r}. For the pooled percentile of "
         f"all entities, return the Tally and give the limit {option}.",
         "The pooled percentile is often much higher, because the bad replications supply most of the long waits.",
+    )
+
+
+@wording
+def infinite_values_left_out(responses: list[str]) -> str:
+    return (
+        f"{listing(responses, 4)} had infinite values, which are left out, so the means shown are not the true ones. "
+        "Cap such a value, or return whether it happened as a response of its own."
     )
 
 
