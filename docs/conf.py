@@ -24,6 +24,7 @@ nitpicky = True
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
+autodoc_default_options = {"exclude-members": "PutQueue"}  # how Resource tells SimPy which kind of queue to make
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
 

@@ -64,6 +64,8 @@ class Resource(simpy.PriorityResource):
     """
 
     PutQueue = RequestQueue  # type: ignore[assignment]
+    users: list[Any]
+    queue: RequestQueue
 
     def __init__(
         self,
@@ -80,8 +82,6 @@ class Resource(simpy.PriorityResource):
         self._availability = Availability(capacity, env.now)
         self.name = _unique_name(env, name)
         super().__init__(env)  # SimPy would refuse a capacity of zero
-        self.users: list[Any]
-        self.queue: RequestQueue
         self._is_preemptive = bool(yes_or_no("preemptive", preemptive))
         self._warmup = warmup_or_default(warmup)
         self._measured_from = max(env.now, self._warmup)
